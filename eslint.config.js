@@ -1,0 +1,56 @@
+import js from '@eslint/js';
+import { createTypeScriptImportResolver } from 'eslint-import-resolver-typescript';
+import { importX } from 'eslint-plugin-import-x';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+/** The folders of `src/` that each folder may import. `cli/` wires them together and may import all. */
+const layers = {
+  pregel: [],
+  algorithms: ['pregel'],
+  cards: ['pregel'],
+  store: ['pregel'],
+  pipeline: ['pregel', 'store'],
+  files: ['pregel', 'cards', 'pipeline'],
+  service: ['pregel', 'store', 'pipeline'],
+  kafka: ['pregel', 'service'],
+  warehouse: ['pregel', 'cards', 'files', 'service'],
+  http: ['pregel', 'cards', 'pipeline', 'service'],
+};
+
+const ownersOfPackages = { kafkajs: 'kafka', level: 'store' };
+
+const layerRules = Object.entries(layers).map(([layer, allowed]) => {
+  const folders = [...Object.keys(layers), 'cli'].filter((other) => other !== layer && !allowed.includes(other));
+  const packages = Object.keys(ownersOfPackages).filter((name) => ownersOfPackages[name] !== layer);
+  const patterns = [
+    { regex: `^(\\.\\./)+(${folders.join('|')})/`, message: 'Imports run one way, toward pregel/.' },
+    { regex: `^(${packages.join('|')})(/|$)`, message: 'One folder owns this package and its workarounds.' },
+  ];
+  return { files: [`src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+});
+
+export default defineConfig(
+  { ignores: ['dist/'] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['src/**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/parsers': { '@typescript-eslint/parser': ['.ts'] },
+      'import-x/resolver-next': [createTypeScriptImportResolver()],
+    },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': 'error',
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+    },
+  },
+  layerRules,
+);

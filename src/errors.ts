@@ -1,0 +1,32 @@
+import { maskCardNumbers } from './mask.js';
+
+/** An operating error. `code` is stable; the message names the cause and the way out. */
+export class CardgraphError extends Error {
+  override readonly name: string = 'CardgraphError';
+
+  constructor(
+    readonly code: string,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(maskCardNumbers(message), options);
+  }
+}
+
+/** The caller asked for something that makes no sense. Commands exit with 2. */
+export class UsageError extends CardgraphError {
+  override readonly name: string = 'UsageError';
+
+  constructor(message: string, options?: ErrorOptions) {
+    super('wrong_usage', message, options);
+  }
+}
+
+/** One bad event. It becomes a dead letter and holds up no other. */
+export class Rejection extends CardgraphError {
+  override readonly name: string = 'Rejection';
+}
+
+export function messageOf(error: unknown): string {
+  return maskCardNumbers(error instanceof Error ? error.message : String(error));
+}
