@@ -1,0 +1,163 @@
+import { setImmediate } from 'node:timers/promises';
+import { CardgraphError, messageOf, Rejection } from '../errors.js';
+import type { Delivery } from './mailbox.js';
+import type { Peers, Refusal } from './peers.js';
+import { PostOffice } from './post-office.js';
+import type { Codec, Phase, Program, Vertex } from './program.js';
+import type { Storage, Texts, Write } from './storage.js';
+import { WorkingVertex, type Surroundings } from './working-vertex.js';
+
+export interface EpochOptions {
+  /** Left out by a worker that owns every partition. */
+  readonly peers?: Peers;
+  /** Work that is left after this many supersteps is dropped, and `hitLimit` says so. */
+  readonly maxSupersteps?: number;
+  /** Abandons the epoch. */
+  readonly signal?: AbortSignal;
+}
+
+export interface EpochStats {
+  supersteps: number;
+  /** Calls of any vertex program. */
+  activations: number;
+  messages: number;
+  /** Distinct vertices, from cache or disk. */
+  vertexReads: number;
+  pageReads: number;
+}
+
+export interface EpochResult<Output> {
+  readonly writes: Write[];
+  readonly outputs: Output[];
+  readonly refusals: Refusal[];
+  readonly stats: EpochStats;
+  readonly hitLimit: boolean;
+}
+
+/**
+ * Applies inputs to the graph and runs supersteps until every vertex has halted and no message is left. Only vertices
+ * that get an input or a message are read. The storage is left as it was: the result says what to write.
+ */
+export function runEpoch<State, Input, Output>(
+  program: Program<State, Input, Output>,
+  storage: Storage,
+  inputs: readonly Input[],
+  options: EpochOptions = {},
+): Promise<EpochResult<Output>> {
+  return new Epoch(program, storage, options).run(inputs);
+}
+
+/** An input on its way, with the place to which a refusal goes back. */
+type Ticket<Input> = readonly [worker: number, index: number, input: Input];
+
+/** Heartbeats, commits and signals get their turn after this many vertices. */
+const VERTICES_PER_TURN = 4096;
+
+class Epoch<State, Input, Output> implements Surroundings<State> {
+  readonly codec: Codec<State>;
+  readonly post: PostOffice<State, WorkingVertex<State>>;
+  readonly writes: Write[] = [];
+  readonly stats: EpochStats = { supersteps: 0, activations: 0, messages: 0, vertexReads: 0, pageReads: 0 };
+  private readonly vertices = new Map<string, WorkingVertex<State>>();
+  private readonly intake: Phase<State, Ticket<Input>>;
+
+  constructor(
+    private readonly program: Program<State, Input, Output>,
+    readonly storage: Storage,
+    private readonly options: EpochOptions,
+  ) {
+    this.codec = program.codec;
+    this.intake = { name: 'input', compute: (vertex, tickets) => this.applyInputs(vertex, tickets) };
+    const stages = [[this.intake], ...program.stages];
+    this.post = new PostOffice(stages, program.aggregators ?? [], (id) => this.vertex(id), options.peers);
+  }
+
+  async run(inputs: readonly Input[]): Promise<EpochResult<Output>> {
+    const { post, program, stats, options } = this;
+    const self = options.peers?.self ?? 0;
+    inputs.forEach((input, index) => post.send(this.intake, program.targetOf(input), [self, index, input]));
+
+    let stage = await post.nextStage(0);
+    while (stage !== undefined && stats.supersteps < (options.maxSupersteps ?? Infinity)) {
+      await this.superstep(stage);
+      stage = await post.nextStage(++stats.supersteps);
+    }
+
+    const outputs = await this.save();
+    return { writes: this.writes, outputs, refusals: post.refusals, stats, hitLimit: stage !== undefined };
+  }
+
+  private async superstep(stage: number): Promise<void> {
+    // All are emptied first, so that nothing sent in this superstep arrives in it.
+    const mailboxes = this.post.stages[stage]!.filter((mailbox) => mailbox.hasWork);
+    const deliveries = mailboxes.map((mailbox) => mailbox.deliver());
+    const loading = this.loadMissing(deliveries);
+    if (loading !== undefined) await loading;
+    for (let at = 0; at < deliveries.length; at++) {
+      const { recipients, inboxes } = deliveries[at]!;
+      for (let next = 0; next < recipients.length; next++) {
+        this.compute(mailboxes[at]!.phase, recipients[next]!, inboxes[next]!);
+        if (++this.stats.activations % VERTICES_PER_TURN === 0) await this.yieldTurn();
+      }
+    }
+  }
+
+  private compute(phase: Phase<State, unknown>, vertex: WorkingVertex<State>, messages: unknown[]): void {
+    try {
+      phase.compute(vertex, messages);
+    } catch (cause) {
+      if (cause instanceof CardgraphError && !(cause instanceof Rejection)) throw cause;
+      const place = `vertex ${JSON.stringify(vertex.id)} in superstep ${vertex.superstep} (${phase.name})`;
+      throw new CardgraphError('program_failed', `The program failed at ${place}: ${messageOf(cause)}`, { cause });
+    }
+  }
+
+  private applyInputs(vertex: Vertex<State>, tickets: readonly Ticket<Input>[]): void {
+    for (const [worker, index, input] of tickets) {
+      try {
+        this.program.apply(vertex, input);
+      } catch (error) {
+        if (!(error instanceof Rejection)) throw error;
+        this.post.refuse(worker, { index, code: error.code, message: error.message });
+      }
+    }
+    this.program.applied?.(vertex);
+  }
+
+  private vertex(id: string): WorkingVertex<State> {
+    let vertex = this.vertices.get(id);
+    if (vertex === undefined) this.vertices.set(id, (vertex = new WorkingVertex(id, this)));
+    return vertex;
+  }
+
+  private loadMissing(deliveries: readonly Delivery<WorkingVertex<State>>[]): void | Promise<void> {
+    const missing: WorkingVertex<State>[] = [];
+    for (const { recipients } of deliveries) {
+      for (const vertex of recipients) {
+        if (!vertex.isRequested) missing.push(vertex);
+        vertex.isRequested = true;
+      }
+    }
+    if (missing.length === 0) return;
+    this.stats.vertexReads += missing.length;
+    const load = (texts: Texts): void => missing.forEach((vertex, at) => vertex.load(texts[at]));
+    const texts = this.storage.readMany(missing.map((vertex) => vertex.id));
+    return Array.isArray(texts) ? load(texts) : texts.then(load);
+  }
+
+  private async save(): Promise<Output[]> {
+    const outputs: Output[] = [];
+    const emit = (output: Output): void => void outputs.push(output);
+    let count = 0;
+    for (const vertex of this.vertices.values()) {
+      if (vertex.isRequested && vertex.save()) this.program.publish(vertex, emit);
+      if (++count % VERTICES_PER_TURN === 0) await this.yieldTurn();
+    }
+    return outputs;
+  }
+
+  private async yieldTurn(): Promise<void> {
+    await setImmediate();
+    this.options.signal?.throwIfAborted();
+  }
+}

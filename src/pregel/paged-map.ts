@@ -1,0 +1,144 @@
+import { CardgraphError } from '../errors.js';
+import { hashOf } from './partition.js';
+import type { Pages } from './storage.js';
+
+/** Keys and values in turn. */
+type Page<Value> = (string | Value)[];
+
+/** What the vertex itself keeps of the map: its first page, with the counts if there are more. */
+export type StoredMap<Value> = Page<Value> | { size: number; pageCount: number; first: Page<Value> };
+
+const ENTRIES_PER_PAGE = 64;
+
+/**
+ * A map inside a vertex, such as its edges, in which a change costs one page however large the map is.
+ * It grows and shrinks by linear hashing, a page at a time. Values must survive JSON.
+ */
+export class PagedMap<Value> {
+  private count: number;
+  private pageCount: number;
+  private first: Page<Value>;
+  private further: Map<number, { entries: Page<Value>; stored: string | undefined }> | undefined;
+
+  /** `name` tells this map's pages from the vertex's others. The map takes `stored` over. */
+  constructor(
+    private readonly pages: Pages,
+    private readonly name: string,
+    stored: StoredMap<Value> = [],
+  ) {
+    const isSmall = Array.isArray(stored);
+    this.first = isSmall ? stored : stored.first;
+    this.count = isSmall ? stored.length / 2 : stored.size;
+    this.pageCount = isSmall ? 1 : stored.pageCount;
+  }
+
+  get size(): number {
+    return this.count;
+  }
+
+  get(key: string): Value | undefined {
+    const page = this.pageOf(key);
+    const at = indexIn(page, key);
+    return at < 0 ? undefined : (page[at + 1] as Value);
+  }
+
+  has(key: string): boolean {
+    return indexIn(this.pageOf(key), key) >= 0;
+  }
+
+  set(key: string, value: Value): void {
+    const page = this.pageOf(key);
+    const at = indexIn(page, key);
+    if (at >= 0) {
+      page[at + 1] = value;
+      return;
+    }
+    page.push(key, value);
+    if (++this.count > this.pageCount * ENTRIES_PER_PAGE) this.split();
+  }
+
+  delete(key: string): boolean {
+    const page = this.pageOf(key);
+    const at = indexIn(page, key);
+    if (at < 0) return false;
+    page.splice(at, 2);
+    if (--this.count < ((this.pageCount - 1) * ENTRIES_PER_PAGE) / 2) this.mergeLast();
+    return true;
+  }
+
+  /** Reads every page. */
+  forEach(visit: (value: Value, key: string) => void): void {
+    for (let number = 0; number < this.pageCount; number++) {
+      const page = this.page(number);
+      for (let at = 0; at < page.length; at += 2) visit(page[at + 1] as Value, page[at] as string);
+    }
+  }
+
+  /** Reads as many pages as it takes. */
+  keys(limit = Infinity): string[] {
+    const keys: string[] = [];
+    for (let number = 0; number < this.pageCount && keys.length < limit; number++) {
+      const page = this.page(number);
+      for (let at = 0; at < page.length && keys.length < limit; at += 2) keys.push(page[at] as string);
+    }
+    return keys;
+  }
+
+  /** Writes the pages that changed, and returns what the vertex must keep. */
+  store(): StoredMap<Value> {
+    this.further?.forEach((page, number) => {
+      const text = number < this.pageCount ? JSON.stringify(page.entries) : undefined;
+      if (text !== page.stored) this.pages.writePage(this.name + number, text);
+      page.stored = text;
+    });
+    return this.pageCount === 1 ? this.first : { size: this.count, pageCount: this.pageCount, first: this.first };
+  }
+
+  private pageOf(key: string): Page<Value> {
+    return this.pageCount === 1 ? this.first : this.page(this.numberOf(key));
+  }
+
+  private numberOf(key: string): number {
+    const half = powerOfTwoUpTo(this.pageCount);
+    const number = hashOf(key) % (2 * half);
+    return number < this.pageCount ? number : number - half;
+  }
+
+  private page(number: number): Page<Value> {
+    if (number === 0) return this.first;
+    let page = this.further?.get(number);
+    if (page === undefined) {
+      const stored = this.pages.readPage(this.name + number);
+      if (stored === undefined) throw new CardgraphError('store_damaged', 'A page of a large vertex is missing.');
+      page = { entries: JSON.parse(stored) as Page<Value>, stored };
+      (this.further ??= new Map()).set(number, page);
+    }
+    return page.entries;
+  }
+
+  private split(): void {
+    const added = this.pageCount;
+    const entries = this.page(added - powerOfTwoUpTo(added)).splice(0);
+    this.further ??= new Map();
+    this.further.set(added, { entries: [], stored: this.further.get(added)?.stored });
+    this.pageCount++;
+    for (let at = 0; at < entries.length; at += 2) {
+      this.pageOf(entries[at] as string).push(entries[at] as string, entries[at + 1] as Value);
+    }
+  }
+
+  private mergeLast(): void {
+    const last = this.pageCount - 1;
+    this.page(last - powerOfTwoUpTo(last)).push(...this.page(last));
+    this.pageCount = last;
+  }
+}
+
+function indexIn<Value>(page: Page<Value>, key: string): number {
+  for (let at = 0; at < page.length; at += 2) if (page[at] === key) return at;
+  return -1;
+}
+
+function powerOfTwoUpTo(limit: number): number {
+  return 1 << (31 - Math.clz32(limit));
+}

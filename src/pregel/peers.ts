@@ -1,0 +1,32 @@
+/** The other workers of an epoch. Workers are numbered from 0. */
+export interface Peers {
+  readonly self: number;
+  readonly workerCount: number;
+  /** The worker that owns each partition. */
+  readonly owners: readonly number[];
+  /**
+   * The barrier: sends one frame to each other worker, and returns the frame of the same superstep from each, both
+   * by worker number. `superstep` is the one that would run next. Rejecting abandons the epoch.
+   */
+  exchange(superstep: number, frames: ReadonlyMap<number, Frame>): Promise<ReadonlyMap<number, Frame>>;
+}
+
+/** All that one worker tells another between two supersteps. It is plain JSON. */
+export interface Frame {
+  /** The first stage for which the sender holds work or has just sent some; null for none. */
+  readonly nextStage: number | null;
+  readonly mail: readonly Mail[];
+  /** The sender's share of each aggregator; null where it has none. */
+  readonly aggregates: readonly ([value: unknown] | null)[];
+  /** Those of the receiver's inputs that the sender's vertices refused. */
+  readonly refusals: readonly Refusal[];
+}
+
+export type Mail = readonly [phase: number, targets: string[], messages: unknown[]];
+
+export interface Refusal {
+  /** The input's place among those that its worker gave to the epoch. */
+  readonly index: number;
+  readonly code: string;
+  readonly message: string;
+}

@@ -1,0 +1,112 @@
+import { Aggregates } from './aggregates.js';
+import { Mailbox, type Recipient } from './mailbox.js';
+import { Outbox } from './outbox.js';
+import { partitionOf } from './partition.js';
+import type { Frame, Peers, Refusal } from './peers.js';
+import type { Aggregator, Phase } from './program.js';
+
+/** Carries an epoch's messages to their vertices, here or on another worker, and says which stage is next. */
+export class PostOffice<State, Target extends Recipient> {
+  readonly aggregates: Aggregates;
+  /** Those of this worker's inputs that a vertex refused, wherever it lives. */
+  readonly refusals: Refusal[] = [];
+  readonly stages: Mailbox<State, Target>[][];
+  private readonly mailboxes: Mailbox<State, Target>[] = [];
+  private readonly phases: Phase<State, never>[] = [];
+  private outboxes = new Map<number, Outbox>();
+  private firstStageSent = Infinity;
+
+  constructor(
+    stages: readonly (readonly Phase<State, never>[])[],
+    aggregators: readonly Aggregator<unknown>[],
+    private readonly localVertex: (id: string) => Target,
+    private readonly peers: Peers | undefined,
+  ) {
+    this.aggregates = new Aggregates(aggregators);
+    this.stages = stages.map((phases, stage) =>
+      phases.map((phase) => {
+        const mailbox = new Mailbox<State, Target>(phase, this.phases.length, stage);
+        this.phases.push(phase);
+        this.mailboxes.push(mailbox);
+        return mailbox;
+      }),
+    );
+  }
+
+  mailboxOf(phase: Phase<State, never>): Mailbox<State, Target> {
+    const mailbox = this.mailboxes[this.phases.indexOf(phase)];
+    if (mailbox === undefined) throw new Error(`The program does not list the phase "${phase.name}"`);
+    return mailbox;
+  }
+
+  send(phase: Phase<State, never>, target: string, message: unknown): void {
+    const mailbox = this.mailboxOf(phase);
+    const { peers } = this;
+    const owner = peers?.owners[partitionOf(target, peers.owners.length)];
+    if (owner === undefined || owner === peers?.self) {
+      mailbox.post(this.localVertex(target), message);
+    } else {
+      this.outboxOf(owner).post(mailbox.number, mailbox.phase, target, message);
+      this.firstStageSent = Math.min(this.firstStageSent, mailbox.stage);
+    }
+  }
+
+  refuse(worker: number, refusal: Refusal): void {
+    const isOwn = this.peers === undefined || worker === this.peers.self;
+    (isOwn ? this : this.outboxOf(worker)).refusals.push(refusal);
+  }
+
+  /** The barrier before a superstep. Gives the first stage with work on any worker, or undefined to halt. */
+  nextStage(superstep: number): number | undefined | Promise<number | undefined> {
+    const ownStage = this.mailboxes.find((mailbox) => mailbox.hasWork)?.stage;
+    if (this.peers !== undefined) return this.exchange(this.peers, superstep, ownStage ?? Infinity);
+    this.aggregates.settle();
+    return ownStage;
+  }
+
+  private async exchange(peers: Peers, superstep: number, ownStage: number): Promise<number | undefined> {
+    let next = Math.min(ownStage, this.firstStageSent);
+    const received = await peers.exchange(superstep, this.takeFrames(peers, next));
+    const shares: Frame['aggregates'][] = [];
+    for (let worker = 0; worker < peers.workerCount; worker++) {
+      if (worker === peers.self) {
+        shares.push(this.aggregates.ownShares);
+        continue;
+      }
+      const frame = received.get(worker);
+      if (frame === undefined) throw new Error(`The barrier passed without a frame from worker ${worker}`);
+      this.receive(frame);
+      shares.push(frame.aggregates);
+      next = Math.min(next, frame.nextStage ?? Infinity);
+    }
+    this.aggregates.settle(shares);
+    return next === Infinity ? undefined : next;
+  }
+
+  private takeFrames(peers: Peers, stage: number): Map<number, Frame> {
+    const frames = new Map<number, Frame>();
+    const nextStage = stage === Infinity ? null : stage;
+    for (let worker = 0; worker < peers.workerCount; worker++) {
+      if (worker === peers.self) continue;
+      const { mail, refusals } = this.outboxOf(worker);
+      frames.set(worker, { nextStage, mail, aggregates: this.aggregates.ownShares, refusals });
+    }
+    this.outboxes = new Map();
+    this.firstStageSent = Infinity;
+    return frames;
+  }
+
+  private receive(frame: Frame): void {
+    for (const refusal of frame.refusals) this.refusals.push(refusal);
+    for (const [number, targets, messages] of frame.mail) {
+      const mailbox = this.mailboxes[number]!;
+      targets.forEach((target, at) => mailbox.post(this.localVertex(target), messages[at]));
+    }
+  }
+
+  private outboxOf(worker: number): Outbox {
+    let outbox = this.outboxes.get(worker);
+    if (outbox === undefined) this.outboxes.set(worker, (outbox = new Outbox()));
+    return outbox;
+  }
+}

@@ -1,0 +1,51 @@
+/** The graph as the last epoch left it: a text for each vertex, and for each further page of a large one. */
+export interface Storage {
+  /** Synchronous, because a vertex program finds out that it needs a page while it runs. */
+  read(key: string): string | undefined;
+  /** Returns a promise only if it has to wait. */
+  readMany(keys: readonly string[]): Texts | Promise<Texts>;
+}
+
+export type Texts = (string | undefined)[];
+
+/** Undefined deletes the key. */
+export interface Write {
+  readonly key: string;
+  readonly value: string | undefined;
+}
+
+/** Named texts that belong to one vertex, but are read and written apart from it. */
+export interface Pages {
+  readPage(name: string): string | undefined;
+  writePage(name: string, text: string | undefined): void;
+}
+
+/** No vertex id may hold this character. */
+export const PAGE_SEPARATOR = '\0';
+
+export function pageKey(id: string, name: string): string {
+  return id + PAGE_SEPARATOR + name;
+}
+
+/** The vertex that a key belongs to, which decides its partition. */
+export function vertexOfKey(key: string): string {
+  const end = key.indexOf(PAGE_SEPARATOR);
+  return end < 0 ? key : key.slice(0, end);
+}
+
+/** The pages of a vertex that is looked at outside an epoch. */
+export function readOnlyPages(storage: Storage, id: string): Pages {
+  return {
+    readPage: (name) => storage.read(pageKey(id, name)),
+    writePage: () => {
+      throw new Error('A vertex can be changed only within an epoch');
+    },
+  };
+}
+
+export interface ScannableStorage extends Storage {
+  /** Every vertex, in chunks and in no set order. */
+  scan(): AsyncIterable<Chunk> | Iterable<Chunk>;
+}
+
+type Chunk = readonly (readonly [id: string, text: string])[];
