@@ -1,0 +1,51 @@
+import { LoopSearch } from '../pregel/loop-search.js';
+import type { Phase } from '../pregel/program.js';
+import { otherSuccessors, type Card, type CardVertex } from './card.js';
+import { report } from './summary.js';
+
+const NO_ROOT = '';
+
+/** The cards of a loop all have the same root, or none. */
+function scopeOf({ state }: CardVertex): string {
+  return state.lineage.value?.root.card ?? NO_ROOT;
+}
+
+export const loops = new LoopSearch<Card>({
+  markOf: (card) => card,
+  successors: otherSuccessors,
+  scopeOf,
+  changed: (vertex) => vertex.wake(report),
+});
+
+/** A new transfer that may have closed a loop: its target, and that card's root. */
+type Suspect = readonly [target: string, scope: string];
+
+/** Runs at the target of new transfers, once roots have settled. Three cheap checks spare most of them the search. */
+export const suspect: Phase<Card, string> = {
+  name: 'loops.suspect',
+  compute: (vertex, sources) => {
+    for (const source of sources) vertex.send(checkSource, source, [vertex.id, scopeOf(vertex)]);
+  },
+};
+
+const checkSource: Phase<Card, Suspect> = {
+  name: 'loops.check-source',
+  compute: (vertex, suspects) => {
+    if (vertex.state.predecessors.size === 0) return;
+    for (const [target, scope] of suspects) {
+      if (scope !== scopeOf(vertex)) continue;
+      if (scope === NO_ROOT) loops.mayHaveClosed(vertex, target, scope);
+      else vertex.send(checkAccount, vertex.state.account.value!.card, [target, scope]);
+    }
+  },
+};
+
+const checkAccount: Phase<Card, Suspect> = {
+  name: 'loops.check-account',
+  compute: (vertex, suspects) => {
+    if (vertex.state.summary!.backTransferCount === 0) return;
+    for (const [target, scope] of suspects) loops.mayHaveClosed(vertex, target, scope);
+  },
+};
+
+export const loopStages = [[suspect, checkSource, checkAccount], ...loops.stages];

@@ -1,0 +1,95 @@
+import type { Change } from '../pregel/program.js';
+import { sameItems, type Standing, type Summary } from './card.js';
+
+export const MAX_PATH_LEVEL = 100;
+export const MAX_LISTED_CARDS = 100;
+
+export interface CardRecord {
+  readonly card: string;
+  readonly account: string;
+  /** The best-ranked origin that leads here. If none does it is null, as are `parent`, `level` and `path`. */
+  readonly root: string | null;
+  readonly parent: string | null;
+  readonly level: number | null;
+  /** Null past level 100. */
+  readonly path: readonly string[] | null;
+  readonly transferredTo: readonly string[];
+  readonly isLeaf: boolean;
+  readonly isCyclic: boolean;
+}
+
+export interface AccountRecord {
+  readonly account: string;
+  readonly cardCount: number;
+  readonly activeCount: number;
+  /** Null when there are more than 100. */
+  readonly activeCards: readonly string[] | null;
+  readonly hasCycle: boolean;
+  readonly maxBalances: readonly MaxBalance[];
+}
+
+export interface MaxBalance {
+  readonly amount: string;
+  readonly currency: string | null;
+  readonly card: string;
+}
+
+export type CardChange = Change<'card', CardRecord> | Change<'account', AccountRecord>;
+
+export function cardRecord(card: string, { account, lineage, successors, isCyclic }: Standing): CardRecord {
+  return {
+    card,
+    account,
+    root: lineage?.root.card ?? null,
+    parent: lineage?.parent ?? null,
+    level: lineage?.level ?? null,
+    path: lineage?.path ?? null,
+    transferredTo: successors,
+    isLeaf: successors.length === 0,
+    isCyclic,
+  };
+}
+
+export function accountRecord(account: string, summary: Summary): AccountRecord {
+  const { cardCount, activeCount, maxBalances } = summary;
+  const activeCards = activeCount > MAX_LISTED_CARDS ? null : summary.activeCards;
+  return { account, cardCount, activeCount, activeCards, hasCycle: summary.cyclicCount > 0, maxBalances };
+}
+
+/** Emits those of a vertex's two records that differ from what they were. */
+export function emitChanges(
+  key: string,
+  before: Standing | null,
+  after: Standing,
+  emit: (change: CardChange) => void,
+): void {
+  const card = cardRecord(key, after);
+  if (before === null || !sameCardRecord(cardRecord(key, before), card)) emit({ type: 'card', key, value: card });
+
+  const oldSummary = before?.summary ?? null;
+  if (oldSummary === after.summary) return;
+  const value = after.summary && accountRecord(key, after.summary);
+  if (oldSummary === null || value === null || !sameAccountRecord(accountRecord(key, oldSummary), value)) {
+    emit({ type: 'account', key, value });
+  }
+}
+
+function sameCardRecord(a: CardRecord, b: CardRecord): boolean {
+  const isSamePlace = a.account === b.account && a.root === b.root && a.parent === b.parent && a.level === b.level;
+  return (
+    isSamePlace && a.isCyclic === b.isCyclic && sameItems(a.path, b.path) && sameItems(a.transferredTo, b.transferredTo)
+  );
+}
+
+function sameAccountRecord(a: AccountRecord, b: AccountRecord): boolean {
+  const isSameShape = a.cardCount === b.cardCount && a.activeCount === b.activeCount && a.hasCycle === b.hasCycle;
+  return (
+    isSameShape &&
+    sameItems(a.activeCards, b.activeCards) &&
+    a.maxBalances.length === b.maxBalances.length &&
+    a.maxBalances.every(({ amount, currency, card }, at) => {
+      const other = b.maxBalances[at]!;
+      return amount === other.amount && currency === other.currency && card === other.card;
+    })
+  );
+}

@@ -1,0 +1,62 @@
+import type { Phase } from '../pregel/program.js';
+import { neighbours, standingOf, type Card, type Standing } from './card.js';
+import { recounted, tallied, type Report, type Share } from './tally.js';
+
+/** A card tells its account's vertex directly what changed, so the cost is the same in an account of any size. */
+export const report: Phase<Card, never> = {
+  name: 'report',
+  compute: (vertex) => {
+    const { id: card, state } = vertex;
+    const before = state.reported ?? state.opening;
+    const after = (state.reported = standingOf(card, state));
+    if (before?.account === after.account) {
+      if (!haveSameShare(before, after)) {
+        vertex.send(tally, after.account, { card, before: shareOf(before), after: shareOf(after) });
+      }
+      return;
+    }
+    if (before !== null) vertex.send(tally, before.account, { card, before: shareOf(before), after: null });
+    vertex.send(tally, after.account, { card, before: null, after: shareOf(after) });
+  },
+};
+
+const tally: Phase<Card, Report> = {
+  name: 'tally',
+  compute: (vertex, reports) => {
+    const { summary, isComplete } = tallied(vertex.state.summary, reports);
+    vertex.state.summary = summary;
+    if (!isComplete) vertex.send(census, vertex.id, null);
+  },
+};
+
+/** An account keeps no list of its cards. It reaches them down the tree along which its number spread. */
+const census: Phase<Card, string | null> = {
+  name: 'census',
+  compute: (vertex, senders) => {
+    const { id: card, state } = vertex;
+    const { supplier } = state.account;
+    if (!senders.includes(supplier)) return;
+    for (const neighbour of neighbours(vertex)) if (neighbour !== supplier) vertex.send(census, neighbour, card);
+    const standing = standingOf(card, state);
+    if (standing.successors.length > 0 && standing.peaks.length === 0) return;
+    vertex.send(recount, standing.account, { card, before: null, after: shareOf(standing) });
+  },
+};
+
+const recount: Phase<Card, Report> = {
+  name: 'recount',
+  compute: ({ state }, reports) => {
+    state.summary = recounted(state.summary!, reports);
+  },
+};
+
+export const summaryStages = [[report], [tally], [census], [recount]];
+
+function shareOf({ successors, isCyclic, hasBackTransfer, peaks }: Standing): Share {
+  return { isActive: successors.length === 0, isCyclic, hasBackTransfer, peaks };
+}
+
+function haveSameShare(a: Standing, b: Standing): boolean {
+  const isSameShape = a.isCyclic === b.isCyclic && a.hasBackTransfer === b.hasBackTransfer;
+  return isSameShape && a.peaks === b.peaks && (a.successors.length === 0) === (b.successors.length === 0);
+}

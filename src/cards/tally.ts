@@ -1,0 +1,114 @@
+import { compareIds } from '../pregel/id-order.js';
+import { compareAmounts } from './amount.js';
+import { compareCurrencies, NONE, type Peak, type Summary } from './card.js';
+import { MAX_LISTED_CARDS, type MaxBalance } from './records.js';
+
+/** What one card adds to its account. */
+export interface Share {
+  readonly isActive: boolean;
+  readonly isCyclic: boolean;
+  readonly hasBackTransfer: boolean;
+  readonly peaks: readonly Peak[];
+}
+
+/** Null where the card was not, or is no longer, in the account. */
+export interface Report {
+  readonly card: string;
+  readonly before: Share | null;
+  readonly after: Share | null;
+}
+
+/** More than a record lists, so that an account that hovers at that limit does not ask its cards each time. */
+const MAX_KEPT_CARDS = 2 * MAX_LISTED_CARDS;
+
+const EMPTY: Summary = {
+  cardCount: 0,
+  activeCount: 0,
+  cyclicCount: 0,
+  backTransferCount: 0,
+  activeCards: NONE,
+  maxBalances: NONE,
+};
+
+/**
+ * Applies reports, at most one a card. The summary is null once no card is left. It is incomplete, and needs a
+ * recount, if a maximum was lost or the active cards have become few enough to list.
+ */
+export function tallied(
+  old: Summary | null,
+  reports: readonly Report[],
+): { summary: Summary | null; isComplete: boolean } {
+  const previous = old ?? EMPTY;
+  let { cardCount, activeCount, cyclicCount, backTransferCount } = previous;
+  for (const { before, after } of reports) {
+    cardCount += rise(before !== null, after !== null);
+    activeCount += rise(before?.isActive, after?.isActive);
+    cyclicCount += rise(before?.isCyclic, after?.isCyclic);
+    backTransferCount += rise(before?.hasBackTransfer, after?.hasBackTransfer);
+  }
+  if (cardCount === 0) return { summary: null, isComplete: true };
+
+  const { maxBalances, isMaximumLost } = maximaAfter(previous.maxBalances, reports);
+  const activeCards = activeCardsAfter(previous.activeCards, activeCount, reports);
+  return {
+    summary: { cardCount, activeCount, cyclicCount, backTransferCount, activeCards, maxBalances },
+    isComplete: !isMaximumLost && (activeCards !== null || activeCount > MAX_LISTED_CARDS),
+  };
+}
+
+/** Rebuilds the lists from the reports of all cards that are active or have a peak. */
+export function recounted(summary: Summary, reports: readonly Report[]): Summary {
+  const { maxBalances } = maximaAfter(NONE, reports);
+  return { ...summary, activeCards: activeCardsAfter(NONE, summary.activeCount, reports), maxBalances };
+}
+
+function rise(before: boolean | undefined, after: boolean | undefined): number {
+  return (after ? 1 : 0) - (before ? 1 : 0);
+}
+
+function activeCardsAfter(
+  kept: readonly string[] | null,
+  count: number,
+  reports: readonly Report[],
+): readonly string[] | null {
+  if (count === 0) return NONE;
+  if (kept === null || count > MAX_KEPT_CARDS) return null;
+  let cards: string[] | undefined;
+  for (const { card, before, after } of reports) {
+    const change = rise(before?.isActive, after?.isActive);
+    if (change === 0) continue;
+    cards ??= kept.slice();
+    if (change > 0) cards.push(card);
+    else cards.splice(cards.indexOf(card), 1);
+  }
+  return cards?.sort(compareIds) ?? kept;
+}
+
+function maximaAfter(
+  held: readonly MaxBalance[],
+  reports: readonly Report[],
+): { maxBalances: readonly MaxBalance[]; isMaximumLost: boolean } {
+  if (held.length === 0 && reports.every(({ after }) => !after?.peaks.length)) {
+    return { maxBalances: held, isMaximumLost: false };
+  }
+  const best = new Map<string | null, MaxBalance>();
+  for (const { card, after } of reports) {
+    for (const { amount, currency } of after?.peaks ?? NONE) {
+      const [candidate, rival] = [{ amount, currency, card }, best.get(currency)];
+      if (rival === undefined || beats(candidate, rival)) best.set(currency, candidate);
+    }
+  }
+  let isMaximumLost = false;
+  for (const maximum of held) {
+    const rival = best.get(maximum.currency);
+    if (rival !== undefined && !beats(maximum, rival)) continue;
+    // Had its card reported that it still holds the maximum, the rival would have been as good.
+    if (reports.some(({ card }) => card === maximum.card)) isMaximumLost = true;
+    else best.set(maximum.currency, maximum);
+  }
+  return { maxBalances: [...best.values()].sort((a, b) => compareCurrencies(a.currency, b.currency)), isMaximumLost };
+}
+
+function beats(a: MaxBalance, b: MaxBalance): boolean {
+  return (compareAmounts(b.amount, a.amount) || compareIds(a.card, b.card)) < 0;
+}

@@ -1,0 +1,108 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { cardProgram } from '../../src/cards/program.js';
+import { runEpoch } from '../../src/pregel/epoch.js';
+import { MemoryStorage } from '../../src/pregel/memory-storage.js';
+import { hashOf, partitionOf } from '../../src/pregel/partition.js';
+import { vertexOfKey } from '../../src/pregel/storage.js';
+import { difference, Reference } from '../reference/reference.js';
+import { CardGraph, chunksOf, resultLines, sortedLines, toCardEvent } from '../support/card-graph.js';
+import { localPeers } from '../support/local-peers.js';
+import { seededRandom } from '../support/random.js';
+import { retraction, shapes, tangle, transfer } from '../support/tangles.js';
+
+const SCALE = Number(process.env.PROPERTY_SCALE ?? 1);
+
+function check(runs, arbitraries, property) {
+  return fc.assert(fc.asyncProperty(fc.record(arbitraries), property), { seed: 20240301, numRuns: runs * SCALE });
+}
+
+async function expectReferenceAfterEachEpoch(epochs, graph = new CardGraph()) {
+  const reference = new Reference();
+  let before = reference.results();
+  for (const events of epochs) {
+    const { outputs } = await graph.epoch(events);
+    events.forEach((event) => reference.apply(event));
+    const after = reference.results();
+    expect(resultLines(await graph.results())).toEqual(resultLines(after));
+    expect(sortedLines(outputs)).toEqual(sortedLines(difference(before, after)));
+    before = after;
+  }
+}
+
+function inRandomEpochs(events, seed, maxSize) {
+  const random = seededRandom(seed);
+  return chunksOf(events, () => 1 + random.below(maxSize));
+}
+
+/** Each worker has a storage of its own, and reads the events of the cards that hash to it. */
+class SharedCardGraph extends CardGraph {
+  constructor(workerCount) {
+    super();
+    this.shares = Array.from({ length: workerCount }, () => new MemoryStorage());
+  }
+
+  async epoch(events) {
+    const results = await Promise.all(
+      localPeers(this.shares.length).map(async (peers) => {
+        const own = events.filter(({ card }) => hashOf(`input ${card}`) % peers.workerCount === peers.self);
+        const result = await runEpoch(cardProgram, this.shares[peers.self], own.map(toCardEvent), { peers });
+        for (const { key } of result.writes) expect(peers.owners[partitionOf(vertexOfKey(key), 8)]).toBe(peers.self);
+        this.shares[peers.self].apply(result.writes);
+        this.storage.apply(result.writes);
+        return result;
+      }),
+    );
+    return { outputs: results.flatMap(({ outputs }) => outputs) };
+  }
+}
+
+const seed = fc.noBias(fc.nat());
+const maxSize = fc.constantFrom(1, 3, 10, 40);
+
+describe('after every epoch, the state is the reference and the outputs are its difference', () => {
+  it('on small, dense tangles', () =>
+    check(
+      300,
+      { seed, maxSize, cards: fc.integer({ min: 2, max: 12 }), retractions: fc.constantFrom(0.2, 0.45) },
+      (run) => expectReferenceAfterEachEpoch(inRandomEpochs(tangle(run.seed, run), run.seed, run.maxSize)),
+    ));
+
+  it('on larger, sparse tangles', () =>
+    check(40, { seed, maxSize: fc.constantFrom(8, 60), retractions: fc.constantFrom(0.1, 0.35) }, (run) => {
+      const events = tangle(run.seed, { ...run, cards: 50, events: 250 });
+      return expectReferenceAfterEachEpoch(inRandomEpochs(events, run.seed, run.maxSize));
+    }));
+
+  it('on two to four workers', () =>
+    check(60, { seed, maxSize, workers: fc.integer({ min: 2, max: 4 }) }, (run) => {
+      const epochs = inRandomEpochs(tangle(run.seed, { cards: 16, events: 80 }), run.seed, run.maxSize);
+      return expectReferenceAfterEachEpoch(epochs, new SharedCardGraph(run.workers));
+    }));
+
+  // Large enough for paths past level 100, paged predecessors, and vertices that wait their turn.
+  it.each(Object.keys(shapes))('on a %s that is cut and crossed', (shape) =>
+    check(2, { seed, workers: fc.constantFrom(1, 3) }, (run) => {
+      const random = seededRandom(run.seed);
+      const built = shapes[shape](140);
+      const anyCard = () => random.pick(built)[random.pick(['card', 'transferredTo'])];
+      const edits = Array.from({ length: 24 }, () =>
+        random.chance(0.5) ? { ...random.pick(built), op: 'retract' } : transfer(anyCard(), anyCard()),
+      );
+      const graph = run.workers === 1 ? new CardGraph() : new SharedCardGraph(run.workers);
+      return expectReferenceAfterEachEpoch([built, ...inRandomEpochs(edits, run.seed, 4)], graph);
+    }),
+  );
+
+  it('while the active cards cross the limit of their list, both ways', () => {
+    const fork = Array.from({ length: 230 }, (_, at) => transfer('o', at + 1));
+    const closing = fork.map(({ transferredTo }) => transfer(transferredTo, transferredTo));
+    const slices = (events, cuts) => cuts.map((end, at) => events.slice(cuts[at - 1] ?? 0, end));
+    return expectReferenceAfterEachEpoch([
+      ...slices(fork, [100, 101, 200, 201, 230]),
+      ...slices(closing, [29, 129, 130, 131, 230]),
+      closing.map(({ card }) => retraction(card, card)),
+      fork.slice(50).map(({ transferredTo }) => retraction('o', transferredTo)),
+    ]);
+  });
+});

@@ -1,0 +1,46 @@
+import { cardProgram } from '../../src/cards/program.js';
+import { scanCards } from '../../src/cards/stored-cards.js';
+import { runEpoch } from '../../src/pregel/epoch.js';
+import { MemoryStorage } from '../../src/pregel/memory-storage.js';
+
+/** A clean event as it is on the topics, in the form that the program takes. */
+export function toCardEvent({ card, transferredTo = null, balance, currency = null, op, at = null }) {
+  return balance === undefined
+    ? { card, at, transfer: { to: transferredTo, retract: op === 'retract' }, balance: null }
+    : { card, at, transfer: null, balance: { amount: balance, currency, restate: op === 'restate' } };
+}
+
+/** The stored results, in the form of the reference's. */
+export async function storedResults(storage) {
+  const [cards, accounts] = [new Map(), new Map()];
+  for await (const chunk of scanCards(storage)) {
+    for (const { id, record, accountRecord } of chunk) {
+      cards.set(id, record);
+      if (accountRecord !== null) accounts.set(id, accountRecord);
+    }
+  }
+  return { cards, accounts };
+}
+
+/** The card program on a graph in memory. */
+export class CardGraph {
+  storage = new MemoryStorage();
+
+  async epoch(events) {
+    const result = await runEpoch(cardProgram, this.storage, events.map(toCardEvent));
+    this.storage.apply(result.writes);
+    return result;
+  }
+
+  results() {
+    return storedResults(this.storage);
+  }
+}
+
+/** As text, which also holds the order of each record's fields. */
+export const sortedLines = (items) => Array.from(items, (item) => JSON.stringify(item)).sort();
+export const resultLines = ({ cards, accounts }) => sortedLines([...cards.values(), ...accounts.values()]);
+
+export function* chunksOf(items, nextSize) {
+  for (let at = 0, size; at < items.length; at += size) yield items.slice(at, at + (size = nextSize()));
+}
