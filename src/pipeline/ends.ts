@@ -1,0 +1,34 @@
+import type { Refusal } from '../pregel/peers.js';
+import type { Write } from '../pregel/storage.js';
+import type { Persist } from '../store/graph-store.js';
+import type { Counts } from './stats.js';
+
+/** The items of one epoch. A source adds what its sink needs, such as input positions. */
+export interface Batch<Item> {
+  readonly items: readonly Item[];
+}
+
+export type ItemOf<Of> = Of extends Batch<infer Item> ? Item : never;
+
+/** Asked for a batch only when there is room for one, which is the pipeline's backpressure. Ending it stops cleanly. */
+export type Source<Of> = AsyncIterable<Of>;
+
+/** Gives undefined for an item that says nothing, and throws a `Rejection` for a bad one. */
+export type Decode<Item, Input> = (item: Item) => Input | undefined;
+
+export interface Sink<Of, Output> {
+  /** Gets the epochs in order, one at a time. It makes their outputs durable, and then calls `persist`. */
+  commit(epoch: ComputedEpoch<Of, Output>): Promise<void>;
+}
+
+export interface ComputedEpoch<Of, Output> {
+  readonly batch: Of;
+  readonly outputs: readonly Output[];
+  /** In the order of the batch, whose items their `index` names. */
+  readonly rejections: readonly Refusal[];
+  readonly writes: readonly Write[];
+  readonly counts: Counts;
+  readonly computeMs: number;
+  /** Writes the epoch to the store. */
+  readonly persist: Persist;
+}

@@ -1,0 +1,77 @@
+import { catchError, concatMap, EMPTY, lastValueFrom, map, merge, range, reduce, Subject, takeWhile, tap } from 'rxjs';
+import type { MonoTypeOperatorFunction } from 'rxjs';
+import { computeEpoch, decodeBatch, type Job } from './steps.js';
+import type { Batch, ComputedEpoch, ItemOf, Sink, Source } from './ends.js';
+import { addCounts, NO_COUNTS, type Stats } from './stats.js';
+
+export interface Pipeline<Of extends Batch<unknown>, State, Input, Output> extends Job<Of, State, Input, Output> {
+  readonly source: Source<Of>;
+  readonly sink: Sink<Of, Output>;
+  /** How many epochs may be between the source and their commit. With the default, 2, one commits while one computes. */
+  readonly maxInFlight?: number;
+}
+
+/**
+ * Runs until the source ends and all that it gave is committed. If reading or computing fails, the epochs before the
+ * failure are still committed. Either way nothing is under way, or left staged, when the promise settles.
+ */
+export async function runPipeline<Of extends Batch<ItemOf<Of>>, State, Input, Output>(
+  pipeline: Pipeline<Of, State, Input, Output>,
+): Promise<Stats> {
+  const { source, sink, store, maxInFlight = 2 } = pipeline;
+  const batches = source[Symbol.asyncIterator]();
+  const commits = new Subject<void>();
+  const abandon = new AbortController();
+  const failures: unknown[] = [];
+  const clock = new Stopwatch();
+  let computing: Promise<ComputedEpoch<Of, Output>> | undefined;
+
+  const turns = merge(commits, range(0, maxInFlight));
+  const committed = turns.pipe(
+    concatMap(() => batches.next()),
+    takeWhile((next): next is IteratorYieldResult<Of> => next.done !== true),
+    tap(() => clock.start()),
+    map(({ value }) => decodeBatch(pipeline, value)),
+    drainOnError(failures),
+    concatMap((decoded) => (computing = computeEpoch(pipeline, decoded, abandon.signal))),
+    drainOnError(failures),
+    concatMap((epoch) => sink.commit(epoch).then(() => epoch.counts)),
+    tap(() => {
+      clock.lap();
+      commits.next();
+    }),
+  );
+
+  try {
+    const counts = await lastValueFrom(committed.pipe(reduce(addCounts, NO_COUNTS)));
+    if (failures.length > 0) throw failures[0];
+    return { ...counts, processMs: clock.elapsedMs };
+  } finally {
+    abandon.abort();
+    await Promise.allSettled([computing]);
+    store.discardStaged();
+    // Not awaited: a source that is waiting for input would answer only after that.
+    batches.return?.().catch(() => undefined);
+  }
+}
+
+/** RxJS would pass an error on at once, and drop the work that is queued downstream. */
+function drainOnError<Item>(failures: unknown[]): MonoTypeOperatorFunction<Item> {
+  return catchError((error: unknown) => {
+    failures.push(error);
+    return EMPTY;
+  });
+}
+
+class Stopwatch {
+  elapsedMs = 0;
+  private startedMs: number | undefined;
+
+  start(): void {
+    this.startedMs ??= performance.now();
+  }
+
+  lap(): void {
+    this.elapsedMs = Math.round((performance.now() - this.startedMs!) * 100) / 100;
+  }
+}

@@ -1,0 +1,61 @@
+import { mkdir, readdir, realpath, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { Level } from 'level';
+import { CardgraphError } from '../errors.js';
+import { damaged, explain, locked } from './errors.js';
+
+/** On Node, `level` is classic-level, whose options its types leave out. */
+export type Database = Level<string, string>;
+
+const TUNING = { compression: false, writeBufferSize: 32 * 2 ** 20 };
+const DATA_FILE = /^(\d+\.(ldb|sst|log))$/;
+const OWN_FILE = /^(\d+\.(ldb|sst|log|dbtmp)|MANIFEST-\d+|CURRENT|LOG|LOG\.old)$/;
+
+/** A second open in one process would fail and, in failing, release the first one's lock. So it is never tried. */
+const openFolders = new Set<string>();
+
+export async function openDatabase(directory: string, create: boolean): Promise<Database> {
+  try {
+    if (create) await mkdir(directory, { recursive: true });
+    await checkFolder(directory, create);
+    const folder = await realpath(directory);
+    if (openFolders.has(folder)) throw locked(directory);
+    openFolders.add(folder);
+    const database = new Level<string, string>(folder, { ...TUNING, createIfMissing: create });
+    database.once('closed', () => openFolders.delete(folder));
+    await database.open().catch((error: unknown) => {
+      openFolders.delete(folder);
+      throw error;
+    });
+    return database;
+  } catch (error) {
+    throw explain(directory, error);
+  }
+}
+
+/** Deletes a closed store's own files, also a damaged one's, and nothing else in the folder. */
+export async function destroyDatabase(directory: string): Promise<void> {
+  const names = (await listFiles(directory)).filter((name) => OWN_FILE.test(name));
+  // CURRENT goes first: what an interruption leaves is then seen as damaged, not as a store with less in it.
+  for (const name of ['CURRENT', ...names]) await rm(join(directory, name), { force: true });
+}
+
+export function missingStore(directory: string): CardgraphError {
+  const message = `There is no store in ${directory}. Name one with --store, or make one with "cardgraph load".`;
+  return new CardgraphError('store_missing', message);
+}
+
+async function checkFolder(directory: string, create: boolean): Promise<void> {
+  const names = await listFiles(directory);
+  if (names.includes('CURRENT')) return;
+  // LevelDB would start afresh here, and delete those files.
+  if (names.some((name) => DATA_FILE.test(name))) throw damaged(directory, 'it has data files but no file CURRENT');
+  if (!create) throw missingStore(directory);
+}
+
+async function listFiles(directory: string): Promise<string[]> {
+  return readdir(directory).catch((error: NodeJS.ErrnoException) => {
+    if (error.code === 'ENOENT') return [];
+    throw error;
+  });
+}

@@ -1,0 +1,207 @@
+import type { Storage, Texts, Write } from '../pregel/storage.js';
+import { Cache } from './cache.js';
+import { destroyDatabase, openDatabase, type Database } from './database.js';
+import { DiskGraph } from './disk-graph.js';
+import { damaged, explain } from './errors.js';
+import { checkpointKey, COMMIT_RANGE, commitKey, graphKey, partitionRange, seal, unseal } from './layout.js';
+import { checkPartitionCount, establishManifest, writeManifest, type Expectation, type Manifest } from './manifest.js';
+
+export const DEFAULT_CACHE_BYTES = 256 * 2 ** 20;
+
+export interface StoreOptions extends Expectation {
+  readonly cacheBytes?: number | undefined;
+}
+
+/** By partition, a text that says how far it has come. Undefined removes it. */
+export type Checkpoints = ReadonlyMap<number, string | undefined>;
+
+/** Writes a staged epoch to disk, with its checkpoints, in one batch. Call these in the order of staging, one at a time. */
+export type Persist = (checkpoints?: Checkpoints) => Promise<void>;
+
+/**
+ * The partitioned graph on LevelDB. An epoch's writes are first staged, so that the next epoch can build on them while
+ * they are committed elsewhere, and then persisted. The disk never holds part of an epoch, or an uncommitted one.
+ */
+export class GraphStore implements Storage {
+  /** The graph without what is only staged, and without the cache. */
+  readonly committed: DiskGraph;
+  readonly cacheStats = { hits: 0, misses: 0 };
+  private readonly cache: Cache;
+  private lastStaged = 0;
+  private lastSettled = 0;
+  private needsSync = false;
+
+  private constructor(
+    private readonly database: Database,
+    readonly directory: string,
+    private manifest: Manifest,
+    private commitCount: number,
+    cacheBytes: number,
+  ) {
+    this.committed = new DiskGraph(database, directory, manifest.partitions);
+    this.cache = new Cache(cacheBytes);
+  }
+
+  static async open(options: StoreOptions): Promise<GraphStore> {
+    const { directory, create = true, cacheBytes = DEFAULT_CACHE_BYTES } = options;
+    checkPartitionCount(options.partitions);
+    const database = await openDatabase(directory, create);
+    try {
+      const manifest = await establishManifest(database, options);
+      return new GraphStore(database, directory, manifest, await readCommitCount(database, directory), cacheBytes);
+    } catch (error) {
+      await database.close();
+      throw explain(directory, error);
+    }
+  }
+
+  /** The store must be closed. */
+  static destroy(directory: string): Promise<void> {
+    return destroyDatabase(directory);
+  }
+
+  get partitions(): number {
+    return this.manifest.partitions;
+  }
+
+  /** Whether no epoch was ever persisted. */
+  get isNew(): boolean {
+    return this.commitCount === 0;
+  }
+
+  get feed(): unknown {
+    return this.manifest.feed;
+  }
+
+  get cachedBytes(): number {
+    return this.cache.bytes;
+  }
+
+  async setFeed(feed: unknown): Promise<void> {
+    const manifest = { ...this.manifest, feed };
+    await this.explained(() => writeManifest(this.database, manifest));
+    this.manifest = manifest;
+  }
+
+  read(key: string): string | undefined {
+    const cached = this.cached(key);
+    return cached === undefined ? this.remember(key, this.committed.read(key)) : (cached ?? undefined);
+  }
+
+  readMany(keys: readonly string[]): Texts | Promise<Texts> {
+    const places: number[] = [];
+    const texts = keys.map((key, at) => {
+      const cached = this.cached(key);
+      if (cached === undefined) places.push(at);
+      return cached ?? undefined;
+    });
+    if (places.length === 0) return texts;
+    const complete = (fetched: Texts): Texts => {
+      places.forEach((place, at) => (texts[place] = this.remember(keys[place]!, fetched[at])));
+      this.cache.trim();
+      return texts;
+    };
+    const fetched = this.committed.readMany(places.map((place) => keys[place]!));
+    return Array.isArray(fetched) ? complete(fetched) : fetched.then(complete);
+  }
+
+  /** Makes the writes visible to `read` and `readMany`. No read may be under way. */
+  stage(writes: readonly Write[]): Persist {
+    const epoch = ++this.lastStaged;
+    this.cache.stage(epoch, writes);
+    return async (checkpoints) => {
+      if (epoch !== this.lastSettled + 1)
+        throw new Error('An epoch was persisted out of order, or after its discarding');
+      await this.write(writes, checkpoints);
+      this.cache.persisted((this.lastSettled = epoch));
+    };
+  }
+
+  /** Forgets every epoch that is staged and not persisted. No read or write may be under way. */
+  discardStaged(): void {
+    if (this.lastSettled === this.lastStaged) return;
+    this.lastSettled = this.lastStaged;
+    this.cache.clear();
+  }
+
+  /** Writes what was committed earlier, past the cache. Nothing may be staged. */
+  async restore(writes: readonly Write[], checkpoints?: Checkpoints): Promise<void> {
+    this.cache.clear();
+    await this.write(writes, checkpoints);
+  }
+
+  async checkpoint(partition: number): Promise<string | undefined> {
+    const key = checkpointKey(partition);
+    const sealed = (await this.explained(() => this.database.get(key))) as string | undefined;
+    if (sealed === undefined) return undefined;
+    const text = unseal(key, sealed);
+    if (text === undefined)
+      throw damaged(this.directory, `the checkpoint of partition ${partition} fails its checksum`);
+    return text;
+  }
+
+  /** The checkpoint goes first, so that a half-dropped partition is never taken for whole. Nothing may be staged. */
+  async dropPartition(partition: number): Promise<void> {
+    await this.restore([], new Map([[partition, undefined]]));
+    await this.explained(() => this.database.clear(partitionRange(partition)));
+  }
+
+  /** Also forces what was persisted from the operating system's buffers to the disk. */
+  async close(): Promise<void> {
+    try {
+      if (this.needsSync) await this.explained(() => writeManifest(this.database, this.manifest));
+    } finally {
+      this.needsSync = false;
+      await this.database.close();
+    }
+  }
+
+  private cached(key: string): string | null | undefined {
+    const text = this.cache.get(key);
+    if (text === undefined) this.cacheStats.misses++;
+    else this.cacheStats.hits++;
+    return text;
+  }
+
+  private remember(key: string, text: string | undefined): string | undefined {
+    if (text !== undefined) this.cache.put(key, text);
+    return text;
+  }
+
+  private async write(writes: readonly Write[], checkpoints: Checkpoints = new Map()): Promise<void> {
+    if (writes.length === 0 && checkpoints.size === 0) return;
+    // After a failed write LevelDB refuses all others, and `close` should not fail on that account too.
+    this.needsSync = false;
+    await this.explained(() => {
+      const batch = this.database.batch();
+      const put = (diskKey: string, key: string, text: string | undefined): unknown =>
+        text === undefined ? batch.del(diskKey) : batch.put(diskKey, seal(key, text));
+      for (const { key, value } of writes) put(graphKey(key, this.partitions), key, value);
+      checkpoints.forEach((text, partition) => put(checkpointKey(partition), checkpointKey(partition), text));
+      return batch
+        .del(commitKey(this.commitCount))
+        .put(commitKey(this.commitCount + 1), '')
+        .write();
+    });
+    this.commitCount++;
+    this.needsSync = true;
+  }
+
+  private async explained<Result>(work: () => Promise<Result>): Promise<Result> {
+    try {
+      return await work();
+    } catch (error) {
+      throw explain(this.directory, error);
+    }
+  }
+}
+
+/**
+ * LevelDB skips a damaged stretch of its log and carries on with the batches after it. Each batch replaces the one
+ * before's commit key with its own, so a skipped batch leaves two.
+ */
+async function readCommitCount(database: Database, directory: string): Promise<number> {
+  const [key, stray] = await database.keys({ ...COMMIT_RANGE, limit: 2 }).all();
+  if (key === undefined || stray !== undefined) throw damaged(directory, 'an epoch is missing from its history');
+  return Number(key.slice(COMMIT_RANGE.gte.length));
+}
