@@ -1,5 +1,14 @@
 import { defineConfig } from 'vitest/config';
 
+const BROKER_TESTS = 'test/**/*.broker.test.ts';
+
 export default defineConfig({
-  test: { include: ['test/**/*.test.ts'], testTimeout: 120_000, hookTimeout: 120_000 },
+  test: {
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    projects: [
+      { extends: true, test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: [BROKER_TESTS] } },
+      { extends: true, test: { name: 'broker', include: [BROKER_TESTS], globalSetup: 'test/support/start-broker.ts' } },
+    ],
+  },
 });
