@@ -14,7 +14,11 @@ export interface EpochOptions {
   readonly maxSupersteps?: number;
   /** Abandons the epoch. */
   readonly signal?: AbortSignal;
+  /** Makes each call of a vertex program in the engine's place, so that it can watch what the vertex does. */
+  readonly observer?: Observer;
 }
+
+export type Observer = <State>(phase: Phase<State, unknown>, vertex: Vertex<State>, messages: unknown[]) => void;
 
 export interface EpochStats {
   supersteps: number;
@@ -69,7 +73,8 @@ class Epoch<State, Input, Output> implements Surroundings<State> {
     this.codec = program.codec;
     this.intake = { name: 'input', compute: (vertex, tickets) => this.applyInputs(vertex, tickets) };
     const stages = [[this.intake], ...program.stages];
-    this.post = new PostOffice(stages, program.aggregators ?? [], (id) => this.vertex(id), options.peers);
+    const { aggregators = [], placement } = program;
+    this.post = new PostOffice(stages, aggregators, (id) => this.vertex(id), options.peers, placement);
   }
 
   async run(inputs: readonly Input[]): Promise<EpochResult<Output>> {
@@ -104,7 +109,9 @@ class Epoch<State, Input, Output> implements Surroundings<State> {
 
   private compute(phase: Phase<State, unknown>, vertex: WorkingVertex<State>, messages: unknown[]): void {
     try {
-      phase.compute(vertex, messages);
+      const { observer } = this.options;
+      if (observer === undefined) phase.compute(vertex, messages);
+      else observer(phase, vertex, messages);
     } catch (cause) {
       if (cause instanceof CardgraphError && !(cause instanceof Rejection)) throw cause;
       const place = `vertex ${JSON.stringify(vertex.id)} in superstep ${vertex.superstep} (${phase.name})`;

@@ -3,6 +3,7 @@ import type { Phase, RankedPhase } from './program.js';
 
 /** What a mailbox needs of a vertex: a place to gather its messages while they are sorted. */
 export interface Recipient {
+  readonly id: string;
   inbox: unknown[] | undefined;
 }
 
@@ -63,7 +64,7 @@ export class Mailbox<State, Target extends Recipient> {
       }
       if (message === undefined) continue;
       if (target.inbox === NO_MESSAGES) target.inbox = [message];
-      else if (phase.combine !== undefined) target.inbox[0] = phase.combine(target.inbox[0], message);
+      else if (phase.combine !== undefined) target.inbox[0] = phase.combine(target.inbox[0], message, target.id);
       else target.inbox.push(message);
     }
     return { recipients, inboxes: recipients.map(takeInbox) };

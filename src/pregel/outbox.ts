@@ -23,7 +23,7 @@ export class Outbox {
     if (phase.combine !== undefined) {
       const place = bundle.places.get(target);
       if (place !== undefined) {
-        messages[place] = phase.combine(messages[place], message);
+        messages[place] = phase.combine(messages[place], message, target);
         return;
       }
       bundle.places.set(target, targets.length);

@@ -4,7 +4,10 @@ const MULTIPLIER = 0x5bd1e995;
 const encoder = new TextEncoder();
 let scratch = new Uint8Array(1024);
 
-/** The partition in which Java's Kafka producer places this key. */
+/** Gives a vertex its partition, from 0. It must give the same answer on every worker, for as long as a store lives. */
+export type Placement = (id: string, partitions: number) => number;
+
+/** The default placement: the partition in which Java's Kafka producer places this key. */
 export function partitionOf(id: string, partitions: number): number {
   return hashOf(id) % partitions;
 }

@@ -1,7 +1,7 @@
 import { Aggregates } from './aggregates.js';
 import { Mailbox, type Recipient } from './mailbox.js';
 import { Outbox } from './outbox.js';
-import { partitionOf } from './partition.js';
+import { partitionOf, type Placement } from './partition.js';
 import type { Frame, Peers, Refusal } from './peers.js';
 import type { Aggregator, Phase } from './program.js';
 
@@ -21,6 +21,7 @@ export class PostOffice<State, Target extends Recipient> {
     aggregators: readonly Aggregator<unknown>[],
     private readonly localVertex: (id: string) => Target,
     private readonly peers: Peers | undefined,
+    private readonly placement: Placement = partitionOf,
   ) {
     this.aggregates = new Aggregates(aggregators);
     this.stages = stages.map((phases, stage) =>
@@ -42,7 +43,7 @@ export class PostOffice<State, Target extends Recipient> {
   send(phase: Phase<State, never>, target: string, message: unknown): void {
     const mailbox = this.mailboxOf(phase);
     const { peers } = this;
-    const owner = peers?.owners[partitionOf(target, peers.owners.length)];
+    const owner = peers?.owners[this.placement(target, peers.owners.length)];
     if (owner === undefined || owner === peers?.self) {
       mailbox.post(this.localVertex(target), message);
     } else {

@@ -1,3 +1,4 @@
+import type { Placement } from './partition.js';
 import type { Pages } from './storage.js';
 
 /**
@@ -8,6 +9,8 @@ export interface Program<State, Input, Output = unknown> {
   /** Kept with the stored graph, so that no other program opens it. */
   readonly name: string;
   readonly codec: Codec<State>;
+  /** `partitionOf` by default. The program's store must be opened with it too. */
+  readonly placement?: Placement | undefined;
   /** The vertex that an input is for. */
   targetOf(input: Input): string;
   /** For the statistics, where an input may stand for more than one event. */
@@ -40,7 +43,7 @@ export interface Phase<State, Message> {
   /** Messages from one sender come in the order sent. The vertex votes to halt by returning without a `wake`. */
   compute(vertex: Vertex<State>, messages: readonly Message[]): void;
   /** Merges two messages to one vertex. Must be commutative and associative. */
-  combine?(a: Message, b: Message): unknown;
+  combine?(a: Message, b: Message, target: string): unknown;
 }
 
 /** A phase that also takes deferred vertices: the best of them, one priority a superstep. */

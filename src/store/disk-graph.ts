@@ -1,3 +1,4 @@
+import type { Placement } from '../pregel/partition.js';
 import { PAGE_SEPARATOR, type ScannableStorage, type Texts } from '../pregel/storage.js';
 import type { Database } from './database.js';
 import { damaged, explain } from './errors.js';
@@ -17,11 +18,16 @@ export class DiskGraph implements ScannableStorage {
     private readonly database: Database,
     private readonly directory: string,
     private readonly partitions: number,
+    private readonly placement?: Placement,
   ) {}
+
+  keyOf(key: string): string {
+    return graphKey(key, this.partitions, this.placement);
+  }
 
   read(key: string): string | undefined {
     try {
-      const diskKey = Buffer.from(graphKey(key, this.partitions));
+      const diskKey = Buffer.from(this.keyOf(key));
       return this.open(key, this.database.getSync<Buffer, string>(diskKey, BUFFER_KEY));
     } catch (error) {
       throw explain(this.directory, error);
@@ -54,7 +60,7 @@ export class DiskGraph implements ScannableStorage {
   }
 
   private async fetch(keys: readonly string[]): Promise<Texts> {
-    const values = await this.explained(this.database.getMany(keys.map((key) => graphKey(key, this.partitions))));
+    const values = await this.explained(this.database.getMany(keys.map((key) => this.keyOf(key))));
     return values.map((sealed, at) => this.open(keys[at]!, sealed));
   }
 

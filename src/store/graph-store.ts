@@ -1,15 +1,18 @@
+import type { Placement } from '../pregel/partition.js';
 import type { Storage, Texts, Write } from '../pregel/storage.js';
 import { Cache } from './cache.js';
 import { destroyDatabase, openDatabase, type Database } from './database.js';
 import { DiskGraph } from './disk-graph.js';
 import { damaged, explain } from './errors.js';
-import { checkpointKey, COMMIT_RANGE, commitKey, graphKey, partitionRange, seal, unseal } from './layout.js';
+import { checkpointKey, COMMIT_RANGE, commitKey, partitionRange, seal, unseal } from './layout.js';
 import { checkPartitionCount, establishManifest, writeManifest, type Expectation, type Manifest } from './manifest.js';
 
 export const DEFAULT_CACHE_BYTES = 256 * 2 ** 20;
 
 export interface StoreOptions extends Expectation {
   readonly cacheBytes?: number | undefined;
+  /** The program's own, if it has one. */
+  readonly placement?: Placement | undefined;
 }
 
 /** By partition, a text that says how far it has come. Undefined removes it. */
@@ -36,19 +39,19 @@ export class GraphStore implements Storage {
     readonly directory: string,
     private manifest: Manifest,
     private commitCount: number,
-    cacheBytes: number,
+    { cacheBytes = DEFAULT_CACHE_BYTES, placement }: StoreOptions,
   ) {
-    this.committed = new DiskGraph(database, directory, manifest.partitions);
+    this.committed = new DiskGraph(database, directory, manifest.partitions, placement);
     this.cache = new Cache(cacheBytes);
   }
 
   static async open(options: StoreOptions): Promise<GraphStore> {
-    const { directory, create = true, cacheBytes = DEFAULT_CACHE_BYTES } = options;
+    const { directory, create = true } = options;
     checkPartitionCount(options.partitions);
     const database = await openDatabase(directory, create);
     try {
       const manifest = await establishManifest(database, options);
-      return new GraphStore(database, directory, manifest, await readCommitCount(database, directory), cacheBytes);
+      return new GraphStore(database, directory, manifest, await readCommitCount(database, directory), options);
     } catch (error) {
       await database.close();
       throw explain(directory, error);
@@ -176,7 +179,7 @@ export class GraphStore implements Storage {
       const batch = this.database.batch();
       const put = (diskKey: string, key: string, text: string | undefined): unknown =>
         text === undefined ? batch.del(diskKey) : batch.put(diskKey, seal(key, text));
-      for (const { key, value } of writes) put(graphKey(key, this.partitions), key, value);
+      for (const { key, value } of writes) put(this.committed.keyOf(key), key, value);
       checkpoints.forEach((text, partition) => put(checkpointKey(partition), checkpointKey(partition), text));
       return batch
         .del(commitKey(this.commitCount))

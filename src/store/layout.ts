@@ -1,4 +1,4 @@
-import { partitionOf } from '../pregel/partition.js';
+import { partitionOf, type Placement } from '../pregel/partition.js';
 import { vertexOfKey } from '../pregel/storage.js';
 
 /** Raise it, with a migration, when keys, checksums or any shipped program's vertex text change. */
@@ -18,8 +18,8 @@ export function partitionRange(partition: number): KeyRange {
   return { gte: `g${partition}:`, lt: `g${partition};` };
 }
 
-export function graphKey(key: string, partitions: number): string {
-  return `g${partitionOf(vertexOfKey(key), partitions)}:${key}`;
+export function graphKey(key: string, partitions: number, placement: Placement = partitionOf): string {
+  return `g${placement(vertexOfKey(key), partitions)}:${key}`;
 }
 
 export function withoutPartition(graphKey: string): string {
