@@ -1,0 +1,50 @@
+import { messageOf } from '../errors.js';
+import { KafkaError, type KafkaPorts } from '../service/ports.js';
+import { KafkaAdmin } from './admin.js';
+import { IdempotentAppender } from './appender.js';
+import { ClassicGroup } from './group.js';
+import { CommittedReader } from './reader.js';
+import { Router, type Client } from './router.js';
+import { parseBrokers, type KafkaSettings } from './settings.js';
+import { openWriter } from './writer.js';
+
+const CONNECT_TIMEOUT_MS = 5000;
+
+/** Resolves when a broker has answered, and has accepted our credentials. */
+export async function connectKafka(settings: KafkaSettings): Promise<KafkaPorts> {
+  const client: Client = { settings, addresses: parseBrokers(settings.brokers), routers: new Set() };
+  let isClosed = false;
+  const openRouter = (): Router => {
+    const router = new Router(client);
+    if (isClosed) router.close();
+    return router;
+  };
+  await greet(openRouter(), settings);
+  return {
+    admin: new KafkaAdmin(new Router(client, { followsRecreatedTopics: true })),
+    openReader: (from, options) => new CommittedReader(openRouter(), from, options),
+    openWriter: (transactionalId, options) => openWriter(openRouter(), transactionalId, options),
+    openAppender: () => new IdempotentAppender(openRouter()),
+    openGroup: (groupId, options) => new ClassicGroup(openRouter, groupId, options),
+    close: () => {
+      isClosed = true;
+      for (const router of client.routers) router.close();
+      return Promise.resolve();
+    },
+  };
+}
+
+async function greet(router: Router, { brokers, connectTimeoutMs = CONNECT_TIMEOUT_MS }: KafkaSettings): Promise<void> {
+  try {
+    await router.retry(() => router.metadata([], connectTimeoutMs), connectTimeoutMs);
+  } catch (error) {
+    if (!(error instanceof KafkaError) || error.code !== 'broker_unreachable') throw error;
+    throw new KafkaError(
+      'broker_unreachable',
+      `Cannot reach Kafka at ${brokers} (${messageOf(error.cause)}). Check that it is running, that --brokers is right, ` +
+        'and whether it needs --tls or --sasl-mechanism.',
+    );
+  } finally {
+    router.close();
+  }
+}

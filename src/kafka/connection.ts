@@ -1,0 +1,149 @@
+import { connect as connectTcp, isIP, type Socket } from 'node:net';
+import { connect as connectTls } from 'node:tls';
+import { messageOf } from '../errors.js';
+import { KafkaError } from '../service/ports.js';
+import { ConnectionLost } from './errors.js';
+import { apiKeys, Connection, protocolOf, type Apis, type ApiVersions, type Protocol } from './kafkajs.js';
+import { addressText, type Address, type KafkaSettings } from './settings.js';
+
+export const REQUEST_TIMEOUT_MS = 15_000;
+const CONNECT_TIMEOUT_MS = 10_000;
+const KEEP_ALIVE_MS = 60_000;
+
+// kafkajs logs whole SASL exchanges at its debug level, and every error that we are about to retry.
+const ignore = (): void => undefined;
+const SILENT = { namespace: (): object => SILENT, debug: ignore, info: ignore, warn: ignore, error: ignore };
+
+/** One socket to one broker, opened by its first request. After any failure it is dead, and a new one must be made. */
+export class BrokerConnection {
+  private readonly connection: Connection;
+  private readonly waiting = new Set<(error: Error) => void>();
+  private socket: Socket | undefined;
+  private opened: Promise<ApiVersions> | undefined;
+  private failure: Error | undefined;
+
+  constructor(
+    private readonly address: Address,
+    private readonly settings: KafkaSettings,
+  ) {
+    this.connection = new Connection({
+      ...address,
+      clientId: 'cardgraph',
+      sasl: settings.sasl && { ...settings.sasl },
+      logger: SILENT,
+      connectionTimeout: CONNECT_TIMEOUT_MS,
+      // Its check wakes ten times a second, and leaves a timed-out socket in use.
+      enforceRequestTimeout: false,
+      socketFactory: ({ onConnect }) => this.openSocket(onConnect),
+    });
+    stopIdleTimer(this.connection);
+  }
+
+  get isDead(): boolean {
+    return this.failure !== undefined;
+  }
+
+  /** Error codes in the response are left for the caller to check. */
+  call<Name extends keyof Apis>(name: Name, fields: Apis[Name][0], timeoutMs?: number): Promise<Apis[Name][1]> {
+    return this.send(name, (version) => protocolOf(name, version, fields), timeoutMs);
+  }
+
+  /** `build` is told the newest version of this request that the broker knows. */
+  async send<Response>(
+    name: keyof typeof apiKeys,
+    build: (brokerVersion: number) => Protocol<Response>,
+    timeoutMs = REQUEST_TIMEOUT_MS,
+  ): Promise<Response> {
+    this.opened ??= this.within(Math.min(timeoutMs, CONNECT_TIMEOUT_MS), () => this.open());
+    const brokerVersion = (await this.opened)[apiKeys[name]]?.maxVersion ?? -1;
+    const protocol = brokerVersion < 0 ? undefined : build(brokerVersion);
+    if (!protocol || protocol.request.apiVersion > brokerVersion) {
+      throw new KafkaError('kafka_failed', `${this.name} lacks the ${name} request of Kafka 2.1 and newer.`);
+    }
+    return this.within(timeoutMs, () => this.exchange(protocol));
+  }
+
+  /** Rejects all requests at once. kafkajs's `disconnect` would wait for them, a long poll or a join included. */
+  close(reason: Error): void {
+    this.failure ??= reason;
+    for (const reject of this.waiting) reject(this.failure);
+    this.connection.requestQueue.destroy();
+    // With an error, so that kafkajs drops its own requests and its timer for connecting.
+    this.socket?.destroy(reason);
+  }
+
+  private get name(): string {
+    return addressText(this.address);
+  }
+
+  private async open(): Promise<ApiVersions> {
+    await this.connection.connect();
+    // Authentication would begin with the first request other than this one, and needs the versions.
+    const { apiVersions } = await this.exchange(protocolOf('ApiVersions', 2, {}));
+    const versions = Object.fromEntries(apiVersions.map((api) => [api.apiKey, api]));
+    this.connection.setVersions(versions);
+    this.connection.setSupportAuthenticationProtocol(true);
+    await this.connection.authenticate().catch((error: unknown) => {
+      const wayOut = 'Check --sasl-mechanism, --sasl-username and the password.';
+      throw new KafkaError('access_denied', `${this.name} refused the login (${messageOf(error)}). ${wayOut}`);
+    });
+    return versions;
+  }
+
+  private exchange<Response>({ request, response }: Protocol<Response>): Promise<Response> {
+    // kafkajs's `parse` throws for the first partition with an error, and loses the results of the others.
+    return this.connection.send({ request, response: { ...response, parse: (data) => data } });
+  }
+
+  private within<T>(timeoutMs: number, work: () => Promise<T>): Promise<T> {
+    if (this.failure) return Promise.reject(this.failure);
+    return new Promise<T>((resolve, reject) => {
+      const timer = setTimeout(() => this.lose(`no answer in ${timeoutMs} ms`), timeoutMs);
+      const forget = (): void => {
+        clearTimeout(timer);
+        this.waiting.delete(fail);
+      };
+      const fail = (error: Error): void => {
+        forget();
+        reject(error);
+      };
+      this.waiting.add(fail);
+      work()
+        .then(resolve, (error: unknown) =>
+          error instanceof KafkaError ? this.close(error) : this.lose(messageOf(error)),
+        )
+        .finally(forget);
+    });
+  }
+
+  private openSocket(onConnect: () => void): Socket {
+    const { tls } = this.settings;
+    const servername = isIP(this.address.host) ? undefined : this.address.host;
+    const socket = tls
+      ? connectTls({ ...this.address, servername, ...tls }, onConnect)
+      : connectTcp(this.address, onConnect);
+    // kafkajs leaves Nagle's algorithm on, which holds back the end of a request.
+    socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
+    socket.on('end', () => this.lose('it closed the connection'));
+    socket.on('error', (error: NodeJS.ErrnoException & { reason?: string }) => {
+      const isNetworkFault = !tls || error.syscall !== undefined || /^(E[A-Z]+|ERR_SOCKET.*)$/.test(error.code ?? '');
+      if (isNetworkFault) return this.lose(error.code ?? error.message);
+      const wayOut = 'Check that this port speaks TLS, and check --tls-ca, --tls-cert and --tls-key.';
+      const reason = error.reason ?? error.message;
+      this.close(new KafkaError('access_denied', `TLS with ${this.name} failed (${reason}). ${wayOut}`));
+    });
+    return (this.socket = socket);
+  }
+
+  private lose(reason: string): void {
+    this.close(new ConnectionLost(`${this.name}: ${reason}`));
+  }
+}
+
+/** After its first response, a kafkajs connection re-arms a 1 ms timer for ever. Only throttled requests need it. */
+function stopIdleTimer({ requestQueue }: Connection): void {
+  const schedule = requestQueue.scheduleCheckPendingRequests.bind(requestQueue);
+  requestQueue.scheduleCheckPendingRequests = () => {
+    if (requestQueue.pending.length > 0) schedule();
+  };
+}

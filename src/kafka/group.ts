@@ -1,0 +1,111 @@
+import type { Group, GroupOptions, JoinRequest, Member, Membership } from '../service/ports.js';
+import { REQUEST_TIMEOUT_MS } from './connection.js';
+import { check, isRefusal } from './errors.js';
+import { MemberAssignment, MemberMetadata } from './kafkajs.js';
+import { HeartbeatingMembership, type Seat } from './membership.js';
+import type { Router } from './router.js';
+
+const SESSION_TIMEOUT_MS = 30_000;
+const REBALANCE_TIMEOUT_MS = 60_000;
+const LEAVE_TIMEOUT_MS = 2000;
+const JOIN_COUNT_BYTES = 4;
+const EMPTY = Buffer.alloc(0);
+
+/** Kafka's classic group protocol. It wears the consumers' envelopes, because lag monitors show no other groups. */
+export class ClassicGroup implements Group {
+  private readonly timing: Required<GroupOptions>;
+  /** Serves the current join, and then its heartbeats. Closing it ends either. */
+  private router: Router | undefined;
+  private memberId = '';
+  private joins = 0;
+
+  constructor(
+    private readonly openRouter: () => Router,
+    private readonly groupId: string,
+    options: GroupOptions = {},
+  ) {
+    const { sessionTimeoutMs = SESSION_TIMEOUT_MS, rebalanceTimeoutMs = REBALANCE_TIMEOUT_MS } = options;
+    const { heartbeatIntervalMs = Math.min(sessionTimeoutMs / 10, 1000) } = options;
+    this.timing = { sessionTimeoutMs, rebalanceTimeoutMs, heartbeatIntervalMs };
+  }
+
+  async join({ metadata, assign }: JoinRequest): Promise<Membership> {
+    this.router?.close();
+    const router = (this.router = this.openRouter());
+    // A member that joins with unchanged metadata is handed its old generation, and the others never hear of it.
+    const joinCount = Buffer.alloc(JOIN_COUNT_BYTES);
+    joinCount.writeUInt32BE(++this.joins);
+    const subscription = MemberMetadata.encode({
+      version: 0,
+      topics: [],
+      userData: Buffer.concat([joinCount, metadata]),
+    });
+    for (;;) {
+      const seat = await router.retry(() => this.rebalance(router, subscription, assign).catch(this.overtaken));
+      router.closed.throwIfAborted();
+      if (seat) return new HeartbeatingMembership(router, seat, this.timing);
+    }
+  }
+
+  async leave(): Promise<void> {
+    this.router?.close();
+    const { groupId, memberId } = this;
+    this.memberId = '';
+    if (memberId === '') return;
+    const router = this.openRouter();
+    const timer = setTimeout(() => router.close(), LEAVE_TIMEOUT_MS);
+    // If the coordinator cannot be told, the session's time-out has the same effect.
+    await router
+      .retry(async () => {
+        const coordinator = await router.coordinator('group', groupId);
+        check(await coordinator.call('LeaveGroup', { groupId, memberId }), groupId);
+      })
+      .catch(() => undefined);
+    clearTimeout(timer);
+    router.close();
+  }
+
+  private async rebalance(router: Router, subscription: Buffer, assign: JoinRequest['assign']): Promise<Seat> {
+    const { groupId } = this;
+    const { sessionTimeoutMs: sessionTimeout, rebalanceTimeoutMs: rebalanceTimeout } = this.timing;
+    const timeoutMs = Math.max(rebalanceTimeout, sessionTimeout) + REQUEST_TIMEOUT_MS;
+    const coordinator = await router.coordinator('group', groupId);
+    const protocols = { protocolType: 'consumer', groupProtocols: [{ name: 'cardgraph', metadata: subscription }] };
+    const joining = { groupId, memberId: this.memberId, sessionTimeout, rebalanceTimeout, ...protocols };
+    const joined = await coordinator.call('JoinGroup', joining, timeoutMs);
+    const { memberId, generationId } = joined;
+    if (memberId) this.memberId = memberId;
+    check(joined, groupId);
+
+    const groupAssignment = memberId === joined.leaderId ? assignments(joined.members, assign) : [];
+    const synced = await coordinator.call('SyncGroup', { groupId, memberId, generationId, groupAssignment }, timeoutMs);
+    check(synced, groupId);
+    const assignment = MemberAssignment.decode(synced.memberAssignment)?.userData ?? EMPTY;
+    return { groupId, memberId, generation: generationId, assignment };
+  }
+
+  /** These answers are steps of the protocol and no faults: each asks for another join. */
+  private readonly overtaken = (error: unknown): undefined => {
+    if (isRefusal(error, 'UNKNOWN_MEMBER_ID')) this.memberId = '';
+    else if (!isRefusal(error, 'MEMBER_ID_REQUIRED', 'REBALANCE_IN_PROGRESS', 'ILLEGAL_GENERATION')) throw error;
+  };
+}
+
+function assignments(
+  joined: readonly { memberId: string; memberMetadata: Buffer }[],
+  assign: JoinRequest['assign'],
+): { memberId: string; memberAssignment: Buffer }[] {
+  const members = joined.map(({ memberId, memberMetadata }): Member => ({
+    memberId,
+    metadata: MemberMetadata.decode(memberMetadata)!.userData.subarray(JOIN_COUNT_BYTES),
+  }));
+  const assigned = assign(members);
+  return members.map(({ memberId }) => ({
+    memberId,
+    memberAssignment: MemberAssignment.encode({
+      version: 0,
+      assignment: {},
+      userData: assigned.get(memberId) ?? EMPTY,
+    }),
+  }));
+}

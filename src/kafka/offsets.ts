@@ -1,0 +1,47 @@
+import type { LogRange, TopicPartition } from '../service/ports.js';
+import { allDone, check } from './errors.js';
+import { byTopic, nameOf } from './partitions.js';
+import type { Router } from './router.js';
+import { READ_COMMITTED } from './wire/fetch.js';
+
+const READ_UNCOMMITTED = 0;
+const EARLIEST = -2;
+export const LATEST = -1;
+
+/** One try at the offset of each partition at this time, in order. It is -1 where no record is that late. */
+export async function listOffsets(
+  router: Router,
+  partitions: readonly TopicPartition[],
+  timestamp: number,
+  isolationLevel = READ_COMMITTED,
+): Promise<number[]> {
+  const offsets = new Map<string, number>();
+  const asked = partitions.map(({ topic, partition }) => ({ topic, partition, timestamp }));
+  await allDone(
+    Array.from(await router.byLeader(asked), async ([leader, led]) => {
+      const { responses } = await leader.call('ListOffsets', { isolationLevel, topics: byTopic(led) });
+      for (const { topic, partitions: answers } of responses) {
+        for (const answer of answers) {
+          const name = nameOf({ topic, partition: answer.partition });
+          check(answer, name);
+          offsets.set(name, Number(answer.offset));
+        }
+      }
+    }),
+  );
+  return partitions.map((partition) => offsets.get(nameOf(partition))!);
+}
+
+export async function listRanges(router: Router, partitions: readonly TopicPartition[]): Promise<LogRange[]> {
+  // Asked in rising order, so that they stay in order while the log moves.
+  const logStarts = await listOffsets(router, partitions, EARLIEST);
+  const stableEnds = await listOffsets(router, partitions, LATEST);
+  const highWatermarks = await listOffsets(router, partitions, LATEST, READ_UNCOMMITTED);
+  return partitions.map(({ topic, partition }, index) => ({
+    topic,
+    partition,
+    logStart: logStarts[index]!,
+    stableEnd: stableEnds[index]!,
+    highWatermark: highWatermarks[index]!,
+  }));
+}

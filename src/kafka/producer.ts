@@ -1,0 +1,87 @@
+import type { NewRecord, TopicPartition, Write } from '../service/ports.js';
+import { REQUEST_TIMEOUT_MS, type BrokerConnection } from './connection.js';
+import { allDone, check } from './errors.js';
+import { groupBy, nameOf } from './partitions.js';
+import type { Router } from './router.js';
+import { encodeBatch, type ProducerIdentity } from './wire/encode-batch.js';
+import { produceRequest } from './wire/produce.js';
+
+/** Far below the 100 MiB at which a broker drops a request, even with the largest record on top. */
+const REQUEST_BYTES = 8 * 1024 * 1024;
+/** Shorter than our own time-out, so that slow replicas bring an answer and not a lost connection. */
+const REPLICATION_TIMEOUT_MS = REQUEST_TIMEOUT_MS - 3000;
+const SEQUENCES = 2 ** 31;
+
+/** One partition's share of a call. */
+export interface Lane extends TopicPartition {
+  readonly records: readonly NewRecord[];
+  /** How many of them are acknowledged. */
+  written: number;
+  /** Where each acknowledged batch went. */
+  readonly batches: { readonly baseOffset: number; readonly count: number }[];
+  /** Kept until it is acknowledged, because a broker knows a repeat only by the same sequence numbers. */
+  inFlight?: { readonly bytes: Buffer; readonly count: number };
+}
+
+export function lanesOf(writes: readonly Write[]): Lane[] {
+  const filled = writes.filter(({ records }) => records.length > 0);
+  return Array.from(groupBy(filled, nameOf).values(), (same) => {
+    const { topic, partition, records } = same[0]!;
+    const all = same.length === 1 ? records : same.flatMap((write) => write.records);
+    return { topic, partition, records: all, written: 0, batches: [] };
+  });
+}
+
+/**
+ * Writes each record once, whatever is retried: a partition has one batch in flight, and its sequence number moves
+ * only when that partition acknowledges it. One request carries a batch for each partition that a broker leads.
+ */
+export class IdempotentProducer {
+  private readonly sequences = new Map<string, number>();
+
+  constructor(
+    private readonly router: Router,
+    private readonly identity: ProducerIdentity,
+  ) {}
+
+  /** One call at a time. After a rejection the sequence numbers are unknown, and the producer must not be used. */
+  async send(lanes: readonly Lane[]): Promise<void> {
+    const unfinished = (): Lane[] => lanes.filter((lane) => lane.written < lane.records.length);
+    while (unfinished().length > 0) {
+      await this.router.retry(async () => {
+        const routes = await this.router.byLeader(unfinished());
+        await allDone(Array.from(routes, ([leader, led]) => this.sendNextBatches(leader, led)));
+      });
+    }
+  }
+
+  private async sendNextBatches(leader: BrokerConnection, lanes: readonly Lane[]): Promise<void> {
+    const sent = new Map<string, Lane>();
+    let requestBytes = 0;
+    for (const lane of lanes) {
+      if (requestBytes >= REQUEST_BYTES) break;
+      lane.inFlight ??= encodeBatch(lane.records, lane.written, this.identity, this.sequences.get(nameOf(lane)) ?? 0);
+      requestBytes += lane.inFlight.bytes.length;
+      sent.set(nameOf(lane), lane);
+    }
+    const batches = Array.from(sent.values(), ({ topic, partition, inFlight }) => ({ topic, partition, ...inFlight! }));
+    const { topics } = await leader.send('Produce', () =>
+      produceRequest(this.identity.transactionalId, batches, REPLICATION_TIMEOUT_MS),
+    );
+    const answers = topics.flatMap(({ topicName, partitions }) =>
+      partitions.map((answer) => ({ ...answer, name: nameOf({ topic: topicName, partition: answer.partition }) })),
+    );
+    for (const { name, errorCode, baseOffset } of answers) {
+      if (errorCode === 0) this.acknowledge(sent.get(name)!, Number(baseOffset));
+    }
+    for (const answer of answers) check(answer, answer.name);
+  }
+
+  private acknowledge(lane: Lane, baseOffset: number): void {
+    const { count } = lane.inFlight!;
+    this.sequences.set(nameOf(lane), ((this.sequences.get(nameOf(lane)) ?? 0) + count) % SEQUENCES);
+    lane.batches.push({ baseOffset, count });
+    lane.written += count;
+    lane.inFlight = undefined;
+  }
+}

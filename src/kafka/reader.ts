@@ -1,0 +1,160 @@
+import { messageOf } from '../errors.js';
+import { KafkaError, OffsetOutOfRange } from '../service/ports.js';
+import type { Fetched, Position, Reader, ReaderOptions } from '../service/ports.js';
+import type { BrokerConnection } from './connection.js';
+import { allDone, check, isRetriable, toKafkaError } from './errors.js';
+import { listRanges } from './offsets.js';
+import { nameOf } from './partitions.js';
+import type { Router } from './router.js';
+import { decodeCommitted, type Decoded } from './wire/decode-batches.js';
+import { fetchRequest, type FetchedBytes } from './wire/fetch.js';
+
+const PREFETCH_BYTES = 4 * 1024 * 1024;
+/** New records end the wait at once. It only sets how often an idle reader asks, and how soon `add` takes effect. */
+const LONG_POLL_MS = 500;
+const MIN_PARTITION_BYTES = 64 * 1024;
+const OFFSET_OUT_OF_RANGE = 1;
+
+interface Cursor {
+  readonly topic: string;
+  readonly partition: number;
+  offset: number;
+  /** The number of the last delivery from this partition, or 0 before its first. */
+  lastDelivery: number;
+}
+
+type Routes = Map<BrokerConnection, Cursor[]>;
+
+/** Keeps one fetch in flight to each leader, while there is room for what it brings. */
+export class CommittedReader implements Reader {
+  private readonly cursors = new Map<string, Cursor>();
+  private readonly prefetchBytes: number;
+  private readonly sleepers = new Set<() => void>();
+  private arrived: Fetched[] = [];
+  private arrivedBytes = 0;
+  private deliveries = 0;
+  private routesAreStale = false;
+  private failure: KafkaError | undefined;
+
+  constructor(
+    private readonly router: Router,
+    from: readonly Position[],
+    options: ReaderOptions = {},
+  ) {
+    this.prefetchBytes = options.prefetchBytes ?? PREFETCH_BYTES;
+    router.closed.addEventListener('abort', this.wake);
+    this.add(from);
+    this.run().catch((error: unknown) => {
+      this.failure = toKafkaError(error);
+      router.close();
+    });
+  }
+
+  async poll(signal?: AbortSignal): Promise<Fetched[]> {
+    signal?.addEventListener('abort', this.wake);
+    await this.until(() => this.arrived.length > 0 || signal?.aborted === true);
+    signal?.removeEventListener('abort', this.wake);
+    if (signal?.aborted) return [];
+    // What arrived before a failure is still good.
+    if (this.failure && this.arrived.length === 0) throw this.failure;
+    if (!this.failure) this.router.closed.throwIfAborted();
+    const taken = this.arrived;
+    this.arrived = [];
+    this.arrivedBytes = 0;
+    this.wake();
+    return taken;
+  }
+
+  add(from: readonly Position[]): void {
+    for (const { topic, partition, offset } of from) {
+      const name = nameOf({ topic, partition });
+      if (this.cursors.has(name)) throw new Error(`${name} is being read already.`);
+      this.cursors.set(name, { topic, partition, offset, lastDelivery: 0 });
+      this.routesAreStale = true;
+    }
+    this.wake();
+  }
+
+  close(): Promise<void> {
+    this.router.close();
+    return Promise.resolve();
+  }
+
+  private async run(): Promise<never> {
+    await this.until(() => this.cursors.size > 0);
+    for (;;) {
+      const routes = await this.router.retry(() => this.findRoutes());
+      await allDone(Array.from(routes, ([leader, cursors]) => this.follow(leader, cursors)));
+    }
+  }
+
+  /** Routes count as found when every leader has answered a fetch, so that the time for retries starts anew only then. */
+  private async findRoutes(): Promise<Routes> {
+    this.router.closed.throwIfAborted();
+    this.routesAreStale = false;
+    const routes = await this.router.byLeader([...this.cursors.values()]);
+    await allDone(Array.from(routes, ([leader, cursors]) => this.fetch(leader, cursors, 0)));
+    return routes;
+  }
+
+  private async follow(leader: BrokerConnection, cursors: Cursor[]): Promise<void> {
+    try {
+      while (!this.routesAreStale) await this.fetch(leader, cursors, LONG_POLL_MS);
+    } catch (error) {
+      this.routesAreStale = true;
+      this.router.forgetRoutes();
+      if (!isRetriable(error)) throw error;
+    }
+  }
+
+  private async fetch(leader: BrokerConnection, cursors: Cursor[], maxWaitMs: number): Promise<void> {
+    await this.until(() => this.arrivedBytes < this.prefetchBytes);
+    // The broker fills its answer in this order, and only the first partition may exceed its share.
+    cursors.sort((a, b) => a.lastDelivery - b.lastDelivery);
+    const partitionMaxBytes = Math.max(Math.floor(this.prefetchBytes / cursors.length), MIN_PARTITION_BYTES);
+    const limits = { maxWaitMs, maxBytes: this.prefetchBytes, partitionMaxBytes };
+    const response = await leader.send('Fetch', () => fetchRequest(cursors, limits));
+    check(response, 'a fetch');
+    for (const fetched of response.partitions) if (fetched.errorCode === 0) this.deliver(fetched, partitionMaxBytes);
+    for (const fetched of response.partitions) {
+      if (fetched.errorCode === OFFSET_OUT_OF_RANGE) throw await this.outOfRange(this.cursors.get(nameOf(fetched))!);
+      check(fetched, nameOf(fetched));
+    }
+  }
+
+  private deliver(fetched: FetchedBytes, maxBytes: number): void {
+    const cursor = this.cursors.get(nameOf(fetched))!;
+    const { records, nextOffset, bytes } = decodeAt(cursor, fetched, maxBytes);
+    if (nextOffset === cursor.offset && cursor.lastDelivery > 0) return;
+    cursor.offset = nextOffset;
+    cursor.lastDelivery = ++this.deliveries;
+    const { topic, partition, stableEnd } = fetched;
+    this.arrived.push({ topic, partition, records, nextOffset, stableEnd });
+    this.arrivedBytes += bytes;
+    this.wake();
+  }
+
+  private async outOfRange({ topic, partition, offset }: Cursor): Promise<OffsetOutOfRange> {
+    const [range] = await listRanges(this.router, [{ topic, partition }]);
+    return new OffsetOutOfRange({ topic, partition, offset }, range!.logStart, range!.highWatermark);
+  }
+
+  /** Also returns when the reader is closed. */
+  private async until(isReady: () => boolean): Promise<void> {
+    while (!isReady() && !this.router.closed.aborted) await new Promise<void>((wake) => this.sleepers.add(wake));
+  }
+
+  private readonly wake = (): void => {
+    for (const wake of this.sleepers) wake();
+    this.sleepers.clear();
+  };
+}
+
+function decodeAt(cursor: Cursor, fetched: FetchedBytes, maxBytes: number): Decoded {
+  try {
+    return decodeCommitted(fetched, cursor.offset, maxBytes);
+  } catch (cause) {
+    const message = `Cannot read ${nameOf(cursor)} after offset ${cursor.offset}: ${messageOf(cause)}.`;
+    throw new KafkaError('kafka_failed', message, { cause });
+  }
+}

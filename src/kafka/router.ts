@@ -1,0 +1,183 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../errors.js';
+import { KafkaError, type TopicPartition } from '../service/ports.js';
+import { BrokerConnection } from './connection.js';
+import { check, closedError, ConnectionLost, isRefusal, isRetriable, missingTopic, toKafkaError } from './errors.js';
+import type { Metadata } from './kafkajs.js';
+import { groupBy, nameOf } from './partitions.js';
+import { addressText, type Address, type KafkaSettings } from './settings.js';
+import { metadataRequest } from './wire/metadata.js';
+
+const RETRY_TIMEOUT_MS = 45_000;
+const MAX_BACKOFF_MS = 250;
+const WARN_AFTER_MS = 3000;
+/** Brokers learn of a new topic one by one, so it is asked for a few times before it counts as missing. */
+const MISSING_TOPIC_PAUSES_MS = [20, 80, 300, 600];
+export const UNKNOWN_TOPIC = 3;
+const COORDINATOR_TYPES = { group: 0, transaction: 1 };
+
+type TopicMetadata = Metadata['topicMetadata'][number];
+
+/** What all the handles of one client share. */
+export interface Client {
+  readonly settings: KafkaSettings;
+  /** Those given and those discovered. The first is asked, and goes to the back when it fails. */
+  readonly addresses: Address[];
+  readonly routers: Set<Router>;
+}
+
+/** One handle's connections, its knowledge of leaders and coordinators, and its retries. */
+export class Router {
+  private readonly connections = new Map<string, BrokerConnection>();
+  private readonly leaders = new Map<string, Address>();
+  private readonly coordinators = new Map<string, Address>();
+  private readonly topicIds = new Map<string, string | undefined>();
+  private readonly closing = new AbortController();
+
+  constructor(
+    private readonly client: Client,
+    private readonly options = { followsRecreatedTopics: false },
+  ) {
+    client.routers.add(this);
+  }
+
+  get closed(): AbortSignal {
+    return this.closing.signal;
+  }
+
+  /** Repeats `attempt`, with routes found afresh, while its faults may pass. Rejects with a `KafkaError` only. */
+  async retry<T>(
+    attempt: () => Promise<T>,
+    timeoutMs = this.client.settings.retryTimeoutMs ?? RETRY_TIMEOUT_MS,
+  ): Promise<T> {
+    let firstFailureAt: number | undefined;
+    let hasWarned = false;
+    // A transaction usually finds the one before it still closing, for a millisecond or two. So the first pauses are short.
+    for (let backoffMs = 1; ; backoffMs = Math.min(backoffMs * 1.3, MAX_BACKOFF_MS)) {
+      try {
+        return await attempt();
+      } catch (error) {
+        if (this.closed.aborted) throw closedError();
+        if (!isRetriable(error)) throw toKafkaError(error);
+        const failingMs = performance.now() - (firstFailureAt ??= performance.now());
+        if (failingMs >= timeoutMs) throw unreachable(error);
+        if (failingMs >= WARN_AFTER_MS && !hasWarned && timeoutMs > 2 * WARN_AFTER_MS) {
+          hasWarned = true;
+          this.client.settings.logger?.warn({ cause: messageOf(error) }, 'Waiting for Kafka');
+        }
+        if (!isRefusal(error, 'CONCURRENT_TRANSACTIONS')) this.forgetRoutes();
+        await sleep(Math.floor(backoffMs));
+      }
+    }
+  }
+
+  forgetRoutes(): void {
+    this.leaders.clear();
+    this.coordinators.clear();
+  }
+
+  async withAnyBroker<T>(ask: (broker: BrokerConnection) => Promise<T>): Promise<T> {
+    const { addresses } = this.client;
+    const address = addresses[0]!;
+    try {
+      return await ask(this.connection('any', address));
+    } catch (error) {
+      if (error instanceof ConnectionLost && addresses[0] === address) addresses.push(addresses.shift()!);
+      throw error;
+    }
+  }
+
+  async metadata(topics: readonly string[], timeoutMs?: number): Promise<Metadata> {
+    const metadata = await this.withAnyBroker((broker) =>
+      broker.send('Metadata', (version) => metadataRequest(version, topics), timeoutMs),
+    );
+    const known = new Set(this.client.addresses.map(addressText));
+    for (const { host, port } of metadata.brokers) {
+      if (!known.has(addressText({ host, port }))) this.client.addresses.push({ host, port });
+    }
+    return metadata;
+  }
+
+  /** Fresh metadata of topics that must exist. It also notes their leaders. */
+  async existingTopics(topics: readonly string[]): Promise<TopicMetadata[]> {
+    for (let tries = 0; ; tries++) {
+      const { brokers, topicMetadata } = await this.metadata(topics);
+      const missing = topicMetadata.find((topic) => topic.topicErrorCode === UNKNOWN_TOPIC);
+      if (!missing) {
+        for (const topic of topicMetadata) this.learn(topic, brokers);
+        return topicMetadata;
+      }
+      if (tries === MISSING_TOPIC_PAUSES_MS.length) throw missingTopic(missing.topic);
+      await sleep(MISSING_TOPIC_PAUSES_MS[tries]);
+    }
+  }
+
+  async byLeader<Item extends TopicPartition>(items: readonly Item[]): Promise<Map<BrokerConnection, Item[]>> {
+    const unknown = items.filter((item) => !this.leaders.has(nameOf(item)));
+    if (unknown.length > 0) await this.existingTopics([...new Set(unknown.map((item) => item.topic))]);
+    return groupBy(items, (item) => {
+      const leader = this.leaders.get(nameOf(item));
+      if (!leader) throw new ConnectionLost(`${nameOf(item)} has no leader`);
+      return this.connection('leader', leader);
+    });
+  }
+
+  async coordinator(kind: keyof typeof COORDINATOR_TYPES, id: string): Promise<BrokerConnection> {
+    let address = this.coordinators.get(`${kind} ${id}`);
+    if (!address) {
+      const fields = { groupId: id, coordinatorType: COORDINATOR_TYPES[kind] };
+      const found = await this.withAnyBroker((broker) => broker.call('GroupCoordinator', fields));
+      check(found, id);
+      address = { host: found.coordinator.host, port: found.coordinator.port };
+      this.coordinators.set(`${kind} ${id}`, address);
+    }
+    return this.connection(kind, address);
+  }
+
+  /** With KRaft any broker passes requests on to the controller. With ZooKeeper only this one takes them. */
+  async controller(): Promise<BrokerConnection> {
+    const { brokers, controllerId } = await this.metadata([]);
+    const controller = brokers.find(({ nodeId }) => nodeId === controllerId);
+    if (!controller) throw new ConnectionLost('the cluster has no controller');
+    return this.connection('any', { host: controller.host, port: controller.port });
+  }
+
+  close(): void {
+    this.closing.abort(closedError());
+    this.client.routers.delete(this);
+    for (const connection of this.connections.values()) connection.close(closedError());
+  }
+
+  private learn(
+    { topic, topicId, topicErrorCode, partitionMetadata }: TopicMetadata,
+    brokers: Metadata['brokers'],
+  ): void {
+    check({ errorCode: topicErrorCode }, topic);
+    // Positions and sequence numbers mean nothing in another topic of the same name.
+    if (!this.options.followsRecreatedTopics && (this.topicIds.get(topic) ?? topicId) !== topicId) {
+      throw new KafkaError('missing_topic', `The topic ${topic} was deleted and made again while in use. Start again.`);
+    }
+    this.topicIds.set(topic, topicId);
+    for (const { partitionId, leader } of partitionMetadata) {
+      const broker = brokers.find(({ nodeId }) => nodeId === leader);
+      if (broker) this.leaders.set(nameOf({ topic, partition: partitionId }), { host: broker.host, port: broker.port });
+    }
+  }
+
+  // A broker answers a connection's requests one at a time, so each purpose gets its own.
+  private connection(purpose: string, address: Address): BrokerConnection {
+    this.closed.throwIfAborted();
+    const key = `${purpose} ${addressText(address)}`;
+    let connection = this.connections.get(key);
+    if (!connection || connection.isDead) {
+      connection = new BrokerConnection(address, this.client.settings);
+      this.connections.set(key, connection);
+    }
+    return connection;
+  }
+}
+
+function unreachable(cause: unknown): KafkaError {
+  const wayOut = 'Check that the brokers are up, and that this machine can reach the addresses that they advertise.';
+  return new KafkaError('broker_unreachable', `Kafka is not available (${messageOf(cause)}). ${wayOut}`, { cause });
+}

@@ -1,0 +1,42 @@
+import { UsageError } from '../errors.js';
+import type { Logger } from '../logger.js';
+
+export const SASL_MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512'] as const;
+
+export interface KafkaSettings {
+  /** `host:port` of one broker or more, with commas between. */
+  readonly brokers: string;
+  /** PEM text. An empty object trusts the system's authorities. */
+  readonly tls?: { readonly ca?: string; readonly cert?: string; readonly key?: string; readonly passphrase?: string };
+  readonly sasl?: {
+    readonly mechanism: (typeof SASL_MECHANISMS)[number];
+    readonly username: string;
+    readonly password: string;
+  };
+  /** How long to try for a first answer. Default 5 s. */
+  readonly connectTimeoutMs?: number;
+  /** How long a call goes on retrying after its first failure. Default 45 s. */
+  readonly retryTimeoutMs?: number;
+  readonly logger?: Logger;
+}
+
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
+export function parseBrokers(list: string): Address[] {
+  return list.split(',').map((entry) => {
+    const [, bracketed, name, port = '9092'] = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d+))?$/i.exec(entry.trim()) ?? [];
+    const host = bracketed ?? name;
+    if (host === undefined || Number(port) < 1 || Number(port) > 65_535) {
+      // The entry is not repeated, because a URL may hold a password.
+      throw new UsageError('--brokers takes HOST:PORT, or several with commas between, and no scheme or user name.');
+    }
+    return { host, port: Number(port) };
+  });
+}
+
+export function addressText({ host, port }: Address): string {
+  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+}

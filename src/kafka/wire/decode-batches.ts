@@ -1,0 +1,123 @@
+import { crc32c } from '@node-rs/crc32';
+import type { ReadRecord } from '../../service/ports.js';
+import { AT, ATTRIBUTE, MAGIC } from './batch-layout.js';
+import { decompress } from './compression.js';
+import type { FetchedBytes } from './fetch.js';
+
+const ABORT_MARKER = 0;
+/** About what a record's objects take on the heap. */
+const RECORD_OVERHEAD_BYTES = 200;
+
+export interface Decoded {
+  readonly records: ReadRecord[];
+  readonly nextOffset: number;
+  /** The memory that the records hold on to. */
+  readonly bytes: number;
+}
+
+/**
+ * The committed records from `position` on. A producer's batches are aborted from the first offset that the broker
+ * lists, up to that producer's next abort marker. It stops early once compressed batches have grown to `maxBytes`.
+ */
+export function decodeCommitted(
+  { batches, aborted }: Pick<FetchedBytes, 'batches' | 'aborted'>,
+  position: number,
+  maxBytes: number,
+): Decoded {
+  // Brokers list aborted transactions in the order in which they ended.
+  const notBegun = aborted.toSorted((a, b) => b.firstOffset - a.firstOffset);
+  const aborting = new Set<bigint>();
+  const records: ReadRecord[] = [];
+  let nextOffset = position;
+  let inflatedBytes = 0;
+
+  for (const batch of wholeBatches(batches)) {
+    // The header keeps the last offset even when compaction has removed that record, or all of them.
+    const lastOffset = readInt64(batch, AT.baseOffset) + batch.readInt32BE(AT.lastOffsetDelta);
+    while (notBegun.length > 0 && notBegun.at(-1)!.firstOffset <= lastOffset) aborting.add(notBegun.pop()!.producerId);
+    const attributes = batch.readInt16BE(AT.attributes);
+    const isAborted =
+      aborting.size > 0 &&
+      (attributes & ATTRIBUTE.transactional) !== 0 &&
+      aborting.has(batch.readBigInt64BE(AT.producerId));
+
+    if (attributes & ATTRIBUTE.control) {
+      if (isAborted && isAbortMarker(batch)) aborting.delete(batch.readBigInt64BE(AT.producerId));
+    } else if (!isAborted) {
+      inflatedBytes += readRecords(batch, position, records);
+    }
+    nextOffset = Math.max(nextOffset, lastOffset + 1);
+    if (inflatedBytes >= maxBytes && nextOffset > position) break;
+  }
+  return { records, nextOffset, bytes: batches.length + inflatedBytes + records.length * RECORD_OVERHEAD_BYTES };
+}
+
+function* wholeBatches(bytes: Buffer): Generator<Buffer> {
+  for (let at = 0; at + AT.leaderEpoch <= bytes.length;) {
+    const end = at + AT.leaderEpoch + bytes.readInt32BE(at + AT.length);
+    if (end > bytes.length) return;
+    const batch = bytes.subarray(at, end);
+    if (batch[AT.magic] !== MAGIC) throw new Error('a batch is in a message format older than Kafka 0.11');
+    if (crc32c(batch.subarray(AT.attributes)) !== batch.readUInt32BE(AT.checksum)) {
+      throw new Error('a batch does not match its checksum');
+    }
+    yield batch;
+    at = end;
+  }
+}
+
+function isAbortMarker(batch: Buffer): boolean {
+  const markers: ReadRecord[] = [];
+  readRecords(batch, 0, markers);
+  return markers[0]?.key?.readInt16BE(2) === ABORT_MARKER;
+}
+
+/** Adds the batch's records from `position` on to `records`, and returns the bytes that decompressing took. */
+function readRecords(batch: Buffer, position: number, records: ReadRecord[]): number {
+  const count = batch.readInt32BE(AT.count);
+  if (count === 0) return 0;
+  const attributes = batch.readInt16BE(AT.attributes);
+  const baseOffset = readInt64(batch, AT.baseOffset);
+  const firstTimestamp = readInt64(batch, AT.firstTimestamp);
+  const appendTime = attributes & ATTRIBUTE.appendTime ? readInt64(batch, AT.maxTimestamp) : undefined;
+  const codec = attributes & ATTRIBUTE.compression;
+  const cursor = new Cursor(decompress(codec, batch.subarray(AT.records)));
+  for (let index = 0; index < count; index++) {
+    const length = cursor.varint();
+    const end = cursor.at + length;
+    cursor.at++; // attributes
+    const createTime = firstTimestamp + cursor.varint();
+    const offset = baseOffset + cursor.varint();
+    if (offset >= position) {
+      records.push({ offset, timestampMs: appendTime ?? createTime, key: cursor.field(), value: cursor.field() });
+    }
+    cursor.at = end;
+  }
+  return codec === 0 ? 0 : cursor.bytes.length;
+}
+
+function readInt64(bytes: Buffer, at: number): number {
+  return bytes.readInt32BE(at) * 2 ** 32 + bytes.readUInt32BE(at + 4);
+}
+
+class Cursor {
+  at = 0;
+
+  constructor(readonly bytes: Buffer) {}
+
+  // Without shifts, because the times in one batch may be more than 32 bits apart.
+  varint(): number {
+    let zigzag = 0;
+    for (let scale = 1; ; scale *= 128) {
+      const byte = this.bytes[this.at++];
+      if (byte === undefined) throw new Error('a batch ends within a record');
+      zigzag += (byte & 0x7f) * scale;
+      if (byte < 0x80) return zigzag % 2 === 0 ? zigzag / 2 : -(zigzag + 1) / 2;
+    }
+  }
+
+  field(): Buffer | null {
+    const length = this.varint();
+    return length < 0 ? null : this.bytes.subarray(this.at, (this.at += length));
+  }
+}

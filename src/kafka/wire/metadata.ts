@@ -1,0 +1,70 @@
+import { apiKeys, Decoder, Encoder, protocolOf, type Metadata, type Protocol } from '../kafkajs.js';
+
+/** The first version with topic ids, which tell a topic from an earlier one of its name. kafkajs stops at 6. */
+const VERSION = 10;
+const UUID_BYTES = 16;
+const NO_TAGS = 0;
+
+export function metadataRequest(brokerVersion: number, topics: readonly string[]): Protocol<Metadata> {
+  if (brokerVersion < VERSION) return protocolOf('Metadata', brokerVersion, { topics, allowAutoTopicCreation: false });
+  return {
+    request: {
+      apiKey: apiKeys.Metadata,
+      apiName: 'Metadata',
+      apiVersion: VERSION,
+      encode: () => Promise.resolve(encode(topics)),
+    },
+    response: { decode: (payload) => Promise.resolve(decode(new Decoder(payload))) },
+  };
+}
+
+// In this version the headers end in tagged fields too. kafkajs does not know that, so they open the bodies.
+function encode(topics: readonly string[]): Encoder {
+  const encoder = new Encoder().writeUVarInt(NO_TAGS).writeUVarInt(topics.length + 1);
+  for (const topic of topics) {
+    encoder.writeBuffer(Buffer.alloc(UUID_BYTES)).writeUVarIntString(topic).writeUVarInt(NO_TAGS);
+  }
+  // Neither create topics, nor list the operations allowed on the cluster or on them.
+  return encoder.writeBoolean(false).writeBoolean(false).writeBoolean(false).writeUVarInt(NO_TAGS);
+}
+
+function decode(decoder: Decoder): Metadata {
+  const int32 = (): number => decoder.readInt32();
+  const text = (): string => decoder.readUVarIntString() ?? '';
+  const nodeIds = (): number[] => decoder.readUVarIntArray(int32) ?? [];
+  const skipTags = (): void => {
+    for (let tags = decoder.readUVarInt(); tags > 0; tags--) {
+      decoder.readUVarInt();
+      decoder.forward(decoder.readUVarInt());
+    }
+  };
+  const structs = <T>(read: () => T): T[] =>
+    decoder.readUVarIntArray(() => {
+      const struct = read();
+      skipTags();
+      return struct;
+    }) ?? [];
+
+  skipTags();
+  decoder.forward(4); // throttle time
+  const brokers = structs(() => ({ nodeId: int32(), host: text(), port: int32(), rack: text() }));
+  const clusterId = text();
+  const controllerId = int32();
+  const topicMetadata = structs(() => ({
+    topicErrorCode: decoder.readInt16(),
+    topic: text(),
+    topicId: decoder.readBytes(UUID_BYTES)!.toString('base64url'),
+    isInternal: decoder.readBytes(1),
+    partitionMetadata: structs(() => ({
+      errorCode: decoder.readInt16(),
+      partitionId: int32(),
+      leader: int32(),
+      leaderEpoch: int32(),
+      replicas: nodeIds(),
+      inSyncReplicas: nodeIds(),
+      offlineReplicas: nodeIds(),
+    })),
+    authorizedOperations: int32(),
+  }));
+  return { brokers, clusterId, controllerId, topicMetadata };
+}
