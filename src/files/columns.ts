@@ -1,0 +1,16 @@
+/**
+ * What a cell holds: `amount` is an exact decimal as text, `hash` is bytes as hexadecimal text, and `time` is ISO 8601
+ * in UTC, to the millisecond.
+ */
+export type ColumnType =
+  | 'text'
+  | 'integer'
+  | 'boolean'
+  | 'amount'
+  | 'hash'
+  | 'time'
+  | { readonly listOf: ColumnType }
+  | { readonly fields: Columns };
+
+/** A table's columns in order, by name. Any cell may be null. */
+export type Columns = Readonly<Record<string, ColumnType>>;

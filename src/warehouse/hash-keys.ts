@@ -1,0 +1,90 @@
+import { hash } from 'node:crypto';
+
+export const HASH_ALGORITHMS = ['md5', 'sha256'] as const;
+export type HashAlgorithm = (typeof HASH_ALGORITHMS)[number];
+
+export interface HashOptions {
+  readonly algorithm: HashAlgorithm;
+  readonly keepCase: boolean;
+}
+
+/** A card and its hub key. Keys are hexadecimal text everywhere but in the database. */
+export interface Hub {
+  readonly card: string;
+  readonly key: string;
+  /** Another card holds the key that the recipe gives. */
+  readonly isDisplaced: boolean;
+}
+
+const SEPARATOR = '||';
+const NULL_PLACEHOLDER = '^^';
+/** Text that could be read as a separator, half of one, or a null. */
+const AMBIGUOUS_PART = /\|\||^\||\|$|^\^\^$/;
+
+/**
+ * AutomateDV's recipe: trim each value, upper-case it, join, and hash. Where that would give two things one key, we
+ * hash text that starts with a space, which the recipe never does.
+ */
+export class HashKeys {
+  readonly zero: string;
+
+  constructor(readonly options: HashOptions) {
+    this.zero = '0'.repeat(this.digest('').length);
+  }
+
+  /** Null if all values are null or empty. */
+  key(values: readonly (string | null)[]): string | null {
+    const parts = values.map((value) => this.standardise(value));
+    return parts.every((part) => part === null) ? null : this.digestParts(parts);
+  }
+
+  /** The values go in the alphabetical order of their columns. */
+  hashdiff(values: readonly (string | null)[]): string {
+    return this.digestParts(values.map((value) => this.standardise(value)));
+  }
+
+  hub(card: string): Hub {
+    return { card, key: this.key([card])!, isDisplaced: false };
+  }
+
+  displacedHub(card: string): Hub {
+    return { card, key: this.digest(` ${card}`), isDisplaced: true };
+  }
+
+  link(card: Hub, transferredTo: Hub | null, account: Hub): string {
+    const hubs = [card, transferredTo, account];
+    return hubs.some((hub) => hub !== null && (hub.isDisplaced || AMBIGUOUS_PART.test(hub.card)))
+      ? this.digest(` link ${hubs.map((hub) => hub?.key ?? this.zero).join(SEPARATOR)}`)
+      : this.key(hubs.map((hub) => hub?.card ?? null))!;
+  }
+
+  private standardise(value: string | null): string | null {
+    // SQL's TRIM takes spaces only.
+    const trimmed = value?.replace(/^ +| +$/g, '');
+    if (!trimmed) return null;
+    return this.options.keepCase ? trimmed : sqlUpper(trimmed);
+  }
+
+  private digestParts(parts: readonly (string | null)[]): string {
+    return this.digest(parts.map((part) => part ?? NULL_PLACEHOLDER).join(SEPARATOR));
+  }
+
+  private digest(text: string): string {
+    return hash(this.options.algorithm, text);
+  }
+}
+
+/** PostgreSQL's UPPER maps one letter to one letter, where JavaScript turns ß into SS. */
+function sqlUpper(text: string): string {
+  const upper = text.toUpperCase();
+  return upper.length === text.length ? upper : Array.from(text, upperLetter).join('');
+}
+
+function upperLetter(letter: string): string {
+  const upper = letter.toUpperCase();
+  if (upper.length === letter.length) return upper;
+  // Of the letters that expand, only Greek ones with a subscript iota have a single capital too.
+  const [base = '', ...marks] = letter.normalize('NFD');
+  const composed = (base.toUpperCase() + marks.join('')).normalize('NFC');
+  return composed.length === 1 ? composed : letter;
+}

@@ -1,0 +1,37 @@
+/**
+ * Load dates for one transaction. Each further change of a key is a microsecond later than the one before, and each
+ * transaction starts after the last one's latest date. So load date alone orders a key's rows, whatever the clock does.
+ */
+export class LoadClock {
+  private readonly dates: string[];
+  private readonly changeCounts = new Map<string, number>();
+
+  constructor(private readonly startMicros: number) {
+    this.dates = [isoMicros(startMicros)];
+  }
+
+  get first(): string {
+    return this.dates[0]!;
+  }
+
+  get last(): string {
+    return this.dates.at(-1)!;
+  }
+
+  next(key: string): string {
+    const count = this.changeCounts.get(key) ?? 0;
+    this.changeCounts.set(key, count + 1);
+    return (this.dates[count] ??= isoMicros(this.startMicros + count));
+  }
+}
+
+/** All of one length, so that they sort as text. */
+export function isoMicros(micros: number): string {
+  const toMillis = new Date(Math.floor(micros / 1000)).toISOString().slice(0, -1);
+  return `${toMillis}${String(micros % 1000).padStart(3, '0')}Z`;
+}
+
+/** SQL for a time in microseconds since 1970. */
+export function microsOf(time: string): string {
+  return `(extract(epoch FROM ${time}) * 1000000)::bigint`;
+}

@@ -1,0 +1,135 @@
+import pg from 'pg';
+import { CardgraphError, messageOf, UsageError } from '../errors.js';
+import type { Columns } from '../files/columns.js';
+
+const CONNECT_TIMEOUT_MS = 10_000;
+/** A feed that freezes inside a transaction loses its lock after this long. */
+const IDLE_TRANSACTION_MS = 60_000;
+/** A server that is silent for this long is taken for gone. */
+const QUERY_TIMEOUT_MS = 300_000;
+const MAX_NAME_BYTES = 63;
+
+/** SQLSTATEs that pass: connection faults, shutdown and start-up, too many clients, lost races, a standby. */
+const PASSING_STATE = /^(08(?!P01)|57P0[1235]|53300|40001|40P01|55P03|25P03|25006)/;
+/** The driver reports these without a code. */
+const LOST_CONNECTION = /Connection terminated|not queryable|timeout/i;
+
+const SQL_TYPES = { text: 'text', integer: 'bigint', boolean: 'boolean', amount: 'numeric', time: 'timestamptz' };
+
+export interface PostgresTarget {
+  readonly url: string;
+  readonly schema: string;
+}
+
+export class PostgresError extends CardgraphError {
+  override readonly name: string = 'PostgresError';
+
+  get isFatal(): boolean {
+    return this.code !== 'postgres_unreachable';
+  }
+}
+
+/** One connection, whose statements see the vault's schema. Its messages name the server, and never hold the URL. */
+export class Postgres {
+  private readonly client: pg.Client;
+  readonly quotedSchema: string;
+
+  constructor(readonly target: PostgresTarget) {
+    const nameBytes = Buffer.byteLength(target.schema);
+    if (nameBytes === 0 || nameBytes > MAX_NAME_BYTES) {
+      throw new UsageError(`A schema's name takes 1 to ${MAX_NAME_BYTES} bytes, and this one has ${nameBytes}.`);
+    }
+    this.quotedSchema = pg.escapeIdentifier(target.schema);
+    this.client = createClient(target.url);
+    // An idle connection that breaks is reported by its next query.
+    this.client.on('error', () => undefined);
+  }
+
+  async connect(): Promise<void> {
+    await this.explained(this.client.connect());
+  }
+
+  async query<Row extends object>(text: string, values?: unknown[]): Promise<Row[]> {
+    return (await this.explained(this.client.query<Row>(text, values))).rows;
+  }
+
+  /** One statement for any number of rows. Resolves with how many went in. */
+  async insert(table: string, columns: Columns, rows: readonly object[], onConflict = ''): Promise<number> {
+    if (rows.length === 0) return 0;
+    const names = Object.keys(columns);
+    const types = Object.values(columns) as (keyof typeof SQL_TYPES | 'hash')[];
+    const arrays = types.map((type, at) => `$${at + 1}::${type === 'hash' ? 'text' : SQL_TYPES[type]}[]`);
+    const cells = names.map((name, at) => (types[at] === 'hash' ? `decode(${name}, 'hex')` : name));
+    const text = `
+      INSERT INTO ${table} (${names.join()})
+      SELECT ${cells.join()} FROM unnest(${arrays.join()}) AS given (${names.join()}) ${onConflict}`;
+    const values = names.map((name) => rows.map((row) => (row as Record<string, unknown>)[name]));
+    return (await this.explained(this.client.query(text, values))).rowCount ?? 0;
+  }
+
+  /** After a rejection, close the connection: that rolls back. */
+  async transaction<Result>(work: () => Promise<Result>): Promise<Result> {
+    // Every read is by key. Statistics lag behind a growing table, and must not talk the planner into scanning it.
+    await this.query(`
+      BEGIN ISOLATION LEVEL READ COMMITTED;
+      SET LOCAL search_path = ${this.quotedSchema};
+      SET LOCAL idle_in_transaction_session_timeout = ${IDLE_TRANSACTION_MS};
+      SET LOCAL enable_seqscan = off;
+      SET LOCAL jit = off`);
+    const result = await work();
+    await this.query('COMMIT');
+    return result;
+  }
+
+  /** Also ends a call in flight. Never rejects. */
+  async close(): Promise<void> {
+    const ended = this.client.end().catch(() => undefined);
+    // A server that has stopped answering would never close its side.
+    this.client.connection.stream.destroy();
+    await ended;
+  }
+
+  private async explained<Result>(work: Promise<Result>): Promise<Result> {
+    try {
+      return await work;
+    } catch (error) {
+      const { host, port, database = '' } = this.client;
+      const cause = messageOf(error instanceof AggregateError ? error.errors[0] : error);
+      const server = `PostgreSQL at ${host}:${port}, database ${database},`;
+      throw isPassing(error)
+        ? new PostgresError('postgres_unreachable', `${server} is not available: ${cause}`, { cause: error })
+        : new PostgresError('postgres_failed', `${server} refused: ${cause}`, { cause: error });
+    }
+  }
+}
+
+function isPassing(error: unknown): boolean {
+  if (error instanceof pg.DatabaseError) return PASSING_STATE.test(error.code ?? '');
+  if (error instanceof AggregateError) return error.errors.some(isPassing);
+  return (
+    error instanceof Error &&
+    ('syscall' in error || ('code' in error && error.code === 'ECONNRESET') || LOST_CONNECTION.test(error.message))
+  );
+}
+
+/** The driver's own complaint may quote the URL, and with it the password. */
+function createClient(url: string): pg.Client {
+  const malformed = new UsageError(
+    '--postgres takes a URL such as postgres://USER:PASSWORD@HOST:5432/DATABASE, ' +
+      'with special characters in the password percent-encoded.',
+  );
+  // An @ after the host means that a raw / ? or # cut the password short, and that its rest would be shown as a name.
+  if (!/^postgres(ql)?:\/\/[^/?#]*(\/[^?#@]*)?(\?\w+=[^#]*)?$/.test(url)) throw malformed;
+  try {
+    return new pg.Client({
+      connectionString: url,
+      fallback_application_name: 'cardgraph vault',
+      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+      query_timeout: QUERY_TIMEOUT_MS,
+      keepAlive: true,
+    });
+  } catch (error) {
+    if (!(error instanceof Error && 'syscall' in error)) throw malformed;
+    throw new UsageError(`A file that --postgres names cannot be read: ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,50 @@
+import type { Columns, ColumnType } from '../files/columns.js';
+
+export const RECORD_SOURCE_OF_GHOST = 'SYSTEM';
+export const LOAD_DATE_OF_GHOST = '1900-01-01T00:00:00.000Z';
+
+const LOADED = { load_date: 'time', record_source: 'text' } as const;
+
+/** The vault's tables, as both the feed and the export write them. `schema.ts` has their definitions in SQL. */
+export const VAULT_TABLES = {
+  hub_account: { hub_card_key: 'hash', card_number: 'text', ...LOADED },
+  lnk_bv_account: {
+    lnk_bv_account_key: 'hash',
+    hub_card_key: 'hash',
+    hub_transferred_key: 'hash',
+    hub_account_key: 'hash',
+    ...LOADED,
+  },
+  eff_sat_bv_account: {
+    lnk_bv_account_key: 'hash',
+    hub_card_key: 'hash',
+    is_effective: 'boolean',
+    effective_from: 'time',
+    oldest_load_date: 'time',
+    ...LOADED,
+  },
+  sat_bv_account: {
+    hub_account_key: 'hash',
+    currency: 'text',
+    balance: 'amount',
+    hashdiff: 'hash',
+    effective_from: 'time',
+    ...LOADED,
+  },
+  vault_key_collision: { hub_card_key: 'hash', card_number: 'text', collides_with: 'text', ...LOADED },
+} as const satisfies Record<string, Columns>;
+
+export type VaultTable = keyof typeof VAULT_TABLES;
+
+type Cell<Type extends ColumnType> = Type extends 'boolean' ? boolean : string | null;
+
+export type RowOf<Table extends VaultTable> = {
+  readonly [Name in keyof (typeof VAULT_TABLES)[Table]]: Cell<(typeof VAULT_TABLES)[Table][Name] & ColumnType>;
+};
+
+/** When and from where a change is loaded, and when it took effect. */
+export interface Stamp {
+  readonly loadDate: string;
+  readonly effectiveFrom: string;
+  readonly recordSource: string;
+}

@@ -1,0 +1,95 @@
+import type { Fetched, Position, TopicPartition } from '../service/ports.js';
+import { Batch, type Loaded } from './batch.js';
+import { establishVault, type VaultSettings, type VaultTopics } from './establish.js';
+import type { HashKeys } from './hash-keys.js';
+import { LoadClock, microsOf } from './load-clock.js';
+import type { Postgres } from './postgres.js';
+
+/** A position, and the log that it is a position in. */
+export interface Bookmark extends Position {
+  readonly clusterId: string;
+  readonly topicId: string | null;
+}
+
+export function partitionName({ topic, partition }: TopicPartition): string {
+  return `${topic}:${partition}`;
+}
+
+/**
+ * The vault in PostgreSQL. Feeds take turns on one row's lock, and each loads only what lies past the offsets that it
+ * finds once it has the lock. So neither a second feed nor a commit of unknown outcome can repeat a row.
+ */
+export class Vault {
+  private constructor(
+    private readonly postgres: Postgres,
+    private readonly topics: VaultTopics,
+    private readonly keys: HashKeys,
+  ) {}
+
+  static async open(postgres: Postgres, settings: VaultSettings): Promise<Vault> {
+    return new Vault(postgres, settings.topics, await establishVault(postgres, settings));
+  }
+
+  /** Where the vault stands in each partition. Those that it has not met before start at `starts`. */
+  bookmarks(starts: readonly Bookmark[]): Promise<Bookmark[]> {
+    return this.postgres.transaction(async () => {
+      await this.takeTurn();
+      await this.postgres.query(
+        `INSERT INTO vault_offset SELECT * FROM json_to_recordset($1)
+         AS given (topic text, partition integer, "offset" bigint, "clusterId" text, "topicId" text)
+         ON CONFLICT DO NOTHING`,
+        [JSON.stringify(starts)],
+      );
+      return this.readBookmarks();
+    });
+  }
+
+  /**
+   * Commits the rows of `fetches`, which were read from the positions `from`, together with their offsets. Resolves with
+   * null if the vault is behind `from`, as after a restore from a backup: the reader must go back.
+   */
+  load(from: readonly Position[], fetches: readonly Fetched[]): Promise<Loaded | null> {
+    return this.postgres.transaction(async () => {
+      const clock = await this.takeTurn();
+      const offsets = new Map((await this.readBookmarks()).map((mark) => [partitionName(mark), mark.offset]));
+      if (from.some((position) => (offsets.get(partitionName(position)) ?? -1) < position.offset)) return null;
+
+      const batch = new Batch(this.topics, clock);
+      const moved = new Map<string, Position>();
+      for (const fetched of fetches) {
+        const { topic, partition, records, nextOffset } = fetched;
+        const loadedUpTo = offsets.get(partitionName(fetched))!;
+        if (nextOffset <= loadedUpTo) continue;
+        batch.add({ ...fetched, records: records.filter(({ offset }) => offset >= loadedUpTo) });
+        moved.set(partitionName(fetched), { topic, partition, offset: nextOffset });
+      }
+      const loaded = await batch.load(this.postgres, this.keys);
+      if (moved.size > 0) await this.advance([...moved.values()], clock);
+      return loaded;
+    });
+  }
+
+  private async takeTurn(): Promise<LoadClock> {
+    // The outer query reads the clock once the lock is ours.
+    const [turn] = await this.postgres.query<{ micros: string }>(`
+      SELECT ${microsOf(`greatest(clock_timestamp(), last_load_date + '1 microsecond')`)} AS micros
+      FROM (SELECT last_load_date FROM vault_feed FOR UPDATE) feed`);
+    return new LoadClock(Number(turn!.micros));
+  }
+
+  private readBookmarks(): Promise<Bookmark[]> {
+    return this.postgres.query<Bookmark>(`
+      SELECT topic, partition, next_offset::float8 AS "offset", cluster_id AS "clusterId", topic_id AS "topicId"
+      FROM vault_offset`);
+  }
+
+  private async advance(positions: readonly Position[], clock: LoadClock): Promise<void> {
+    await this.postgres.query(
+      `WITH dated AS (UPDATE vault_feed SET last_load_date = $2)
+       UPDATE vault_offset o SET next_offset = given."offset"
+       FROM json_to_recordset($1) AS given (topic text, partition integer, "offset" bigint)
+       WHERE o.topic = given.topic AND o.partition = given.partition`,
+      [JSON.stringify(positions), clock.last],
+    );
+  }
+}
