@@ -1,0 +1,35 @@
+import type { Attempt } from './context.js';
+import { runEpochs } from './epochs.js';
+import { Exchange, LEADER } from './exchange.js';
+import { storedPositions } from './lost-input.js';
+import { positionAt, Positions } from './positions.js';
+import { recover } from './recovery.js';
+import { Trimmer } from './trimmer.js';
+import { Writer } from './writer.js';
+
+/** The protocol, from a settled membership on. It resolves only when the worker is to stop. */
+export async function runAttempt(attempt: Attempt): Promise<void> {
+  const { kafka, job, self, partitions, monitor, logger, store } = attempt;
+  const leftovers = await kafka.admin.logRanges(job.topics.exchange);
+  const logStarts = leftovers.map((range) => positionAt(range, range.logStart));
+  const exchange = new Exchange(attempt, logStarts);
+
+  const writer = await Writer.fence(attempt);
+  await exchange.share('announce', partitions);
+
+  monitor.enter('restoring');
+  const recovered = await recover(attempt, writer, exchange);
+  const own = Array.from(storedPositions(recovered.checkpoints), (position) => positionAt(position, position.offset));
+  const committed = new Positions([...own, ...(await exchange.share('ready', own)).flat()]);
+
+  const trimmer = new Trimmer(attempt);
+  if (self === LEADER) {
+    const used = leftovers.filter(({ logStart, highWatermark }) => logStart < highWatermark);
+    trimmer.add(used.map((range) => positionAt(range, range.highWatermark)));
+  }
+
+  monitor.enter('running', store);
+  logger.info({ epoch: recovered.epoch, partitions, workers: attempt.roster.workers.length }, 'Running');
+  await runEpochs(attempt, { ...recovered, writer, exchange, trimmer, committed });
+  await trimmer.flush();
+}

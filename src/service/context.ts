@@ -1,0 +1,72 @@
+import type { Logger } from '../logger.js';
+import type { Roster } from './assignment.js';
+import type { Clock } from './clock.js';
+import type { ServedJob } from './job.js';
+import type { Layout } from './layout.js';
+import type { Monitor } from './monitor.js';
+import type { Point } from './points.js';
+import type { KafkaPorts, Membership, Position } from './ports.js';
+import type { Scope } from './scope.js';
+import type { ServiceStore } from './store.js';
+
+export interface Settings {
+  /** The most events that this worker gives to one epoch. */
+  readonly batchSize: number;
+  /** Where the inputs are read from, if the changelog is empty. */
+  readonly from: Point | null;
+  /** Stop once all that the inputs held at the start is committed. */
+  readonly untilIdle: boolean;
+  /** Carry on, with a warning, where unread input has expired or its topic was recreated. */
+  readonly skipLostInput: boolean;
+  /** A worker that is silent for this long loses its partitions. */
+  readonly sessionTimeoutMs: number;
+  /** The longest that one epoch's commit may take. */
+  readonly transactionTimeoutMs: number;
+  /** How often the topics are checked for new partitions. */
+  readonly topicCheckIntervalMs: number;
+  /** Where this worker answers look-ups. The other workers learn it. */
+  readonly advertisedUrl: string | null;
+}
+
+export const DEFAULT_SETTINGS: Settings = {
+  batchSize: 10_000,
+  from: null,
+  untilIdle: false,
+  skipLostInput: false,
+  sessionTimeoutMs: 10_000,
+  transactionTimeoutMs: 300_000,
+  topicCheckIntervalMs: 5000,
+  advertisedUrl: null,
+};
+
+/** What it takes to read a stretch of a topic. */
+export interface ReadContext {
+  readonly kafka: KafkaPorts;
+  readonly scope: Scope;
+  /** How long a wait for Kafka or for another worker may see no progress. */
+  readonly patienceMs: number;
+}
+
+/** What it takes to bring a store up to date with the changelog. */
+export interface RestoreContext extends ReadContext {
+  readonly job: ServedJob;
+  readonly layout: Layout;
+  readonly store: ServiceStore;
+  readonly clock: Clock;
+  readonly logger: Logger;
+  readonly monitor: Monitor;
+}
+
+/** One worker's part in one settled membership. Nothing of it outlasts a rebalance or a failure, but the store. */
+export interface Attempt extends RestoreContext {
+  readonly settings: Settings;
+  readonly membership: Membership;
+  readonly roster: Roster;
+  readonly self: number;
+  /** This worker's, in order. */
+  readonly partitions: readonly number[];
+  /** The input positions at which to stop. */
+  readonly goal: readonly Position[] | null;
+  /** Asks for a stop at the end of the epoch. */
+  readonly stopping: AbortSignal;
+}

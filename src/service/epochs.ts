@@ -1,0 +1,100 @@
+import { runPipeline } from '../pipeline/pipeline.js';
+import { Committer, type Running } from './committer.js';
+import type { Attempt } from './context.js';
+import type { ServedEpoch } from './drafts.js';
+import { Setback } from './errors.js';
+import { decodeItem, InputQueue, type InputBatch } from './input-queue.js';
+import { OffsetOutOfRange, type Position } from './ports.js';
+import { positionAt, Positions } from './positions.js';
+
+/** Runs epochs until the goal is reached or a stop is asked for. */
+export async function runEpochs(attempt: Attempt, running: Running): Promise<void> {
+  const { job, store, scope } = attempt;
+  const { exchange } = running;
+  const isLone = exchange.others.length === 0;
+  const source = new LiveSource(attempt, running);
+  const committer = new Committer(attempt, running);
+  await runPipeline({
+    program: job.program,
+    store,
+    source,
+    decode: decodeItem,
+    epochOptions: () => (isLone ? {} : { peers: exchange.peers, signal: scope.signal }),
+    sink: { commit: (epoch: ServedEpoch) => committer.commit(epoch).then(() => source.committed()) },
+    // With several workers, only the last decision can be finished by another. So no epoch may overtake it.
+    maxInFlight: isLone ? 2 : 1,
+  });
+}
+
+/** Cuts this worker's input into batches. A batch is empty when only other workers have events. */
+class LiveSource implements AsyncIterable<InputBatch<unknown>> {
+  private readonly queue: InputQueue<unknown>;
+  private readonly stableEnds = new Positions();
+  private inFlight = 0;
+
+  constructor(
+    private readonly attempt: Attempt,
+    private readonly running: Running,
+  ) {
+    const { scope, job, settings } = attempt;
+    const from = ownInputs(attempt, running.committed);
+    this.queue = new InputQueue(scope, job.inputs, from, settings.batchSize);
+    if (from.length > 0) scope.spawn(this.read(from));
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<InputBatch<unknown>> {
+    const { scope, monitor } = this.attempt;
+    for (;;) {
+      await scope.until(() => this.isOver || this.isEpochDue);
+      if (this.isOver) return;
+      this.inFlight++;
+      monitor.epochBegun();
+      yield this.queue.take();
+    }
+  }
+
+  committed(): void {
+    this.inFlight--;
+    this.measureLag();
+    this.attempt.scope.notify();
+  }
+
+  private get isOver(): boolean {
+    const { stopping, goal } = this.attempt;
+    return stopping.aborted || (goal !== null && this.running.committed.distanceTo(goal) === 0);
+  }
+
+  /** A small batch waits for the commit before it: begun sooner, it would only make later events wait for one more. */
+  private get isEpochDue(): boolean {
+    if (this.inFlight > 0) return this.queue.isFull;
+    return !this.queue.isEmpty || this.running.exchange.isEpochBegun;
+  }
+
+  private async read(from: readonly Position[]): Promise<void> {
+    const { scope, kafka } = this.attempt;
+    const reader = scope.own(kafka.openReader(from));
+    try {
+      for (;;) {
+        const pieces = await reader.poll(scope.signal);
+        for (const piece of pieces) this.stableEnds.set(positionAt(piece, piece.stableEnd));
+        this.measureLag();
+        await this.queue.add(pieces);
+      }
+    } catch (cause) {
+      // The next recovery says what was lost, and what can be done about it.
+      throw cause instanceof OffsetOutOfRange ? new Setback('topics_changed', cause.message, { cause }) : cause;
+    }
+  }
+
+  private measureLag(): void {
+    this.attempt.monitor.lag = this.running.committed.distanceTo(this.stableEnds);
+  }
+}
+
+/** Input partition i belongs to graph partition i mod P. */
+function ownInputs({ job, layout, roster, self }: Attempt, committed: Positions): Position[] {
+  return job.inputs
+    .flatMap(({ topic }) => Array.from({ length: layout.topics.get(topic)!.partitions }, (_, partition) => ({ topic, partition })))
+    .filter(({ partition }) => roster.owners[partition % layout.partitions] === self)
+    .map((place) => positionAt(place, committed.offsetOf(place)));
+}

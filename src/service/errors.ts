@@ -1,0 +1,66 @@
+import { CardgraphError } from '../errors.js';
+import { KafkaError } from './ports.js';
+
+export type Remedy =
+  /** The group is rebalancing: join it again at once. */
+  | 'rejoin'
+  /** Leave the group, wait a little, and join again. */
+  | 'retry'
+  /** Leave, and open the store again until that works. */
+  | 'await_room'
+  /** Leave, delete the store, and restore it from the changelog. */
+  | 'rebuild'
+  /** Fatal. */
+  | 'stop';
+
+export function remedyFor(error: unknown): Remedy {
+  if (error instanceof KafkaError) {
+    if (error.code === 'membership_ended') return 'rejoin';
+    return error.isFatal ? 'stop' : 'retry';
+  }
+  if (error instanceof Setback) return 'retry';
+  if (hasCode(error, 'store_full')) return 'await_room';
+  if (hasCode(error, 'store_damaged')) return 'rebuild';
+  return 'stop';
+}
+
+export function hasCode(error: unknown, code: string): error is CardgraphError {
+  return error instanceof CardgraphError && error.code === code;
+}
+
+/** Retried: it ends an attempt, and the next one may well succeed. */
+export class Setback extends CardgraphError {
+  override readonly name: string = 'Setback';
+  declare readonly code: 'timed_out' | 'topics_changed' | 'exchange_trimmed' | 'attempt_over';
+
+  constructor(code: Setback['code'], message: string, options?: ErrorOptions) {
+    super(code, message, options);
+  }
+}
+
+export const REBUILD_ADVICE = 'Rebuild from the input topics under a new --prefix, with a new --store.';
+
+/** Fatal. */
+export function changelogDamaged(topic: string, partition: number, detail: string): CardgraphError {
+  return new CardgraphError(
+    'changelog_damaged',
+    `The graph cannot be restored from partition ${partition} of ${topic}: ${detail}. ${REBUILD_ADVICE}`,
+  );
+}
+
+/** Fatal. */
+export function foreignStore(directory: string, detail: string): CardgraphError {
+  return new CardgraphError(
+    'store_foreign',
+    `The store in ${directory} ${detail}. Name an empty folder with --store: the service fills it from Kafka.`,
+  );
+}
+
+/** Fatal. */
+export function unknownFormat(what: string, found: unknown, known: number): CardgraphError {
+  return new CardgraphError(
+    'unknown_format',
+    `${what} has format version ${String(found)}, and this release knows version ${known}. ` +
+      'Run the same release on all workers, and no older one than has run before.',
+  );
+}

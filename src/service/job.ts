@@ -1,0 +1,37 @@
+import type { Change, Program } from '../pregel/program.js';
+
+/** A program, and the topics between which it runs. */
+export interface TopicJob<State, Input> {
+  readonly program: Program<State, Input, Change>;
+  readonly inputs: readonly InputTopic<Input>[];
+}
+
+export interface ServedJob<State = unknown, Input = unknown> extends TopicJob<State, Input> {
+  /** Names the consumer group, and starts each transactional id. */
+  readonly prefix: string;
+  readonly topics: OwnTopics;
+}
+
+export interface InputTopic<Input> {
+  readonly topic: string;
+  /** Throws a `Rejection` for a bad value, and gives undefined for one that says nothing. */
+  decode(value: Buffer | null): Input | undefined;
+}
+
+/** The topics that only the service writes. */
+export interface OwnTopics {
+  /** For each type of change that the program publishes. */
+  readonly outputs: Readonly<Record<string, string>>;
+  readonly deadLetters: string;
+  /** Its partition count is the graph's. */
+  readonly changelog: string;
+  readonly exchange: string;
+}
+
+export function groupIdOf(prefix: string): string {
+  return `${prefix}.service`;
+}
+
+export function transactionalIdOf(prefix: string, partition: number): string {
+  return `${prefix}.service.${partition}`;
+}

@@ -1,0 +1,89 @@
+import { CardgraphError } from '../errors.js';
+import { REBUILD_ADVICE } from './errors.js';
+import type { ServedJob } from './job.js';
+import type { Admin, TopicInfo } from './ports.js';
+
+/** The job's topics, as the brokers have them. */
+export interface Layout {
+  /** Of the graph. */
+  readonly partitions: number;
+  readonly topics: ReadonlyMap<string, TopicInfo>;
+  /** Longer values are split, in the changelog and on the exchange. */
+  readonly chunkBytes: number;
+  readonly tombstoneRetentionMs: number;
+}
+
+const MAX_CHUNK_BYTES = 512 * 1024;
+
+/** Fails, fatally, where a topic is missing or would lose what the service relies on. */
+export async function inspectTopics(admin: Admin, job: ServedJob): Promise<Layout> {
+  const { changelog, exchange, outputs } = job.topics;
+  const topics = await describeAll(admin, topicsOf(job));
+  const { partitions } = topics.get(changelog)!;
+  for (const topic of [exchange, ...Object.values(outputs)]) {
+    const found = topics.get(topic)!.partitions;
+    if (found === partitions) continue;
+    throw new CardgraphError(
+      'topic_partitions',
+      `${topic} has ${found} partitions and ${changelog} has ${partitions}, but they must have the same number, ` +
+        `which cannot change. ${REBUILD_ADVICE}`,
+    );
+  }
+
+  const configs = await Promise.all([admin.topicConfigs(changelog), admin.topicConfigs(exchange)]);
+  requireConfigs(changelog, configs[0], { 'cleanup.policy': 'compact' });
+  requireConfigs(exchange, configs[1], { 'cleanup.policy': 'delete', 'retention.ms': '-1', 'retention.bytes': '-1' });
+  const halfLimits = configs.map((config) => Math.floor(Number(config['max.message.bytes'] ?? Infinity) / 2));
+  return {
+    partitions,
+    topics,
+    chunkBytes: Math.min(MAX_CHUNK_BYTES, ...halfLimits),
+    tombstoneRetentionMs: Number(configs[0]['delete.retention.ms'] ?? 0),
+  };
+}
+
+export async function describeAll(admin: Admin, names: readonly string[]): Promise<Map<string, TopicInfo>> {
+  const topics = await admin.describeTopics(names);
+  const missing = names.filter((name) => !topics.has(name));
+  if (missing.length === 0) return topics;
+  throw new CardgraphError(
+    'missing_topic',
+    `${missing.length === 1 ? 'This topic does' : 'These topics do'} not exist: ${missing.join(', ')}. ` +
+      'Run "cardgraph topics create" with the same --brokers and --prefix, or check the names.',
+  );
+}
+
+/** The first topic that has been deleted, made again or given more partitions. */
+export async function findChangedTopic(admin: Admin, { topics }: Layout): Promise<string | undefined> {
+  const now = await admin.describeTopics([...topics.keys()]);
+  const [changed] =
+    [...topics].find(
+      ([name, { partitions, topicId }]) => now.get(name)?.partitions !== partitions || now.get(name)?.topicId !== topicId,
+    ) ?? [];
+  return changed;
+}
+
+export function topicIdOf({ topics }: Layout, topic: string): string | null {
+  return topics.get(topic)!.topicId;
+}
+
+/** Old brokers give no ids, and then nothing can be told. */
+export function isRecreated(layout: Layout, topic: string, knownId: string | null): boolean {
+  const id = topicIdOf(layout, topic);
+  return id !== null && knownId !== null && id !== knownId;
+}
+
+function topicsOf({ inputs, topics }: ServedJob): string[] {
+  const { outputs, deadLetters, changelog, exchange } = topics;
+  return [...inputs.map(({ topic }) => topic), ...Object.values(outputs), deadLetters, changelog, exchange];
+}
+
+function requireConfigs(topic: string, found: Record<string, string>, needed: Record<string, string>): void {
+  for (const [name, value] of Object.entries(needed)) {
+    if ((found[name] ?? value) === value) continue;
+    throw new CardgraphError(
+      'topic_config',
+      `${topic} has ${name}=${found[name]}, with which Kafka could delete what recovery needs. Set it to ${value}.`,
+    );
+  }
+}
