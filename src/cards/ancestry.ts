@@ -1,6 +1,6 @@
 import { BestOffer } from '../pregel/best-offer.js';
 import { compareIds } from '../pregel/id-order.js';
-import { compareRanks, neighbours, otherSuccessors, rankOf, sameItems } from './card.js';
+import { appended, compareRanks, neighbours, otherSuccessors, rankOf, sameItems } from './card.js';
 import type { Card, CardVertex, Lineage, Rank } from './card.js';
 import { MAX_PATH_LEVEL } from './records.js';
 import { report } from './summary.js';
@@ -32,7 +32,7 @@ export const lineage = new BestOffer<Card, Lineage>({
     root,
     level: level + 1,
     parent: id,
-    path: level < MAX_PATH_LEVEL ? path!.concat(to) : null,
+    path: level < MAX_PATH_LEVEL ? appended(path!, to) : null,
   }),
   downstream: otherSuccessors,
   upstream: ({ state }) => state.predecessors.keys(),

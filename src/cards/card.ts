@@ -92,8 +92,8 @@ export function newCard(pages: Pages): Card {
     peaks: NONE,
     account: choice(),
     lineage: choice(),
-    hasBackTransfer: false,
     isOnLoop: false,
+    hasBackTransfer: false,
     summary: null,
     visit: undefined,
     opening: null,
@@ -141,4 +141,12 @@ export function neighbours(vertex: CardVertex): readonly string[] {
 
 export function sameItems(a: readonly string[] | null, b: readonly string[] | null): boolean {
   return a === b || (a !== null && a.length === b?.length && a.every((item, at) => item === b[at]));
+}
+
+/** Several times as fast as `concat` on a short list, and it leaves no spare capacity. */
+export function appended(items: readonly string[], last: string): string[] {
+  const all = new Array<string>(items.length + 1);
+  for (let at = 0; at < items.length; at++) all[at] = items[at]!;
+  all[items.length] = last;
+  return all;
 }

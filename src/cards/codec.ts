@@ -1,84 +1,125 @@
-import { choice, type Choice } from '../pregel/best-offer.js';
+import { choice } from '../pregel/best-offer.js';
 import { PagedMap, type StoredMap } from '../pregel/paged-map.js';
 import type { Codec } from '../pregel/program.js';
 import type { Pages } from '../pregel/storage.js';
-import { newCard, NONE, PREDECESSOR_PAGES, standingOf, TRANSFER_TIME_PAGES } from './card.js';
-import type { Card, Lineage, Peak, Rank, Summary } from './card.js';
+import { appended, newCard, NONE, PREDECESSOR_PAGES, standingOf, TRANSFER_TIME_PAGES } from './card.js';
+import type { Card, Lineage, Peak, Summary } from './card.js';
+import { field, FieldReader, fields } from './fields.js';
+import type { MaxBalance } from './records.js';
 
 /**
- * A card is stored as a JSON array, of which trailing zeros are left out. Zero stands for a field's usual value: none,
- * or what the lineage implies. So a card in the middle of a plain chain is `[["201"],["203"],["25.00"]]`.
+ * A card is stored as fields that each start with a letter and end with a tab, which no card number holds. A field with
+ * its usual value is left out, so the middle of a plain chain is `a201⇥s203⇥p25.00⇥`. JSON would take twice as long.
  */
-type StoredCard = [
-  lineage?: Usually<StoredLineage>,
-  successors?: Usually<readonly string[]>,
-  peaks?: Usually<StoredPeak[]>,
-  summary?: Usually<StoredSummary>,
-  dates?: Usually<[since: number | null, rootSince: number | null, transferTimes: StoredMap<number>]>,
-  /** Usually the parent alone. */
-  predecessors?: Usually<StoredMap<0>>,
-  /** Usually the root, supplied by the parent. */
-  account?: Usually<[card: string, isOrigin: boolean, since: number | null, supplier: string | null]>,
-  flags?: number,
-];
+const Tag = {
+  /** One for each card of the path but the last. Past the path's limit, the root and the parent only. */
+  Ancestor: 'a',
+  /** Only where there is no path. 0 says that there is no root either. */
+  Level: 'l',
+  Successor: 's',
+  /** The amount, then the currency and the time of a restatement, if any, with spaces between. */
+  Peak: 'p',
+  Since: 'd',
+  RootSince: 'r',
+  /** JSON. */
+  TransferTimes: 't',
+  /** JSON. Usually the parent alone. */
+  Predecessors: 'f',
+  /** JSON. Usually the root, supplied by the parent. */
+  Account: 'c',
+  OnLoop: 'o',
+  BackTransfer: 'b',
 
-type Usually<Value> = Value | 0;
+  // The summary of an account.
+  CardCount: 'N',
+  ActiveCard: 'A',
+  /** Only where the cards are not listed. */
+  ActiveCount: 'U',
+  /** The amount, the currency and the card, with spaces between. */
+  Maximum: 'M',
+  CyclicCount: 'O',
+  BackTransferCount: 'B',
+} as const;
 
-/** The path without the card itself, or what is kept of one that is too long. Zero is no lineage. */
-type StoredLineage = readonly string[] | { root: string; parent: string; level: number };
-type StoredPeak = string | [amount: string, currency: string | null, restatedAt?: number];
-type StoredMaximum = [amount: string, card: string, currency?: string];
-type StoredSummary = [
-  cardCount: number,
-  /** The cards, or their count if there are too many. */
-  active: readonly string[] | number,
-  maxBalances: StoredMaximum[],
-  cyclicCount?: number,
-  backTransferCount?: number,
-];
-
-const ON_LOOP = 1;
-const BACK_TRANSFER = 2;
+type StoredAccount = [card: string, isOrigin: boolean, since: number | null, supplier: string | null];
 
 export const cardCodec: Codec<Card> = { create: (_, pages) => newCard(pages), encode, decode };
 
 function encode(card: Card): string {
-  const { since, successors, peaks, summary } = card;
   const lineage = card.lineage.value;
-  const rootSince = lineage?.root.since ?? null;
-  const transferTimes = card.transferTimes.store();
-  const stored: StoredCard = [
-    lineage === null ? 0 : encodeLineage(lineage),
-    successors.length === 0 ? 0 : successors,
-    peaks.length === 0 ? 0 : peaks.map(encodePeak),
-    summary === null ? 0 : encodeSummary(summary),
-    since === null && rootSince === null && card.transferTimes.size === 0 ? 0 : [since, rootSince, transferTimes],
-    encodePredecessors(card.predecessors, lineage),
-    encodeAccount(card.account, lineage),
-    (card.isOnLoop ? ON_LOOP : 0) | (card.hasBackTransfer ? BACK_TRANSFER : 0),
-  ];
-  while (stored.at(-1) === 0) stored.pop();
-  return JSON.stringify(stored);
+  let text = encodeLineage(lineage) + fields(Tag.Successor, card.successors);
+  for (const peak of card.peaks) text += field(Tag.Peak, encodePeak(peak));
+  if (card.since !== null) text += field(Tag.Since, card.since);
+  if (card.transferTimes.size > 0) text += field(Tag.TransferTimes, JSON.stringify(card.transferTimes.store()));
+
+  const predecessors = card.predecessors.store();
+  const parent = lineage?.parent ?? null;
+  if (card.predecessors.size > (parent === null ? 0 : 1)) text += field(Tag.Predecessors, JSON.stringify(predecessors));
+
+  const { value: rank, supplier } = card.account;
+  if (rank!.card !== lineage?.root.card || supplier !== parent) {
+    text += field(
+      Tag.Account,
+      JSON.stringify([rank!.card, rank!.isOrigin, rank!.since, supplier] satisfies StoredAccount),
+    );
+  }
+  if (card.isOnLoop) text += field(Tag.OnLoop);
+  if (card.hasBackTransfer) text += field(Tag.BackTransfer);
+  return card.summary === null ? text : text + encodeSummary(card.summary);
+}
+
+function encodeLineage(lineage: Lineage | null): string {
+  if (lineage === null) return field(Tag.Level, 0);
+  const { root, parent, level, path } = lineage;
+  const rootSince = root.since === null ? '' : field(Tag.RootSince, root.since);
+  if (path !== null) return fields(Tag.Ancestor, path, level - 1) + rootSince;
+  return fields(Tag.Ancestor, [root.card, parent!]) + field(Tag.Level, level) + rootSince;
+}
+
+function encodePeak({ amount, currency, restatedAt }: Peak): string {
+  if (restatedAt !== null) return `${amount} ${currency ?? ''} ${restatedAt}`;
+  return currency === null ? amount : `${amount} ${currency}`;
+}
+
+function encodeSummary({
+  cardCount,
+  activeCount,
+  activeCards,
+  maxBalances,
+  cyclicCount,
+  backTransferCount,
+}: Summary): string {
+  let text = field(Tag.CardCount, cardCount);
+  text += activeCards === null ? field(Tag.ActiveCount, activeCount) : fields(Tag.ActiveCard, activeCards);
+  for (const { amount, currency, card } of maxBalances)
+    text += field(Tag.Maximum, `${amount} ${currency ?? ''} ${card}`);
+  if (cyclicCount > 0) text += field(Tag.CyclicCount, cyclicCount);
+  return backTransferCount > 0 ? text + field(Tag.BackTransferCount, backTransferCount) : text;
 }
 
 function decode(text: string, id: string, pages: Pages): Card {
-  const stored = JSON.parse(text) as StoredCard;
-  const [storedLineage, successors, peaks, summary, dates, predecessors, account, flags = 0] = stored;
-  const lineage = storedLineage ? decodeLineage(storedLineage, id, dates ? dates[1] : null) : null;
+  const stored = new FieldReader(text);
+  const lineage = decodeLineage(stored, id);
   const parent = lineage?.parent ?? null;
+  const successors = stored.all(Tag.Successor);
+  const peaks = stored.all(Tag.Peak);
+  const since = stored.number(Tag.Since);
+  const transferTimes = stored.json<StoredMap<number>>(Tag.TransferTimes);
+  const predecessors = stored.json<StoredMap<0>>(Tag.Predecessors) ?? (parent === null ? [] : [parent, 0]);
+  const account = stored.json<StoredAccount>(Tag.Account);
   const card: Card = {
-    since: dates ? dates[0] : null,
-    successors: successors || NONE,
-    predecessors: new PagedMap<0>(pages, PREDECESSOR_PAGES, predecessors || (parent === null ? [] : [parent, 0])),
-    transferTimes: new PagedMap(pages, TRANSFER_TIME_PAGES, dates ? dates[2] : []),
-    peaks: peaks ? peaks.map(decodePeak) : NONE,
+    since,
+    successors,
+    predecessors: new PagedMap<0>(pages, PREDECESSOR_PAGES, predecessors),
+    transferTimes: new PagedMap(pages, TRANSFER_TIME_PAGES, transferTimes),
+    peaks: peaks.length === 0 ? NONE : peaks.map(decodePeak),
     account: account
       ? choice({ card: account[0], isOrigin: account[1], since: account[2] }, account[3])
       : choice(lineage!.root, parent),
     lineage: choice(lineage, parent),
-    hasBackTransfer: (flags & BACK_TRANSFER) !== 0,
-    isOnLoop: (flags & ON_LOOP) !== 0,
-    summary: summary ? decodeSummary(summary) : null,
+    isOnLoop: stored.text(Tag.OnLoop) !== null,
+    hasBackTransfer: stored.text(Tag.BackTransfer) !== null,
+    summary: decodeSummary(stored),
     visit: undefined,
     opening: null,
     reported: null,
@@ -87,61 +128,50 @@ function decode(text: string, id: string, pages: Pages): Card {
   return card;
 }
 
-function encodeLineage({ root, parent, level, path }: Lineage): StoredLineage {
-  return path === null ? { root: root.card, parent: parent!, level } : path.slice(0, -1);
+function decodeLineage(stored: FieldReader, id: string): Lineage | null {
+  const ancestors = stored.all(Tag.Ancestor);
+  const level = stored.number(Tag.Level);
+  if (level === 0) return null;
+  return {
+    root: { card: ancestors[0] ?? id, isOrigin: true, since: stored.number(Tag.RootSince) },
+    level: level ?? ancestors.length + 1,
+    parent: ancestors.length === 0 ? null : ancestors[ancestors.length - 1]!,
+    path: level === null ? appended(ancestors, id) : null,
+  };
 }
 
-function decodeLineage(stored: StoredLineage, id: string, since: number | null): Lineage {
-  if ('level' in stored) {
-    return {
-      root: { card: stored.root, isOrigin: true, since },
-      level: stored.level,
-      parent: stored.parent,
-      path: null,
-    };
-  }
-  const root = { card: stored[0] ?? id, isOrigin: true, since };
-  return { root, level: stored.length + 1, parent: stored.at(-1) ?? null, path: stored.concat(id) };
+function decodePeak(text: string): Peak {
+  if (!text.includes(' ')) return { currency: null, amount: text, restatedAt: null };
+  const [amount, currency, restatedAt] = text.split(' ');
+  return {
+    currency: currency || null,
+    amount: amount!,
+    restatedAt: restatedAt === undefined ? null : Number(restatedAt),
+  };
 }
 
-function encodePredecessors(predecessors: PagedMap<0>, lineage: Lineage | null): Usually<StoredMap<0>> {
-  const stored = predecessors.store();
-  return predecessors.size === (lineage?.parent == null ? 0 : 1) ? 0 : stored;
-}
-
-function encodeAccount({ value, supplier }: Choice<Rank>, lineage: Lineage | null): StoredCard[6] {
-  const { card, isOrigin, since } = value!;
-  return card === lineage?.root.card && supplier === lineage.parent ? 0 : [card, isOrigin, since, supplier];
-}
-
-function encodePeak({ amount, currency, restatedAt }: Peak): StoredPeak {
-  if (restatedAt !== null) return [amount, currency, restatedAt];
-  return currency === null ? amount : [amount, currency];
-}
-
-function decodePeak(stored: StoredPeak): Peak {
-  if (typeof stored === 'string') return { currency: null, amount: stored, restatedAt: null };
-  return { currency: stored[1], amount: stored[0], restatedAt: stored[2] ?? null };
-}
-
-function encodeSummary(summary: Summary): StoredSummary {
-  const { cardCount, cyclicCount, backTransferCount } = summary;
-  const active = summary.activeCards ?? summary.activeCount;
-  const maxima = summary.maxBalances.map(({ amount, card, currency }): StoredMaximum =>
-    currency === null ? [amount, card] : [amount, card, currency],
-  );
-  const isTree = cyclicCount === 0 && backTransferCount === 0;
-  return isTree ? [cardCount, active, maxima] : [cardCount, active, maxima, cyclicCount, backTransferCount];
-}
-
-function decodeSummary([cardCount, active, maxima, cyclicCount = 0, backTransferCount = 0]: StoredSummary): Summary {
-  const isListed = typeof active !== 'number';
+function decodeSummary(stored: FieldReader): Summary | null {
+  const cardCount = stored.number(Tag.CardCount);
+  if (cardCount === null) return null;
+  const activeCards = stored.all(Tag.ActiveCard);
+  const unlistedCount = stored.number(Tag.ActiveCount);
+  const maxima = stored.all(Tag.Maximum);
   return {
     cardCount,
-    activeCount: isListed ? active.length : active,
-    cyclicCount,
-    backTransferCount,
-    activeCards: isListed ? active : null,
-    maxBalances: maxima.map(([amount, card, currency = null]) => ({ amount, currency, card })),
+    activeCount: unlistedCount ?? activeCards.length,
+    cyclicCount: stored.number(Tag.CyclicCount) ?? 0,
+    backTransferCount: stored.number(Tag.BackTransferCount) ?? 0,
+    activeCards: unlistedCount === null ? activeCards : null,
+    maxBalances: maxima.length === 0 ? NONE : maxima.map(decodeMaximum),
+  };
+}
+
+function decodeMaximum(text: string): MaxBalance {
+  const amountEnd = text.indexOf(' ');
+  const currencyEnd = text.indexOf(' ', amountEnd + 1);
+  return {
+    amount: text.slice(0, amountEnd),
+    currency: text.slice(amountEnd + 1, currencyEnd) || null,
+    card: text.slice(currencyEnd + 1),
   };
 }

@@ -1,37 +1,40 @@
+import { hashOf } from '../pregel/partition.js';
 import type { Write } from '../pregel/storage.js';
+import { TextTable } from './text-table.js';
 
 interface Generation {
-  /** Null records that the key was deleted. */
-  readonly entries: Map<string, string | null>;
-  bytes: number;
+  readonly table: TextTable;
   /** The last epoch that wrote here. Until that is on disk, this is the only copy. */
   lastEpoch: number;
 }
 
-/** The map's slot and two string headers. */
-const BYTES_PER_ENTRY = 96;
-/** V8 refuses a map of more than 2^24 entries. */
+/** A table's offsets have 32 bits, and it must have room for one more epoch. */
 const MAX_GENERATION_BYTES = 2 ** 30;
 
 /**
- * Encoded vertices, within a budget. Text is several times smaller than decoded objects, costs the garbage collector
- * little, and cannot be spoilt by an abandoned epoch. Entries are dropped a generation, half the budget, at a time.
+ * Encoded vertices, within a budget. Text is several times smaller than decoded objects, and cannot be spoilt by an
+ * abandoned epoch. Entries are dropped a generation, half the budget, at a time.
  */
 export class Cache {
   /** The newest first. */
-  private generations: Generation[] = [newGeneration()];
+  private generations: Generation[];
   private lastEpochOnDisk = 0;
+  private readonly generationBytes: number;
 
-  constructor(private readonly maxBytes: number) {}
+  constructor(private readonly maxBytes: number) {
+    this.generationBytes = Math.min(maxBytes / 2, MAX_GENERATION_BYTES);
+    this.generations = [this.newGeneration()];
+  }
 
   get bytes(): number {
-    return this.generations.reduce((sum, { bytes }) => sum + bytes, 0);
+    return this.generations.reduce((sum, { table }) => sum + table.bytes, 0);
   }
 
   /** Null if the key is known to be absent, undefined if nothing is known. */
   get(key: string): string | null | undefined {
-    for (const { entries } of this.generations) {
-      const value = entries.get(key);
+    const hash = hashOf(key);
+    for (const { table } of this.generations) {
+      const value = table.get(key, hash);
       if (value !== undefined) return value;
     }
     return undefined;
@@ -39,11 +42,7 @@ export class Cache {
 
   /** Keeps what was read from disk. */
   put(key: string, value: string | null): void {
-    const newest = this.generations[0]!;
-    const replaced = newest.entries.get(key);
-    newest.entries.set(key, value);
-    newest.bytes += (value?.length ?? 0) - (replaced?.length ?? 0);
-    if (replaced === undefined) newest.bytes += BYTES_PER_ENTRY + key.length;
+    this.generations[0]!.table.set(key, hashOf(key), value);
   }
 
   /** Keeps an epoch's writes, even beyond the budget, until `persisted` names it. */
@@ -59,17 +58,16 @@ export class Cache {
   }
 
   clear(): void {
-    this.generations = [newGeneration()];
+    this.generations = [this.newGeneration()];
   }
 
   trim(): void {
     const { generations } = this;
-    const isFull = generations[0]!.bytes > Math.min(this.maxBytes / 2, MAX_GENERATION_BYTES);
-    if (isFull) generations.unshift(newGeneration());
+    if (generations[0]!.table.bytes > this.generationBytes) generations.unshift(this.newGeneration());
     while (this.bytes > this.maxBytes && generations.at(-1)!.lastEpoch <= this.lastEpochOnDisk) generations.pop();
   }
-}
 
-function newGeneration(): Generation {
-  return { entries: new Map(), bytes: 0, lastEpoch: 0 };
+  private newGeneration(): Generation {
+    return { table: new TextTable(this.generationBytes), lastEpoch: 0 };
+  }
 }

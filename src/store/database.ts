@@ -1,11 +1,19 @@
 import { mkdir, readdir, realpath, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Level } from 'level';
+import { Level, type ChainedBatch } from 'level';
 import { CardgraphError } from '../errors.js';
 import { damaged, explain, locked } from './errors.js';
 
-/** On Node, `level` is classic-level, whose options its types leave out. */
 export type Database = Level<string, string>;
+
+/**
+ * A batch with the hooks that abstract-level calls once it has encoded an entry. For text there is nothing to encode,
+ * and going straight to them halves the cost. They are not counted, so `write` needs one entry made the public way.
+ */
+export type RawBatch = ChainedBatch<Database, string, string> & {
+  _put(key: string, value: string): void;
+  _del(key: string): void;
+};
 
 const TUNING = { compression: false, writeBufferSize: 32 * 2 ** 20 };
 const DATA_FILE = /^(\d+\.(ldb|sst|log))$/;

@@ -28,10 +28,10 @@ describe('the audit', () => {
   const edit = (id, from, to) => (entries) => entries.set(id, entries.get(id).replace(from, to));
   it.each([
     ['a wrong maximum', edit('1', '5.00', '6.00'), ['account 1']],
-    ['a wrong path', edit('3', '["1","2"]', '["9","2"]'), ['card 3']],
+    ['a wrong path', edit('3', 'a1', 'a9'), ['card 3']],
     ['a missing card', (entries) => entries.delete('3'), ['card 3', 'predecessors 3']],
-    ['a missing account record', (entries) => entries.set('9', '[[]]'), ['account 9']],
-    ['a second account record', (entries) => entries.set('3', '[["1","2"],0,0,[1,["3"],[]]]'), ['account 3']],
+    ['a missing account record', (entries) => entries.set('9', ''), ['account 9']],
+    ['a second account record', (entries) => entries.set('3', 'a1\ta2\tN1\tA3\t'), ['account 3']],
   ])('lists %s', async (_, spoil, expected) => {
     const differences = (await audited(events, spoil)).flatMap((audit) => audit.differences);
     expect(differences.map(({ type, key }) => `${type} ${key}`)).toEqual(expected);
