@@ -1,5 +1,5 @@
 import type { Change } from '../pregel/program.js';
-import { sameItems, type Standing, type Summary } from './card.js';
+import { sameItems, type Lineage, type Standing, type Summary } from './card.js';
 
 export const MAX_PATH_LEVEL = 100;
 export const MAX_LISTED_CARDS = 100;
@@ -63,8 +63,7 @@ export function emitChanges(
   after: Standing,
   emit: (change: CardChange) => void,
 ): void {
-  const card = cardRecord(key, after);
-  if (before === null || !sameCardRecord(cardRecord(key, before), card)) emit({ type: 'card', key, value: card });
+  if (before === null || !giveSameCardRecord(before, after)) emit({ type: 'card', key, value: cardRecord(key, after) });
 
   const oldSummary = before?.summary ?? null;
   if (oldSummary === after.summary) return;
@@ -74,11 +73,14 @@ export function emitChanges(
   }
 }
 
-function sameCardRecord(a: CardRecord, b: CardRecord): boolean {
-  const isSamePlace = a.account === b.account && a.root === b.root && a.parent === b.parent && a.level === b.level;
-  return (
-    isSamePlace && a.isCyclic === b.isCyclic && sameItems(a.path, b.path) && sameItems(a.transferredTo, b.transferredTo)
-  );
+function giveSameCardRecord(a: Standing, b: Standing): boolean {
+  const isSameShape = a.account === b.account && a.isCyclic === b.isCyclic && sameItems(a.successors, b.successors);
+  return isSameShape && samePlace(a.lineage, b.lineage);
+}
+
+function samePlace(a: Lineage | null, b: Lineage | null): boolean {
+  if (a === b || a === null || b === null) return a === b;
+  return a.root.card === b.root.card && a.parent === b.parent && a.level === b.level && sameItems(a.path, b.path);
 }
 
 function sameAccountRecord(a: AccountRecord, b: AccountRecord): boolean {

@@ -10,6 +10,7 @@ interface Generation {
 
 /** A table's offsets have 32 bits, and it must have room for one more epoch. */
 const MAX_GENERATION_BYTES = 2 ** 30;
+const MAX_FILTER_BYTES = 2 ** 24;
 
 /**
  * Encoded vertices, within a budget. Text is several times smaller than decoded objects, and cannot be spoilt by an
@@ -20,8 +21,14 @@ export class Cache {
   private generations: Generation[];
   private lastEpochOnDisk = 0;
   private readonly generationBytes: number;
+  /** A bit for each key written since the store was empty. A first load then need not ask the disk for each new card. */
+  private written: Uint8Array | undefined;
 
-  constructor(private readonly maxBytes: number) {
+  constructor(
+    private readonly maxBytes: number,
+    isStoreEmpty: boolean,
+  ) {
+    if (isStoreEmpty) this.written = new Uint8Array(Math.ceil(Math.min(maxBytes / 16 + 1, MAX_FILTER_BYTES)));
     this.generationBytes = Math.min(maxBytes / 2, MAX_GENERATION_BYTES);
     this.generations = [this.newGeneration()];
   }
@@ -33,6 +40,8 @@ export class Cache {
   /** Null if the key is known to be absent, undefined if nothing is known. */
   get(key: string): string | null | undefined {
     const hash = hashOf(key);
+    const { written } = this;
+    if (written !== undefined && (written[(hash >>> 3) % written.length]! & (1 << (hash & 7))) === 0) return null;
     for (const { table } of this.generations) {
       const value = table.get(key, hash);
       if (value !== undefined) return value;
@@ -41,14 +50,20 @@ export class Cache {
   }
 
   /** Keeps what was read from disk. */
-  put(key: string, value: string | null): void {
+  put(key: string, value: string): void {
     this.generations[0]!.table.set(key, hashOf(key), value);
   }
 
   /** Keeps an epoch's writes, even beyond the budget, until `persisted` names it. */
   stage(epoch: number, writes: readonly Write[]): void {
-    for (const { key, value } of writes) this.put(key, value ?? null);
-    this.generations[0]!.lastEpoch = epoch;
+    const { written } = this;
+    const newest = this.generations[0]!;
+    for (const { key, value } of writes) {
+      const hash = hashOf(key);
+      newest.table.set(key, hash, value ?? null);
+      if (written !== undefined) written[(hash >>> 3) % written.length]! |= 1 << (hash & 7);
+    }
+    newest.lastEpoch = epoch;
     this.trim();
   }
 
@@ -58,6 +73,7 @@ export class Cache {
   }
 
   clear(): void {
+    this.written = undefined;
     this.generations = [this.newGeneration()];
   }
 

@@ -42,7 +42,7 @@ export class GraphStore implements Storage {
     { cacheBytes = DEFAULT_CACHE_BYTES, placement }: StoreOptions,
   ) {
     this.committed = new DiskGraph(database, directory, manifest.partitions, placement);
-    this.cache = new Cache(cacheBytes);
+    this.cache = new Cache(cacheBytes, commitCount === 0);
   }
 
   static async open(options: StoreOptions): Promise<GraphStore> {

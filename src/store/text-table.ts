@@ -4,6 +4,7 @@ const NULL_FLAG = 2 ** 31;
 const SLOT_BYTES = 8;
 const FIRST_SLOTS = 64;
 const FIRST_BYTES = 4096;
+const MAX_HAND_COPY = 32;
 
 /**
  * A map of texts that only grows, and lies outside the JavaScript heap. A `Map` of a million vertices costs the garbage
@@ -66,13 +67,25 @@ export class TextTable {
 
   private append(key: string, value: string | null): number {
     const offset = this.end;
-    const text = value === null ? key : key + value;
-    this.reserve(offset + HEADER_BYTES + 3 * text.length);
-    const length = this.entries.write(text, offset + HEADER_BYTES);
+    const start = offset + HEADER_BYTES;
+    this.reserve(start + 3 * (key.length + (value?.length ?? 0)));
+    const length = this.write(value ?? '', this.write(key, start)) - start;
     this.entries.writeUInt32LE(key.length + (value === null ? NULL_FLAG : 0), offset);
     this.entries.writeUInt32LE(length, offset + 4);
     this.end += HEADER_BYTES + length;
     return offset;
+  }
+
+  /** Returns the end. For short ASCII, a loop is quicker than the call into Node. */
+  private write(text: string, start: number): number {
+    const { entries } = this;
+    if (text.length > MAX_HAND_COPY) return start + entries.write(text, start);
+    for (let at = 0; at < text.length; at++) {
+      const unit = text.charCodeAt(at);
+      if (unit > 0x7f) return start + entries.write(text, start);
+      entries[start + at] = unit;
+    }
+    return start + text.length;
   }
 
   /** Pages that are never written take no memory, so it can grow in long strides and seldom copy. */
