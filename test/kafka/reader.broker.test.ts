@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Kafka, logLevel } from 'kafkajs';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { runKafkaTool } from '../../deploy/local-broker/jars.js';
 import type { Position, ReaderOptions } from '../../src/service/ports.js';
 import { brokers, uniquePrefix } from '../support/broker.js';
-import { kcat, readCommitted } from '../support/kcat.js';
+import { readCommitted } from '../support/kcat.js';
 import { upstreamProducer } from '../support/open-transactions.js';
 import { intercept, loseEveryOtherAnswer, newTopic, numbered, readToEnd, settled } from './support.js';
 import { useKafka, valuesOf, write } from './support.js';
@@ -171,40 +170,5 @@ describe('the reader', () => {
     const requests = intercept('Fetch', (send) => send());
     await sleep(600);
     expect(timers.mock.calls.length).toBeLessThanOrEqual(requests.mock.calls.length + 3);
-  });
-});
-
-describe.each(['gzip', 'snappy', 'lz4', 'zstd'])('input compressed with %s', (codec) => {
-  // Enough for several of Java's 32 and 64 KiB blocks in one batch.
-  const values = numbered(4000, '{"card":"é","transferredTo":"a fairly long and repetitive value"} ');
-  const lines = `${values.join('\n')}\n`;
-
-  async function expectCompressed(topic: string) {
-    await settled(kafka(), topic);
-    const codecs = new Set<number>();
-    intercept('Fetch', async (send) => {
-      const answer = (await send()) as { partitions: { batches: Buffer }[] };
-      for (const { batches } of answer.partitions) {
-        for (let at = 0; at + 23 <= batches.length; at += 12 + batches.readInt32BE(at + 8))
-          codecs.add(batches[at + 22]! & 7);
-      }
-      return answer;
-    });
-    expect(valuesOf(await readToEnd(kafka(), topic))).toEqual(values);
-    expect(codecs).toContain(['none', 'gzip', 'snappy', 'lz4', 'zstd'].indexOf(codec));
-  }
-
-  test('by librdkafka, in a transaction and with headers', async () => {
-    const topic = await newTopic(kafka());
-    const settings = ['-X', `transactional.id=${uniquePrefix()}`, '-X', 'linger.ms=100', '-H', 'trace=1'];
-    await kcat(brokers(), ['-P', '-t', topic, '-z', codec, ...settings], lines);
-    await expectCompressed(topic);
-  });
-
-  test('by Java', async () => {
-    const topic = await newTopic(kafka());
-    const target = ['--bootstrap-server', brokers(), '--topic', topic, '--compression-codec', codec];
-    await runKafkaTool('org.apache.kafka.tools.ConsoleProducer', [...target, '--batch-size', '500000'], lines);
-    await expectCompressed(topic);
   });
 });

@@ -51,9 +51,10 @@ export function settled(kafka: KafkaPorts, topic: string) {
   );
 }
 
+const { send } = BrokerConnection.prototype;
+
 /** Runs `around` in place of each request of this name. The real broker gets the request if `around` sends it. */
 export function intercept(name: string, around: (send: () => Promise<unknown>) => Promise<unknown>) {
-  const { send } = BrokerConnection.prototype;
   return vi.spyOn(BrokerConnection.prototype, 'send').mockImplementation(function (this: BrokerConnection, ...args) {
     return args[0] === name ? around(() => send.apply(this, args)) : send.apply(this, args);
   });
