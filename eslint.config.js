@@ -16,6 +16,7 @@ const layers = {
   service: ['pregel', 'store', 'pipeline'],
   kafka: ['pregel', 'service'],
   warehouse: ['pregel', 'cards', 'files', 'service'],
+  library: ['pregel', 'cards', 'store', 'pipeline', 'service'],
   http: ['pregel', 'cards', 'pipeline', 'service'],
 };
 

@@ -114,7 +114,8 @@ class Epoch<State, Input, Output> implements Surroundings<State> {
       else observer(phase, vertex, messages);
     } catch (cause) {
       if (cause instanceof CardgraphError && !(cause instanceof Rejection)) throw cause;
-      const place = `vertex ${JSON.stringify(vertex.id)} in superstep ${vertex.superstep} (${phase.name})`;
+      const superstep = Math.max(0, vertex.superstep - (this.program.setupSupersteps ?? 0));
+      const place = `vertex ${JSON.stringify(vertex.id)} in superstep ${superstep} (${phase.name})`;
       throw new CardgraphError('program_failed', `The program failed at ${place}: ${messageOf(cause)}`, { cause });
     }
   }

@@ -24,6 +24,8 @@ export interface Program<State, Input, Output = unknown> {
    * So a stage can rely on all earlier ones having settled.
    */
   readonly stages: readonly (readonly Phase<State, never>[])[];
+  /** The supersteps that only prepare. An error's message counts from the one after them. */
+  readonly setupSupersteps?: number;
   readonly aggregators?: readonly Aggregator<unknown>[];
   /** Names the results that changed. Runs after the last superstep, for each vertex whose stored form changed. */
   publish(vertex: SettledVertex<State>, emit: (output: Output) => void): void;

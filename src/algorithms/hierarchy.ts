@@ -1,0 +1,76 @@
+import { Rejection } from '../errors.js';
+import { defineAlgorithm, type Algorithm } from '../pregel/graph/algorithm.js';
+import { isPlainText, type GraphInput } from '../pregel/graph/events.js';
+import { isCyclic, Loops } from '../pregel/graph/loops.js';
+import type { Node } from '../pregel/graph/node.js';
+import { loadChoice, Offers, shownOffer, storeChoice, type HoldsOffer } from '../pregel/graph/offers.js';
+import { checkCount } from '../pregel/graph/options.js';
+import { compareIds } from '../pregel/id-order.js';
+import type { LoopMark } from '../pregel/loop-search.js';
+import { DEFAULT_MAX_PATH_HOPS, extendTrail, pathOf, type PathOptions, type Trail } from './trail.js';
+
+/** `root` and `path` show a vertex by its label, or by its id if it has none. */
+export interface HierarchyPlace {
+  /** Null, as are `level` and `path`, if no root leads here: on a closed loop, or below one. */
+  readonly root: string | null;
+  /** 1 for a root. */
+  readonly level: number | null;
+  readonly path: string[] | null;
+  readonly isLeaf: boolean;
+  readonly isCyclic: boolean;
+}
+
+/** A root's own has no label yet, so that a new label need not replace it. */
+type Descent = readonly [root: string, level: number, parent: string, rootLabel: string | null, trail: Trail];
+type Label = string | number;
+interface Data extends HoldsOffer<Descent>, LoopMark {}
+
+/**
+ * Places each vertex in a table whose edges lead from parent to child. A root has no parent but itself. Of several roots
+ * the first in id order counts, then the shortest way from it, then the parent that is first in id order.
+ */
+export function hierarchy({ maxPathHops = DEFAULT_MAX_PATH_HOPS }: PathOptions = {}): Algorithm<HierarchyPlace> {
+  checkCount('maxPathHops', maxPathHops, 0);
+  return defineAlgorithm<Data, HierarchyPlace>({ name: 'hierarchy', options: { maxPathHops } }, () => {
+    const loops = new Loops<Data>();
+    const descents = new Offers<Data, Descent, Label>('hierarchy', {
+      own: ({ id, inDegree, hasSelfLoop }) => (inDegree === (hasSelfLoop ? 1 : 0) ? [id, 1, '', null, ''] : null),
+      extend: ([root, level, , rootLabel, trail], _, { id, input }) => {
+        const label = String(input ?? id);
+        return [root, level + 1, id, rootLabel ?? label, extendTrail(trail, label, level <= maxPathHops)];
+      },
+      compare: (a, b) => compareIds(a[0], b[0]) || a[1] - b[1] || compareIds(a[2], b[2]),
+      differs: (a, b) => a[3] !== b[3] || a[4] !== b[4],
+    });
+    return {
+      load(stored) {
+        const [best, isOnLoop] = (stored ?? [null, false]) as [unknown, boolean];
+        return { best: loadChoice(best), isOnLoop, visit: undefined };
+      },
+      store: ({ best, isOnLoop }) => [storeChoice(best), isOnLoop],
+      check: checkLabel,
+      changed(vertex, delta) {
+        descents.changed(vertex, delta);
+        if (delta.hasNewInput) descents.offerAgain(vertex);
+        loops.changed(vertex, delta);
+      },
+      stages: [...descents.stages, ...loops.stages],
+      valueOf: placeOf,
+      shown: shownOffer,
+    };
+  });
+}
+
+function placeOf(node: Node<Data>, id: string): HierarchyPlace {
+  const shape = { isLeaf: node.out.size === 0, isCyclic: isCyclic(node, id) };
+  if (node.data.best.value === null) return { root: null, level: null, path: null, ...shape };
+  const [, level, , rootLabel, trail] = node.data.best.value;
+  const label = String((node.input as Label | null) ?? id);
+  return { root: rootLabel ?? label, level, path: pathOf(trail, label), ...shape };
+}
+
+function checkLabel(input: GraphInput): void {
+  const label = 'id' in input ? (input.value ?? '') : '';
+  if (typeof label === 'number' || (typeof label === 'string' && isPlainText(label))) return;
+  throw new Rejection('invalid_value', 'A label must be text, without tabs, line breaks or other control characters.');
+}

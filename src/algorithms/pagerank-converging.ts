@@ -1,0 +1,65 @@
+import { defineAlgorithm, type Algorithm } from '../pregel/graph/algorithm.js';
+import type { Node } from '../pregel/graph/node.js';
+import { Roster, type Call } from '../pregel/graph/roster.js';
+import type { Aggregator, Phase } from '../pregel/program.js';
+
+/** `share` is what each successor has been given so far, and `scale` the sum of all ranks, or 1. */
+type Data = [rank: number, share: number, scale: number];
+
+/** Relative to a rank, what rounding alone can leave over. Passing that on would never end. */
+const NOISE = 2 ** -44;
+
+const TOTAL: Aggregator<number> = { initial: 0, merge: (a, b) => a + b };
+
+/**
+ * PageRank by differences. A vertex passes on only what its successors' shares lack or exceed, and only once that is
+ * more than the tolerance. What it holds back is kept, so errors do not add up from batch to batch.
+ */
+export function convergingPageRank(damping: number, tolerance: number, normalize: boolean): Algorithm<number> {
+  return defineAlgorithm<Data, number>({ name: 'pagerank', options: { damping, tolerance, normalize } }, () => {
+    const push: Phase<Node<Data>, number> = {
+      name: 'pagerank.push',
+      compute(vertex, [received = 0]) {
+        const { data, out } = vertex.state;
+        const rank = (data[0] += damping * received);
+        if (out.size === 0 || Math.abs(rank - data[1] * out.size) <= Math.max(tolerance, Math.abs(rank) * NOISE))
+          return;
+        const difference = rank / out.size - data[1];
+        data[1] += difference;
+        out.forEach((_, to) => vertex.send(push, to, difference));
+      },
+      combine: (a, b) => a + b,
+    };
+
+    // At the fixed point the Graphalytics form is the plain one divided by its sum, which every change moves.
+    const measure: Phase<Node<Data>, Call> = {
+      name: 'pagerank.measure',
+      compute(vertex) {
+        vertex.aggregate(TOTAL, vertex.state.data[0]);
+        vertex.wake(scale);
+      },
+    };
+    const scale: Phase<Node<Data>, never> = {
+      name: 'pagerank.scale',
+      compute: (vertex) => void (vertex.state.data[2] = vertex.aggregated(TOTAL)),
+    };
+    const roster = new Roster(measure);
+
+    return {
+      load: (stored) => (stored ?? [1 - damping, 0, 1]) as Data,
+      store: (data) => data,
+      changed(vertex, delta) {
+        const share = vertex.state.data[1];
+        for (const { id, before, after } of share === 0 ? [] : delta.out) {
+          if (before === undefined) vertex.send(push, id, share);
+          if (after === undefined) vertex.send(push, id, -share);
+        }
+        vertex.wake(push);
+        if (normalize) roster.report(vertex, true);
+      },
+      stages: [[push], [roster.phase], [measure, scale]],
+      aggregators: [TOTAL],
+      valueOf: ({ data }) => data[0] / data[2],
+    };
+  });
+}

@@ -1,0 +1,45 @@
+import { UsageError } from '../errors.js';
+import { pregel } from '../pregel/forms/pregel.js';
+import type { Algorithm } from '../pregel/graph/algorithm.js';
+import { checkCount } from '../pregel/graph/options.js';
+import type { Aggregator } from '../pregel/program.js';
+import { convergingPageRank } from './pagerank-converging.js';
+
+export interface PageRankOptions {
+  /** From 0 to below 1; 0.85 by default. */
+  readonly damping?: number | undefined;
+  /** Runs exactly so many, and all of them again after each batch. */
+  readonly iterations?: number | undefined;
+  /** Runs until no vertex has more rank than this left to pass on; 1e-6 by default. This is incremental. */
+  readonly tolerance?: number | undefined;
+  /** The Graphalytics form: ranks add up to 1, and that of a vertex without out-edges is spread over all. */
+  readonly normalize?: boolean | undefined;
+}
+
+/** Gives each vertex (1 − d) + d · Σ rank / out-degree, over the vertices with an edge to it. Weights play no part. */
+export function pageRank(options: PageRankOptions = {}): Algorithm<number> {
+  const { damping = 0.85, iterations, tolerance = 1e-6, normalize = false } = options;
+  if (!(damping >= 0 && damping < 1)) throw new UsageError(`damping must be from 0 to below 1, not ${damping}.`);
+  if (!(tolerance > 0)) throw new UsageError(`tolerance must be above 0, not ${tolerance}.`);
+  if (iterations === undefined) return convergingPageRank(damping, tolerance, normalize);
+  if (options.tolerance !== undefined) throw new UsageError('PageRank takes iterations or a tolerance, not both.');
+  checkCount('iterations', iterations, 0);
+
+  const stranded: Aggregator<number> = { initial: 0, merge: (a, b) => a + b };
+  return pregel<number, number>({
+    name: 'pagerank',
+    options: { damping, iterations, normalize },
+    maxSupersteps: iterations + 1,
+    aggregators: [stranded],
+    combine: (a, b) => a + b,
+    initial: () => 0,
+    compute(vertex, [received = 0]) {
+      const unit = normalize ? 1 / vertex.vertexCount : 1;
+      const spread = vertex.aggregated(stranded) * unit;
+      vertex.value = vertex.superstep === 0 ? unit : (1 - damping) * unit + damping * (received + spread);
+      if (vertex.superstep === iterations) return vertex.voteToHalt();
+      if (normalize && vertex.outDegree === 0) vertex.aggregate(stranded, vertex.value);
+      for (const { id } of vertex.outEdges) vertex.send(id, vertex.value / vertex.outDegree);
+    },
+  });
+}

@@ -1,0 +1,125 @@
+import { defineAlgorithm, type Algorithm, type Behaviour } from '../pregel/graph/algorithm.js';
+import { Closure, DEFAULT_MAX_PAIRS } from '../pregel/graph/closure.js';
+import { isCyclic, Loops } from '../pregel/graph/loops.js';
+import { countOthers, type Node, type NodeVertex } from '../pregel/graph/node.js';
+import { checkCount } from '../pregel/graph/options.js';
+import { unpack } from '../pregel/graph/packing.js';
+import type { LoopMark } from '../pregel/loop-search.js';
+import type { Phase } from '../pregel/program.js';
+import { add, checkDecimal, decimalOf, subtract, type Decimal } from './decimal.js';
+
+export interface Rollup {
+  readonly total: Decimal;
+  /** It lies on a loop, and so is its own descendant. It still counts once. */
+  readonly isCyclic: boolean;
+}
+
+export interface RollupOptions {
+  /** The most pairs of a vertex and a shared descendant: 2,000,000 by default. A batch that needs more fails whole. */
+  readonly maxPairs?: number | undefined;
+}
+
+interface Sums {
+  /** The only parent, unless the vertex is on a loop. */
+  owner: string | null;
+  /** The subtotal that the owner has. */
+  given: Decimal;
+  /** The subtotal that the ancestors of a shared vertex have. */
+  told: Decimal;
+  /** The subtotals of the children that it owns, and those of the shared vertices that it reaches. */
+  owned: Decimal;
+  shared: Decimal;
+}
+
+interface Data extends Sums, LoopMark {
+  /** How many children's subtotals it waits for; null if it has nothing to pass on. Not stored. */
+  awaited: number | null;
+}
+
+/**
+ * Gives each vertex the sum of its own value and those of its descendants, each counted once.
+ *
+ * Adding up the children's totals would count twice what two ways lead to, and listing all descendants takes a chain's
+ * length squared. So a vertex with one parent hands its subtotal to that, and only a shared one, which has several
+ * parents or lies on a loop, is listed at its ancestors.
+ */
+export function rollup({ maxPairs = DEFAULT_MAX_PAIRS }: RollupOptions = {}): Algorithm<Rollup> {
+  checkCount('maxPairs', maxPairs, 1);
+  return defineAlgorithm({ name: 'rollup' }, () => rollupBehaviour(maxPairs));
+}
+
+function rollupBehaviour(maxPairs: number): Behaviour<Data, Rollup> {
+  const loops = new Loops<Data>((vertex) => vertex.wake(warn));
+  const closure = new Closure<Data, Decimal>({
+    name: 'rollup',
+    maxPairs,
+    noteOf: ({ data }) => (data.told === 0 ? null : data.told),
+    replaced: ({ data }, before = 0, after = 0) => void (data.shared = add(data.shared, subtract(after, before))),
+  });
+
+  // Owners first learn how many subtotals are coming, so that each passes its own on only once.
+  const warn: Phase<Node<Data>, number> = {
+    name: 'rollup.warn',
+    compute(vertex, [coming = 0]) {
+      const { data } = vertex.state;
+      const isWarned = data.awaited !== null;
+      data.awaited = (data.awaited ?? 0) + coming;
+      if (isWarned) return;
+      const owner = ownerOf(vertex);
+      if (data.owner !== null && data.owner !== owner) {
+        vertex.send(warn, data.owner, 1);
+        vertex.send(sum, data.owner, subtract(0, data.given));
+        data.given = 0;
+      }
+      data.owner = owner;
+      if (owner !== null) vertex.send(warn, owner, 1);
+      vertex.wake(sum);
+    },
+    combine: (a, b) => a + b,
+  };
+
+  const sum: Phase<Node<Data>, Decimal> = {
+    name: 'rollup.sum',
+    compute(vertex, differences) {
+      const { data } = vertex.state;
+      data.owned = differences.reduce(add, data.owned);
+      if ((data.awaited! -= differences.length) > 0) return;
+      const subtotal = subtotalOf(vertex.state);
+      if (data.owner !== null) {
+        vertex.send(sum, data.owner, subtract(subtotal, data.given));
+        data.given = subtotal;
+      }
+      const told = data.owner === null && countOthers(vertex.state.in, vertex.id) > 0 ? subtotal : 0;
+      if (told === data.told) return;
+      data.told = told;
+      closure.noteChanged(vertex);
+    },
+  };
+
+  return {
+    load(stored) {
+      const [isOnLoop = false, owner = null, given = 0, told = 0, owned = 0, shared = 0] = (stored ?? []) as Stored;
+      return { isOnLoop, owner, given, told, owned, shared, visit: undefined, awaited: null };
+    },
+    store: ({ isOnLoop, owner, given, told, owned, shared }) => [isOnLoop, owner, given, told, owned, shared],
+    check: checkDecimal,
+    changed(vertex, delta) {
+      loops.changed(vertex, delta);
+      closure.changed(vertex, delta);
+      if (delta.hasNewInput || delta.in.length > 0) vertex.wake(warn);
+    },
+    stages: [...loops.stages, [warn], [sum], ...closure.stages],
+    valueOf: (node, id) => ({ total: add(subtotalOf(node), node.data.shared), isCyclic: isCyclic(node, id) }),
+  };
+}
+
+type Stored = Partial<[boolean, string | null, Decimal, Decimal, Decimal, Decimal]>;
+
+function ownerOf({ id, state }: NodeVertex<Data>): string | null {
+  if (state.data.isOnLoop || countOthers(state.in, id) !== 1) return null;
+  return state.in.keys().find((parent) => parent !== id)!;
+}
+
+function subtotalOf({ input, data }: Node<Data>): Decimal {
+  return add(decimalOf(unpack(input)) ?? 0, data.owned);
+}

@@ -1,0 +1,17 @@
+export { CardgraphError } from '../errors.js';
+export { aggregateMessages, type Aggregation } from '../pregel/forms/aggregate-messages.js';
+export { bestOffer, type BestOfferProgram } from '../pregel/forms/best-offer.js';
+export { replicationFactor, type EdgePartitioning, type EdgeStrategy } from '../pregel/forms/edge-strategies.js';
+export { gatherApplyScatter, type GatherProgram } from '../pregel/forms/gather.js';
+export { pregel, type Edge, type PregelProgram, type PregelVertex } from '../pregel/forms/pregel.js';
+export { triplets, type Triplet, type TripletProgram } from '../pregel/forms/triplets.js';
+export type { EdgeEnd } from '../pregel/forms/vertex-cut.js';
+export type { Algorithm } from '../pregel/graph/algorithm.js';
+export type { EdgeEvent, GraphEvent, VertexEvent } from '../pregel/graph/events.js';
+export type { NamedPlacement } from '../pregel/graph/graph-program.js';
+export type { VertexFacts } from '../pregel/graph/node.js';
+export type { TraceStep } from '../pregel/graph/trace.js';
+export { compareIds } from '../pregel/id-order.js';
+export type { Aggregator } from '../pregel/program.js';
+export { Graph, type GraphBatchResult, type GraphOptions, type VertexValue } from './graph.js';
+export type { BatchStats, RejectedEvent } from './runner.js';
