@@ -22,8 +22,8 @@ export function convergingPageRank(damping: number, tolerance: number, normalize
       compute(vertex, [received = 0]) {
         const { data, out } = vertex.state;
         const rank = (data[0] += damping * received);
-        if (out.size === 0 || Math.abs(rank - data[1] * out.size) <= Math.max(tolerance, Math.abs(rank) * NOISE))
-          return;
+        const slack = Math.max(tolerance, NOISE) * Math.max(rank, 1);
+        if (out.size === 0 || Math.abs(rank - data[1] * out.size) <= slack) return;
         const difference = rank / out.size - data[1];
         data[1] += difference;
         out.forEach((_, to) => vertex.send(push, to, difference));

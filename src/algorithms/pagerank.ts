@@ -10,7 +10,7 @@ export interface PageRankOptions {
   readonly damping?: number | undefined;
   /** Runs exactly so many, and all of them again after each batch. */
   readonly iterations?: number | undefined;
-  /** Runs until no vertex has more rank than this left to pass on; 1e-6 by default. This is incremental. */
+  /** A vertex holds back changes up to this, or this part of a rank above 1; 1e-6 by default. It is incremental. */
   readonly tolerance?: number | undefined;
   /** The Graphalytics form: ranks add up to 1, and that of a vertex without out-edges is spread over all. */
   readonly normalize?: boolean | undefined;
