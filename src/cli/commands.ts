@@ -1,0 +1,19 @@
+import type { Command } from 'commander';
+
+export interface CommandEntry {
+  readonly summary: string;
+  /** Imported only when the command is named, so that none pays for another's Kafka or database client. */
+  readonly module: () => Promise<{ define(command: Command): void }>;
+}
+
+export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
+  // load, export, show
+
+  // verify, topics, publish
+
+  // serve, replay
+
+  // vault
+
+  // graph
+};

@@ -1,0 +1,33 @@
+import { CommanderError } from 'commander';
+import { CardgraphError, messageOf, UsageError } from '../errors.js';
+import { maskCardNumbers } from '../mask.js';
+
+export const EXIT = { done: 0, failed: 1, wrongUsage: 2, someRejected: 3 } as const;
+
+/** Says on standard error what went wrong, and gives the exit code. Only a programmer's error gets a stack trace. */
+export function reportFailure(error: unknown): number {
+  // Commander has printed its message, or the help.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.wrongUsage;
+  // The reader has seen enough, as with `| head`.
+  if (isSystemError(error) && error.code === 'EPIPE') return EXIT.done;
+
+  const isExpected = error instanceof CardgraphError || isSystemError(error);
+  const text = error instanceof Error && !isExpected ? maskCardNumbers(error.stack ?? error.message) : messageOf(error);
+  process.stderr.write(`error: ${text}\n`);
+  return error instanceof UsageError ? EXIT.wrongUsage : EXIT.failed;
+}
+
+/** Aborts at the first SIGINT or SIGTERM, so that the command can stop cleanly. A second one ends the process at once. */
+export function stopSignal(): AbortSignal {
+  const controller = new AbortController();
+  const stop = (): void => {
+    process.off('SIGINT', stop).off('SIGTERM', stop);
+    controller.abort();
+  };
+  process.on('SIGINT', stop).on('SIGTERM', stop);
+  return controller.signal;
+}
+
+function isSystemError(error: unknown): error is NodeJS.ErrnoException {
+  return error instanceof Error && 'syscall' in error;
+}

@@ -1,0 +1,35 @@
+import { Option, type Command } from 'commander';
+import { DEFAULT_CACHE_BYTES, type StoreOptions } from '../store/graph-store.js';
+import { DEFAULT_PARTITIONS, MAX_PARTITIONS } from '../store/manifest.js';
+import { wholeNumber } from './options.js';
+
+const MIB = 2 ** 20;
+
+export interface StoreFlags {
+  readonly store: string;
+  readonly partitions?: number;
+  readonly cacheMb?: number;
+}
+
+/** For a command that only reads. Pass null where a store must be named, or is not needed. */
+export function storeOption(fallback: string | null = '.cardgraph'): Option {
+  const option = new Option('--store <dir>', 'the folder of the store');
+  return fallback === null ? option : option.default(fallback);
+}
+
+/** For a command that writes to a store. */
+export function addStoreOptions(command: Command, store = storeOption()): Command {
+  return command
+    .addOption(store)
+    .option(
+      '--partitions <n>',
+      `the partition count of a new store (default: ${DEFAULT_PARTITIONS})`,
+      wholeNumber(1, MAX_PARTITIONS),
+    )
+    .option('--cache-mb <n>', 'the memory for cached vertices, in MiB', wholeNumber(0), DEFAULT_CACHE_BYTES / MIB);
+}
+
+/** What `GraphStore.open` needs, but for the program. */
+export function storeSettings({ store, partitions, cacheMb }: StoreFlags): Omit<StoreOptions, 'program'> {
+  return { directory: store, partitions, cacheBytes: cacheMb === undefined ? undefined : cacheMb * MIB };
+}

@@ -1,0 +1,42 @@
+import { spawn } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import { onTestFinished } from 'vitest';
+
+export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
+
+interface Options {
+  cwd?: string;
+  /** Added to an environment that has no other CARDGRAPH_ variable. */
+  env?: Record<string, string>;
+  input?: string | Buffer;
+}
+
+/** Starts the built command. `output` grows while it runs, and it is killed when the test ends. */
+export function startCli(args: string[], { cwd, env }: Options = {}) {
+  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('CARDGRAPH_'));
+  const child = spawn(process.execPath, [MAIN, ...args], { cwd, env: { ...Object.fromEntries(inherited), ...env } });
+  const output = { stdout: '', stderr: '' };
+  child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));
+  child.stderr.setEncoding('utf8').on('data', (text) => (output.stderr += text));
+  // The command may end without reading all of its input.
+  child.stdin.on('error', () => undefined);
+  const ended = new Promise<{ code: number | null; signal: string | null; stdout: string; stderr: string }>((resolve) =>
+    child.on('close', (code, signal) => resolve({ code, signal, ...output })),
+  );
+  onTestFinished(() => void child.kill('SIGKILL'));
+  return { child, output, ended };
+}
+
+/** Runs the built command to its end. */
+export function runCli(args: string[], options: Options = {}) {
+  const { child, ended } = startCli(args, options);
+  child.stdin.end(options.input);
+  return ended;
+}
+
+export function jsonLines(text: string) {
+  return text
+    .split('\n')
+    .filter((line) => line !== '')
+    .map((line) => JSON.parse(line));
+}
