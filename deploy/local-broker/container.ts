@@ -5,7 +5,7 @@ const IMAGE = 'apache/kafka:4.1.0';
 const CLIENT_PORT = 9092;
 
 /** Testcontainers publishes ports on every interface, and has no setting for that. */
-class LoopbackContainer extends GenericContainer {
+export class LoopbackContainer extends GenericContainer {
   withLoopbackPort(container: number, host: number): this {
     this.withExposedPorts({ container, host });
     this.hostConfig.PortBindings = { [`${container}/tcp`]: [{ HostIp: LOOPBACK, HostPort: String(host) }] };
