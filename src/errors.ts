@@ -27,6 +27,12 @@ export class Rejection extends CardgraphError {
   override readonly name: string = 'Rejection';
 }
 
+export const MAX_EVENT_BYTES = 64 * 1024;
+
+export function tooLarge(): Rejection {
+  return new Rejection('too_large', `The event is larger than the limit of ${MAX_EVENT_BYTES / 1024} KiB.`);
+}
+
 export function messageOf(error: unknown): string {
   return maskCardNumbers(error instanceof Error ? error.message : String(error));
 }

@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-
-export const MAX_EVENT_BYTES = 64 * 1024;
+import { MAX_EVENT_BYTES } from '../errors.js';
 
 export type EventSource =
   | { readonly file: string; readonly line: number }
