@@ -16,7 +16,7 @@ const layers = {
   service: ['pregel', 'store', 'pipeline'],
   kafka: ['pregel', 'service'],
   warehouse: ['pregel', 'cards', 'files', 'service'],
-  library: ['pregel', 'cards', 'store', 'pipeline', 'service'],
+  library: ['pregel', 'cards', 'store', 'pipeline', 'files', 'service', 'kafka'],
   http: ['pregel', 'cards', 'pipeline', 'service'],
 };
 

@@ -30,7 +30,7 @@ export function decimalOf(value: unknown): Decimal | null {
   if (typeof value === 'number' && Number.isFinite(value)) return value + 0;
   const text = typeof value === 'string' || typeof value === 'bigint' ? String(value).trim() : '';
   if (NUMERAL.test(text)) return canonical(new Big(text.replace(/^\+/, '')));
-  throw new Rejection('invalid_value', 'The value of a vertex must be a decimal number, such as 12 or -0.5.');
+  throw new Rejection('bad_value', 'The value of a vertex must be a decimal number, such as 12 or -0.5.');
 }
 
 export function checkDecimal(input: GraphInput): void {

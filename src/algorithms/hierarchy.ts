@@ -72,5 +72,5 @@ function placeOf(node: Node<Data>, id: string): HierarchyPlace {
 function checkLabel(input: GraphInput): void {
   const label = 'id' in input ? (input.value ?? '') : '';
   if (typeof label === 'number' || (typeof label === 'string' && isPlainText(label))) return;
-  throw new Rejection('invalid_value', 'A label must be text, without tabs, line breaks or other control characters.');
+  throw new Rejection('bad_value', 'A label must be text, without tabs, line breaks or other control characters.');
 }

@@ -50,7 +50,7 @@ test.each([
   [hierarchy(), { name: 'Ada' }],
 ])('$0.name rejects the value $1', async (algorithm, value) => {
   const graph = await Graph.open(algorithm);
-  expect((await graph.apply([{ id: 'a', value }])).rejected).toMatchObject([{ code: 'invalid_value' }]);
+  expect((await graph.apply([{ id: 'a', value }])).rejected).toMatchObject([{ code: 'bad_value' }]);
   expect(await valuesOf(graph)).toEqual({});
 });
 

@@ -56,16 +56,16 @@ test('a placement outside the partitions fails the batch, and leaves the store u
 
 test('a bad event is rejected with its cause, and holds up no other', async () => {
   const bad = [
-    [null, 'invalid_event'],
-    [{ from: 'a' }, 'invalid_id'],
-    [{ from: 'a', to: 2 ** 53 }, 'invalid_id'],
-    [{ from: '\u0001roster', to: 'a' }, 'invalid_id'],
-    [{ from: 'a\ud800', to: 'a' }, 'invalid_id'],
-    [{ id: 'é'.repeat(600) }, 'invalid_id'],
-    [{ from: 'a', to: 'b', weight: NaN }, 'invalid_weight'],
-    [{ from: 'a', to: 'b', op: 'delete' }, 'invalid_op'],
-    [{ id: 'a', op: 'retract' }, 'invalid_op'],
-    [{ id: 'a', value: () => 1 }, 'invalid_value'],
+    [null, 'bad_event'],
+    [{ from: 'a' }, 'bad_id'],
+    [{ from: 'a', to: 2 ** 53 }, 'bad_id'],
+    [{ from: '\u0001roster', to: 'a' }, 'bad_id'],
+    [{ from: 'a\ud800', to: 'a' }, 'bad_id'],
+    [{ id: 'é'.repeat(600) }, 'bad_id'],
+    [{ from: 'a', to: 'b', weight: NaN }, 'bad_weight'],
+    [{ from: 'a', to: 'b', op: 'delete' }, 'bad_op'],
+    [{ id: 'a', op: 'retract' }, 'bad_op'],
+    [{ id: 'a', value: () => 1 }, 'bad_value'],
   ];
   const graph = await Graph.open(components());
   const { rejected, changes } = await graph.apply([...bad.map(([event]) => event), { from: '😀', to: '__proto__' }]);

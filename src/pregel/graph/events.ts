@@ -32,21 +32,20 @@ const UNFIT = /[\p{Cc}\p{Cs}]/u;
 /** Throws a `Rejection` for anything but a `GraphEvent`. */
 export function checkEvent(event: unknown): GraphInput {
   if (typeof event !== 'object' || event === null || Array.isArray(event)) {
-    throw new Rejection('invalid_event', 'An event must be an object: {from, to, weight, op} or {id, value}.');
+    throw new Rejection('bad_event', 'An event must be an object: {from, to, weight, op} or {id, value}.');
   }
   const { from, to, weight, op, id, value } = event as Partial<Record<keyof EdgeEvent | keyof VertexEvent, unknown>>;
   const isRetraction = checkOp(op);
   if (id === undefined || from !== undefined || to !== undefined) {
     return { from: checkId(from, 'from'), to: checkId(to, 'to'), weight: isRetraction ? null : checkWeight(weight) };
   }
-  if (isRetraction)
-    throw new Rejection('invalid_op', 'Only an edge can be retracted. A vertex stays once it is named.');
+  if (isRetraction) throw new Rejection('bad_op', 'Only an edge can be retracted. A vertex stays once it is named.');
   return value === undefined ? { id: checkId(id, 'id') } : { id: checkId(id, 'id'), value: checkValue(value) };
 }
 
 export function checkId(id: unknown, field: string): string {
   if (typeof id === 'bigint' || Number.isSafeInteger(id)) return String(id);
-  const refuse = (cause: string): Rejection => new Rejection('invalid_id', `"${field}" ${cause}.`);
+  const refuse = (cause: string): Rejection => new Rejection('bad_id', `"${field}" ${cause}.`);
   if (id === undefined || id === null || id === '') throw refuse('is missing');
   if (typeof id !== 'string') throw refuse('must be text, or a whole number below 2^53');
   if (!isPlainText(id)) throw refuse('holds a control character, or is not valid Unicode');
@@ -63,19 +62,19 @@ export function isPlainText(text: string): boolean {
 function checkOp(op: unknown): boolean {
   if (op === undefined || op === null || op === '') return false;
   if (typeof op === 'string' && op.toLowerCase() === 'retract') return true;
-  throw new Rejection('invalid_op', '"op" must be "retract", or be left out.');
+  throw new Rejection('bad_op', '"op" must be "retract", or be left out.');
 }
 
 function checkWeight(weight: unknown): number {
   if (weight === undefined || weight === null) return 1;
   if (typeof weight === 'number' && Math.abs(weight) <= MAX_WEIGHT) return weight + 0;
-  throw new Rejection('invalid_weight', `"weight" must be a number between -${MAX_WEIGHT} and ${MAX_WEIGHT}.`);
+  throw new Rejection('bad_weight', `"weight" must be a number between -${MAX_WEIGHT} and ${MAX_WEIGHT}.`);
 }
 
 function checkValue(value: unknown): unknown {
   try {
     return pack(value);
   } catch (cause) {
-    throw new Rejection('invalid_value', `"value" cannot be stored: ${(cause as Error).message}`, { cause });
+    throw new Rejection('bad_value', `"value" cannot be stored: ${(cause as Error).message}`, { cause });
   }
 }

@@ -1,4 +1,5 @@
 import type { Observer } from '../epoch.js';
+import { compareIds } from '../id-order.js';
 import type { Phase, Vertex } from '../program.js';
 import { isSame, type GraphProgram } from './graph-program.js';
 import { HELPER, type Node, type NodeVertex } from './node.js';
@@ -39,7 +40,9 @@ export class Tracer {
   end(isDone: boolean): void {
     const { step } = this;
     this.step = undefined;
-    if (step) this.report({ ...step, active: [...new Set(step.active)], halted: [...new Set(step.halted)], isDone });
+    if (step === undefined) return;
+    step.changed.sort((a, b) => compareIds(a.id, b.id));
+    this.report({ ...step, active: inOrder(step.active), halted: inOrder(step.halted), isDone });
   }
 
   private watch(
@@ -85,4 +88,8 @@ export class Tracer {
 
 function shownId(id: string): string {
   return id.replace(HELPER, '#');
+}
+
+function inOrder(ids: readonly string[]): string[] {
+  return [...new Set(ids)].sort(compareIds);
 }

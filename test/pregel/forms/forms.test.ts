@@ -36,7 +36,7 @@ describe('pregel', () => {
         [3, 2, 'wake up'],
       ],
     });
-    expect(steps.map(({ active, halted }) => `${active.sort()}|${halted}`)).toEqual(['a,b|b', 'a|', 'a|a', 'b|b']);
+    expect(steps.map(({ active, halted }) => `${active}|${halted}`)).toEqual(['a,b|b', 'a|', 'a|a', 'b|b']);
     expect(steps[2].messages).toEqual([{ from: 'a', to: 'b', value: 'wake up' }]);
   });
 

@@ -1,0 +1,88 @@
+import { parseJsonObject } from '../cards/decode/json.js';
+import { messageText } from '../cards/decode/message.js';
+import { NumberText, quoted, textOf } from '../cards/decode/values.js';
+import { Rejection } from '../errors.js';
+import type { GraphEvent } from '../pregel/graph/events.js';
+
+export type ListKind = 'edges' | 'vertices';
+
+/** The fields of an edge or a vertex, as they were written. */
+export type GraphFields = Partial<Record<'from' | 'to' | 'weight' | 'op' | 'id' | 'value', unknown>>;
+
+const NAMES: Record<ListKind, readonly (readonly [keyof GraphFields, RegExp])[]> = {
+  edges: [
+    ['from', /^(from|source|src|parent|manager|(node|vertex|id)1)(node|vertex)?(id)?$/],
+    ['to', /^(to|target|tgt|dst|dest|destination|child|employee|(node|vertex|id)2)(node|vertex)?(id)?$/],
+    ['weight', /^(weight|cost|distance|length)$/],
+    ['op', /^op$/],
+  ],
+  vertices: [
+    ['id', /^(id|(node|vertex|employee)(id)?)$/],
+    ['value', /^(value|label|name|amount)$/],
+  ],
+};
+const NUMERAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const NO_PARENT = /^(null|none|n\/a|\\n|)$/i;
+
+/** The field that a column stands for, in any letter case and with any spaces, `_` or `-`. */
+export function fieldNamed(name: string, kind: ListKind): keyof GraphFields | undefined {
+  const simple = name.toLowerCase().replace(/[\s_-]/g, '');
+  return NAMES[kind].find(([, pattern]) => pattern.test(simple))?.[0];
+}
+
+/** NaN for all but a plain decimal. `Number` alone takes empty text, hexadecimal and Infinity. */
+export function parseNumber(text: string): number {
+  return NUMERAL.test(text) ? Number(text) : NaN;
+}
+
+/** The fields of a JSON object or a Parquet row. A field's own name outranks its other names. */
+export function graphFieldsOf(object: Readonly<Record<string, unknown>>, kind: ListKind): GraphFields {
+  const fields: GraphFields = {};
+  for (const [name, value] of Object.entries(object)) {
+    const field = fieldNamed(name, kind);
+    if (field !== undefined && (name === field || !(field in fields))) fields[field] = value;
+  }
+  const isVertex = kind === 'edges' && 'id' in object && !('from' in fields || 'to' in fields);
+  return isVertex ? { ...graphFieldsOf(object, 'vertices'), op: fields.op } : fields;
+}
+
+/** With `hasRoots`, a row whose parent is empty or NULL names a root, as in a table of employees. */
+export function readGraphEvent(fields: GraphFields, hasRoots = false): GraphEvent {
+  const op = textOf(fields.op, 'op', 'bad_op') as 'retract';
+  if ('id' in fields || 'value' in fields) return { id: readId(fields.id, 'id'), value: readValue(fields.value), op };
+  const [from, to] = [readId(fields.from, 'from'), readId(fields.to, 'to')];
+  if (hasRoots && fields.from !== undefined && to !== '' && NO_PARENT.test(from)) return { id: to, op };
+  return { from, to, weight: readWeight(fields.weight), op };
+}
+
+export function decodeEdgeMessage(value: Buffer | null): GraphEvent {
+  if (value === null || value.length === 0) {
+    throw new Rejection('no_value', 'The record has no value. To remove an edge, send it with "op":"retract".');
+  }
+  return readGraphEvent(graphFieldsOf(parseJsonObject(messageText(value)), 'edges'));
+}
+
+function readId(value: unknown, field: string): string {
+  const text = textOf(value, `field "${field}"`, 'bad_id');
+  if (!(value instanceof NumberText) || /^-?\d+$/.test(text)) return text.normalize();
+  if (Number.isSafeInteger(Number(text))) return String(Number(text));
+  throw new Rejection(
+    'bad_id',
+    `"${field}" is a number with a fraction, or one that has lost digits. Write it as text.`,
+  );
+}
+
+function readWeight(value: unknown): number | undefined {
+  const text = textOf(value, 'weight', 'bad_weight');
+  const weight = text === '' ? undefined : parseNumber(text);
+  if (Number.isNaN(weight)) throw new Rejection('bad_weight', `The weight ${quoted(text)} is not a number.`);
+  return weight;
+}
+
+/** A number stays text where a float might not hold its digits. */
+function readValue(value: unknown): unknown {
+  if (!(value instanceof NumberText)) return value === '' ? undefined : value;
+  const number = Number(value.text);
+  const isExact = String(number) === value.text || (Number.isFinite(number) && value.text.length <= 15);
+  return isExact ? number : value.text;
+}

@@ -1,0 +1,5 @@
+export type { AccountRecord, CardChange, CardRecord, MaxBalance } from './cards/records.js';
+export { CardgraphError } from './errors.js';
+export { CardProcessor, type CardInput } from './library/card-processor.js';
+export type { BatchResult, BatchStats, RejectedEvent, StorageOptions } from './library/runner.js';
+export { serveGraph, type ServeGraphOptions } from './library/serve-graph.js';
