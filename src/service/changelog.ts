@@ -72,11 +72,13 @@ export function graphRecords(
     } else if (value.length * 3 <= chunkBytes || Buffer.byteLength(value) <= chunkBytes) {
       records.push({ key: `v${key}`, value: `=${value}` });
     } else {
-      for (const chunk of split(Buffer.from(value), chunkBytes)) records.push({ key: `c${count++}:${key}`, value: chunk });
+      for (const chunk of split(Buffer.from(value), chunkBytes))
+        records.push({ key: `c${count++}:${key}`, value: chunk });
       records.push({ key: `v${key}`, value: `#${count}` });
     }
     if (count === 0 && chunked.size === 0) continue;
-    for (let stale = count; stale < (chunked.get(key) ?? 0); stale++) records.push({ key: `c${stale}:${key}`, value: null });
+    for (let stale = count; stale < (chunked.get(key) ?? 0); stale++)
+      records.push({ key: `c${stale}:${key}`, value: null });
     if (count === 0) chunked.delete(key);
     else chunked.set(key, count);
   }

@@ -64,7 +64,10 @@ export class Committer implements Sink<InputBatch<unknown>, Change> {
     const prepared = await exchange.receive('prepared');
     const logged = prepared.flatMap(({ writeSets }) => writeSets);
     const spent = prepared.length === 0 ? [] : [exchange.position, ...prepared.flatMap((other) => other.spent)];
-    const writeSets = this.seal(drafts, logged.length === 0 ? null : { attempt: this.attempt.roster.attempt, writeSets: logged });
+    const writeSets = this.seal(
+      drafts,
+      logged.length === 0 ? null : { attempt: this.attempt.roster.attempt, writeSets: logged },
+    );
     const ends = await writer.commit(writeSets);
     this.attempt.scope.spawn(exchange.tell('decided', null));
     return { writeSets, ends, spent };

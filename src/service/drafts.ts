@@ -52,6 +52,7 @@ export class Draft {
 export function draftEpoch(attempt: Attempt, { batch, outputs, rejections, writes }: ServedEpoch): Draft[] {
   const { job, layout, roster, self } = attempt;
   const count = layout.partitions;
+  const place = job.program.placement ?? partitionOf;
   const drafts: (Draft | undefined)[] = [];
   const draftOf = (partition: number): Draft => {
     if (roster.owners[partition] !== self) throw new Error('A program published a change to another vertex');
@@ -59,11 +60,11 @@ export function draftEpoch(attempt: Attempt, { batch, outputs, rejections, write
   };
   if (roster.owners[0] === self) draftOf(0);
 
-  for (const write of writes) draftOf(partitionOf(vertexOfKey(write.key), count)).graph.push(write);
+  for (const write of writes) draftOf(place(vertexOfKey(write.key), count)).graph.push(write);
   for (const { type, key, value } of outputs) {
     const topic = job.topics.outputs[type];
     if (topic === undefined) throw new Error(`The job names no topic for changes of type "${type}"`);
-    draftOf(partitionOf(key, count)).add(topic, { key, value: value === null ? null : JSON.stringify(value) });
+    draftOf(place(key, count)).add(topic, { key, value: value === null ? null : JSON.stringify(value) });
   }
   for (const rejection of rejections) {
     const { input, partition, record } = batch.items[rejection.index]!;
@@ -72,6 +73,7 @@ export function draftEpoch(attempt: Attempt, { batch, outputs, rejections, write
     const key = record.key?.subarray(0, MAX_EVENT_BYTES) ?? null;
     draftOf(partition % count).add(job.topics.deadLetters, { key, value: JSON.stringify(letter) });
   }
-  for (const move of batch.moves) draftOf(move.partition % count).moves.push({ ...move, topicId: topicIdOf(layout, move.topic) });
+  for (const move of batch.moves)
+    draftOf(move.partition % count).moves.push({ ...move, topicId: topicIdOf(layout, move.topic) });
   return drafts.filter((draft) => draft !== undefined);
 }

@@ -38,7 +38,7 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
   ) {
     const { scope, job, settings } = attempt;
     const from = ownInputs(attempt, running.committed);
-    this.queue = new InputQueue(scope, job.inputs, from, settings.batchSize);
+    this.queue = new InputQueue(job.inputs, from, settings.batchSize);
     if (from.length > 0) scope.spawn(this.read(from));
   }
 
@@ -49,7 +49,9 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
       if (this.isOver) return;
       this.inFlight++;
       monitor.epochBegun();
-      yield this.queue.take();
+      const batch = this.queue.take();
+      scope.notify();
+      yield batch;
     }
   }
 
@@ -78,7 +80,9 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
         const pieces = await reader.poll(scope.signal);
         for (const piece of pieces) this.stableEnds.set(positionAt(piece, piece.stableEnd));
         this.measureLag();
-        await this.queue.add(pieces);
+        this.queue.add(pieces);
+        scope.notify();
+        await scope.until(() => !this.queue.isFull);
       }
     } catch (cause) {
       // The next recovery says what was lost, and what can be done about it.
@@ -94,7 +98,9 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
 /** Input partition i belongs to graph partition i mod P. */
 function ownInputs({ job, layout, roster, self }: Attempt, committed: Positions): Position[] {
   return job.inputs
-    .flatMap(({ topic }) => Array.from({ length: layout.topics.get(topic)!.partitions }, (_, partition) => ({ topic, partition })))
+    .flatMap(({ topic }) =>
+      Array.from({ length: layout.topics.get(topic)!.partitions }, (_, partition) => ({ topic, partition })),
+    )
     .filter(({ partition }) => roster.owners[partition % layout.partitions] === self)
     .map((place) => positionAt(place, committed.offsetOf(place)));
 }

@@ -2,7 +2,6 @@ import type { Batch } from '../pipeline/ends.js';
 import type { InputTopic } from './job.js';
 import type { Fetched, Position, ReadRecord } from './ports.js';
 import { positionAt, Positions } from './positions.js';
-import type { Scope } from './scope.js';
 
 export interface InputItem<Input> {
   readonly input: InputTopic<Input>;
@@ -22,7 +21,7 @@ export function decodeItem<Input>({ input, record }: InputItem<Input>): Input | 
   return input.decode(record.value);
 }
 
-/** Input that has arrived and is in no epoch yet. It holds one batch, and at most one poll more. */
+/** Input that has arrived and is in no epoch yet. Whoever fills it waits while it is full. */
 export class InputQueue<Input> {
   private readonly pieces: Fetched[] = [];
   private readonly queued: Positions;
@@ -32,7 +31,6 @@ export class InputQueue<Input> {
   private bytes = 0;
 
   constructor(
-    private readonly scope: Scope,
     private readonly inputs: readonly InputTopic<Input>[],
     from: readonly Position[],
     private readonly batchSize: number,
@@ -48,8 +46,7 @@ export class InputQueue<Input> {
     return this.records >= this.batchSize || this.bytes >= MAX_BYTES;
   }
 
-  /** Resolves when there is room for more. */
-  async add(pieces: readonly Fetched[]): Promise<void> {
+  add(pieces: readonly Fetched[]): void {
     for (const piece of pieces) {
       if (piece.nextOffset === this.queued.offsetOf(piece)) continue;
       this.queued.set(positionAt(piece, piece.nextOffset));
@@ -57,8 +54,6 @@ export class InputQueue<Input> {
       this.records += piece.records.length;
       for (const { value } of piece.records) this.bytes += value?.length ?? 0;
     }
-    this.scope.notify();
-    await this.scope.until(() => !this.isFull);
   }
 
   take(): InputBatch<Input> {
@@ -79,7 +74,6 @@ export class InputQueue<Input> {
       this.taken = 0;
     }
     this.records -= items.length;
-    this.scope.notify();
     return { items, moves: [...moves] };
   }
 }

@@ -58,17 +58,18 @@ export async function findChangedTopic(admin: Admin, { topics }: Layout): Promis
   const now = await admin.describeTopics([...topics.keys()]);
   const [changed] =
     [...topics].find(
-      ([name, { partitions, topicId }]) => now.get(name)?.partitions !== partitions || now.get(name)?.topicId !== topicId,
+      ([name, { partitions, topicId }]) =>
+        now.get(name)?.partitions !== partitions || now.get(name)?.topicId !== topicId,
     ) ?? [];
   return changed;
 }
 
-export function topicIdOf({ topics }: Layout, topic: string): string | null {
+export function topicIdOf({ topics }: Pick<Layout, 'topics'>, topic: string): string | null {
   return topics.get(topic)!.topicId;
 }
 
 /** Old brokers give no ids, and then nothing can be told. */
-export function isRecreated(layout: Layout, topic: string, knownId: string | null): boolean {
+export function isRecreated(layout: Pick<Layout, 'topics'>, topic: string, knownId: string | null): boolean {
   const id = topicIdOf(layout, topic);
   return id !== null && knownId !== null && id !== knownId;
 }

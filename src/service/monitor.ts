@@ -1,4 +1,5 @@
 import { Subject } from 'rxjs';
+import { partitionOf, type Placement } from '../pregel/partition.js';
 import type { Refusal } from '../pregel/peers.js';
 import { addCounts, NO_COUNTS, type Counts, type Stats } from '../pipeline/stats.js';
 import type { Clock } from './clock.js';
@@ -8,7 +9,19 @@ import type { ServiceStore } from './store.js';
  * starting → joining → restoring → running, or joining → spare. A rebalance leads back to joining, and a failure does
  * by way of waiting. Any state can lead to stopped.
  */
-export type ServiceState = 'starting' | 'joining' | 'restoring' | 'running' | 'spare' | 'waiting' | 'stopped';
+type Phase = 'starting' | 'joining' | 'restoring' | 'running' | 'spare' | 'waiting' | 'stopped';
+
+/** A running worker counts as stalled while it has work and has long committed none. */
+export type ServiceState = Phase | 'stalled';
+
+export interface Owner {
+  readonly partition: number;
+  readonly isSelf: boolean;
+  /** What that worker advertises. */
+  readonly url: string | null;
+}
+
+const STALL_MS = 60_000;
 
 export interface ServiceStatus {
   readonly state: ServiceState;
@@ -18,14 +31,18 @@ export interface ServiceStatus {
   readonly restore: { readonly done: number; readonly total: number };
   /** Offsets of this worker's input partitions that it has seen and not committed. */
   readonly lag: number;
-  /** When the epoch under way began, or the one before it was committed; null when idle. An old one means a stall. */
-  readonly busySinceMs: number | null;
+  readonly lastEpoch: EpochReport | null;
   /** Of the epochs that this process computed and saw committed. */
   readonly totals: Stats;
   readonly deadLettersByCode: ReadonlyMap<string, number>;
   /** By graph partition. Empty between memberships. */
-  readonly owners: readonly { readonly isSelf: boolean; readonly url: string | null }[];
-  /** Null unless running. Read only this worker's partitions, and trust a read only if it is still running after it. */
+  readonly owners: readonly Owner[];
+  /** Undefined between memberships. */
+  ownerOf(vertex: string): Owner | undefined;
+  /**
+   * Null unless running or stalled. `committed` has only this worker's partitions, and never an epoch that Kafka lacks.
+   * After an asynchronous read, check that this is still not null.
+   */
   readonly store: Pick<ServiceStore, 'committed' | 'cacheStats' | 'cachedBytes'> | null;
 }
 
@@ -38,30 +55,43 @@ export interface EpochReport {
 
 /** The writing side of a worker's status. */
 export class Monitor implements ServiceStatus {
-  state: ServiceState = 'starting';
+  phase: Phase = 'starting';
   problem: ServiceStatus['problem'] = null;
   restore = { done: 0, total: 0 };
   lag = 0;
-  busySinceMs: number | null = null;
+  lastEpoch: EpochReport | null = null;
   totals: Stats = { ...NO_COUNTS, processMs: 0 };
   readonly deadLettersByCode = new Map<string, number>();
   owners: ServiceStatus['owners'] = [];
   store: ServiceStatus['store'] = null;
   readonly epochs = new Subject<EpochReport>();
+  /** When the epoch under way began, or the one before it was committed; null when idle. */
+  private busySinceMs: number | null = null;
   private firstEpochMs: number | undefined;
   private epochsUnderWay = 0;
 
-  constructor(private readonly clock: Clock) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly placement: Placement = partitionOf,
+  ) {}
 
-  enter(state: ServiceState, store: ServiceStatus['store'] = null): void {
-    this.state = state;
+  get state(): ServiceState {
+    return this.busySinceMs !== null && this.clock.nowMs() - this.busySinceMs > STALL_MS ? 'stalled' : this.phase;
+  }
+
+  ownerOf(vertex: string): Owner | undefined {
+    return this.owners.length === 0 ? undefined : this.owners[this.placement(vertex, this.owners.length)];
+  }
+
+  enter(phase: Phase, store: ServiceStatus['store'] = null): void {
+    this.phase = phase;
     this.store = store;
     this.busySinceMs = null;
     this.epochsUnderWay = 0;
-    if (state === 'running' || state === 'spare') this.problem = null;
-    else if (state !== 'restoring') this.owners = [];
-    if (state === 'spare') this.lag = 0;
-    if (state === 'stopped') this.epochs.complete();
+    if (phase === 'running' || phase === 'spare') this.problem = null;
+    else if (phase !== 'restoring') this.owners = [];
+    if (phase === 'spare') this.lag = 0;
+    if (phase === 'stopped') this.epochs.complete();
   }
 
   epochBegun(): void {
@@ -76,6 +106,7 @@ export class Monitor implements ServiceStatus {
     const processMs = Math.round((nowMs - this.firstEpochMs!) * 100) / 100;
     this.totals = { ...addCounts(this.totals, report.counts), processMs };
     for (const { code } of rejections) this.deadLettersByCode.set(code, (this.deadLettersByCode.get(code) ?? 0) + 1);
+    this.lastEpoch = report;
     this.epochs.next(report);
   }
 }

@@ -25,7 +25,12 @@ export async function foundingWriteSets({ kafka, job, layout, settings, logger }
     inputs: job.inputs.map(({ topic }) => topic),
     outputs: outputs.map(({ topic }) => [topic, topicIdOf(layout, topic)]),
   };
-  const starts = await resolvePoint({ admin: kafka.admin, logger }, job.inputs, settings.from ?? 'earliest', 'earliest');
+  const starts = await resolvePoint(
+    { admin: kafka.admin, logger },
+    job.inputs,
+    settings.from ?? 'earliest',
+    'earliest',
+  );
   return Array.from({ length: layout.partitions }, (_, partition) => {
     const positions = starts
       .filter((start) => start.partition % layout.partitions === partition)
@@ -37,19 +42,29 @@ export async function foundingWriteSets({ kafka, job, layout, settings, logger }
 }
 
 /** Fails, fatally, unless a restored partition is whole and was built by this job from and into these very topics. */
-export function checkOrigin({ job, layout }: RestoreContext, partition: number, { origin, progress }: Checkpoint): void {
+export function checkOrigin(
+  { job, layout }: RestoreContext,
+  partition: number,
+  { origin, progress }: Checkpoint,
+): void {
   const { changelog } = job.topics;
   if (origin === null || progress === null) throw changelogDamaged(changelog, partition, 'its first records are gone');
   const refuse = (cause: string, advice = REBUILD_ADVICE): never => {
     throw new CardgraphError('changelog_mismatch', `${cause}. ${advice}`);
   };
   if (origin.program !== job.program.name)
-    refuse(`${changelog} holds the graph of "${origin.program}", not of "${job.program.name}"`, 'Use another --prefix.');
+    refuse(
+      `${changelog} holds the graph of "${origin.program}", not of "${job.program.name}"`,
+      'Use another --prefix.',
+    );
   if (origin.partitions !== layout.partitions)
     refuse(`${changelog} had ${origin.partitions} partitions, and now has ${layout.partitions}`);
   const [known, given] = [origin.inputs.join(' and '), job.inputs.map(({ topic }) => topic).join(' and ')];
   if (known !== given)
-    refuse(`The graph in ${changelog} is fed by ${known}, not by ${given}`, 'Name those topics, or use a new --prefix.');
+    refuse(
+      `The graph in ${changelog} is fed by ${known}, not by ${given}`,
+      'Name those topics, or use a new --prefix.',
+    );
   for (const [topic, id] of origin.outputs) {
     if (layout.topics.has(topic) && isRecreated(layout, topic, id))
       refuse(`${topic} was deleted and recreated, so it lacks the results that were written before`);

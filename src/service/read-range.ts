@@ -1,8 +1,25 @@
+import { systemClock } from './clock.js';
 import type { ReadContext } from './context.js';
-import type { Fetched, Position } from './ports.js';
+import type { Fetched, KafkaPorts, Position } from './ports.js';
 import { nameOf, Positions } from './positions.js';
+import { Scope } from './scope.js';
 
-/** The committed records from each position up to its end. The scope fails if the reading, or its caller, stalls. */
+const ONE_OFF_PATIENCE_MS = 60_000;
+
+/** For a command that reads once, outside any attempt. */
+export async function withReadContext<Result>(
+  kafka: KafkaPorts,
+  work: (context: ReadContext) => Promise<Result>,
+): Promise<Result> {
+  const scope = new Scope(systemClock);
+  try {
+    return await work({ kafka, scope, patienceMs: ONE_OFF_PATIENCE_MS });
+  } finally {
+    await scope.close();
+  }
+}
+
+/** The committed records from each position up to its end. The scope fails if the reading stalls. */
 export async function* readRange(
   { kafka, scope, patienceMs }: ReadContext,
   from: readonly Position[],
@@ -12,20 +29,17 @@ export async function* readRange(
   const unfinished = new Positions(from.filter((start) => start.offset < ends.offsetOf(start)));
   if (unfinished.size === 0) return;
   const reader = scope.own(kafka.openReader([...unfinished]));
-  let cancel: (() => void) | undefined;
   try {
     while (unfinished.size > 0) {
-      cancel?.();
       const names = Array.from(unfinished, nameOf).join(', ');
-      cancel = scope.deadline(patienceMs, `more of ${names}, where another producer may have a transaction open`);
-      const polled = await reader.poll(scope.signal);
+      const cancel = scope.deadline(patienceMs, `more of ${names}, where another producer may have a transaction open`);
+      const polled = await reader.poll(scope.signal).finally(cancel);
       scope.signal.throwIfAborted();
       const pieces = polled.filter((piece) => unfinished.get(piece)).map((piece) => cutAt(piece, ends.offsetOf(piece)));
       for (const piece of pieces) if (piece.nextOffset === ends.offsetOf(piece)) unfinished.delete(piece);
       yield pieces;
     }
   } finally {
-    cancel?.();
     await scope.release(reader);
   }
 }

@@ -37,7 +37,9 @@ export async function recover(attempt: Attempt, writer: Writer, exchange: Exchan
   await restorer.catchUp(founded.filter(({ partition }) => partitions.includes(partition)));
   for (const [partition, checkpoint] of checkpoints) checkOrigin(attempt, partition, checkpoint);
 
-  const behind = decision?.writeSets.filter(({ partition }) => (checkpoints.get(partition)?.progress!.epoch ?? epoch) < epoch);
+  const behind = decision?.writeSets.filter(
+    ({ partition }) => (checkpoints.get(partition)?.progress!.epoch ?? epoch) < epoch,
+  );
   const unfinished: WriteSet[] = [];
   for (const logged of behind ?? []) unfinished.push(await readWriteSet(attempt, epoch, decision!, logged));
   await restorer.catchUp(await writer.commit(unfinished));
@@ -68,7 +70,12 @@ async function brief(
   return briefing;
 }
 
-async function readWriteSet(attempt: Attempt, epoch: number, decision: Decision, logged: LoggedWriteSet): Promise<WriteSet> {
+async function readWriteSet(
+  attempt: Attempt,
+  epoch: number,
+  decision: Decision,
+  logged: LoggedWriteSet,
+): Promise<WriteSet> {
   const { partition, log, start, end } = logged;
   const topic = attempt.job.topics.exchange;
   const at = (offset: number): Position[] => [{ topic, partition: log, offset }];

@@ -43,7 +43,10 @@ export class Restorer {
 
     const stale = ends.filter(({ partition }) => !this.finish(partition));
     for (const { partition } of stale) {
-      logger.warn({ partition }, 'The store has missed deletions that were compacted away, so this partition is rebuilt');
+      logger.warn(
+        { partition },
+        'The store has missed deletions that were compacted away, so this partition is rebuilt',
+      );
       this.checkpoints.delete(partition);
       await store.dropPartition(partition);
     }
@@ -52,7 +55,8 @@ export class Restorer {
 
   /** Says that the store holds a whole epoch again. */
   async end(): Promise<void> {
-    for (const [partition, checkpoint] of this.checkpoints) this.checkpoints.set(partition, { ...checkpoint, isWhole: true });
+    for (const [partition, checkpoint] of this.checkpoints)
+      this.checkpoints.set(partition, { ...checkpoint, isWhole: true });
     await this.save();
   }
 
@@ -61,14 +65,17 @@ export class Restorer {
     const rebuildingSinceMs = this.context.clock.nowMs();
     const blank = { offset: logStart, origin: null, progress: null, deletions: 0, isWhole: false, rebuildingSinceMs };
     const checkpoint = this.checkpoints.get(partition) ?? blank;
-    if (checkpoint.offset < logStart) throw changelogDamaged(topic, partition, `its first ${logStart} offsets were deleted`);
+    if (checkpoint.offset < logStart)
+      throw changelogDamaged(topic, partition, `its first ${logStart} offsets were deleted`);
     this.checkpoints.set(partition, checkpoint);
     return positionAt(end, checkpoint.offset);
   }
 
   private async apply(from: readonly Position[], ends: readonly Position[]): Promise<void> {
     const { checkpoints, context } = this;
-    const decoders = new Map(from.map((at) => [at.partition, new ChangelogDecoder(at, checkpoints.get(at.partition)!)]));
+    const decoders = new Map(
+      from.map((at) => [at.partition, new ChangelogDecoder(at, checkpoints.get(at.partition)!)]),
+    );
     const reached = new Positions(from);
     const report = this.reporter(from, ends);
     for await (const pieces of readRange(context, from, ends)) {
@@ -77,7 +84,8 @@ export class Restorer {
         const { partition, nextOffset: offset } = piece;
         const decoder = decoders.get(partition)!;
         for (const record of piece.records) decoder.decode(record, graph);
-        if (decoder.isBetweenValues) checkpoints.set(partition, { ...checkpoints.get(partition)!, ...decoder.reading, offset });
+        if (decoder.isBetweenValues)
+          checkpoints.set(partition, { ...checkpoints.get(partition)!, ...decoder.reading, offset });
         reached.set(positionAt(piece, offset));
       }
       const writes = Array.from(graph, ([key, value]) => ({ key, value }));
@@ -101,7 +109,9 @@ export class Restorer {
   private reporter(from: readonly Position[], ends: readonly Position[]): (left: number) => void {
     const { monitor, logger, clock } = this.context;
     const total = new Positions(from).distanceTo(ends);
-    const rebuilt = from.map(({ partition }) => partition).filter((at) => this.checkpoints.get(at)!.rebuildingSinceMs !== null);
+    const rebuilt = from
+      .map(({ partition }) => partition)
+      .filter((at) => this.checkpoints.get(at)!.rebuildingSinceMs !== null);
     const action = rebuilt.length > 0 ? 'Restoring from the changelog' : 'Catching up on the changelog';
     let loggedMs = clock.nowMs();
     monitor.restore = { done: 0, total };

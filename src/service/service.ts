@@ -43,13 +43,14 @@ export class Service {
   private store: ServiceStore | undefined;
   private goal: Position[] | null = null;
   private pauseMs = FIRST_PAUSE_MS;
+  private pausedAtMs = -Infinity;
   private patience = PATIENCE.first;
   private cancelGrace: (() => void) | undefined;
 
   constructor(private readonly options: ServiceOptions) {
     this.settings = { ...DEFAULT_SETTINGS, ...options.settings };
     this.clock = options.clock ?? systemClock;
-    this.monitor = new Monitor(this.clock);
+    this.monitor = new Monitor(this.clock, options.job.program.placement);
     this.scope = new Scope(this.clock);
     const { sessionTimeoutMs } = this.settings;
     this.group = options.kafka.openGroup(groupIdOf(options.job.prefix), { sessionTimeoutMs });
@@ -66,8 +67,11 @@ export class Service {
     return this.monitor.epochs;
   }
 
-  /** Resolves after `stop`, or when idle if that was asked for. Rejects with a fatal error. Call it once. */
-  async run(): Promise<Stats> {
+  /** Resolves once `signal` has stopped it, or when idle if that was asked for. Rejects with a fatal error. Call it once. */
+  async run(signal?: AbortSignal): Promise<Stats> {
+    const stop = (): void => this.stop();
+    signal?.addEventListener('abort', stop);
+    if (signal?.aborted) stop();
     try {
       while (!this.stopping.signal.aborted) {
         try {
@@ -79,6 +83,7 @@ export class Service {
       }
       return this.monitor.totals;
     } finally {
+      signal?.removeEventListener('abort', stop);
       await this.group.leave();
       this.monitor.enter('stopped');
       this.cancelGrace?.();
@@ -89,12 +94,12 @@ export class Service {
   /** Lets the epochs under way commit. If they cannot in time they are cut off, which is as safe as any crash. */
   stop(): void {
     const { monitor, options, stopping } = this;
-    if (stopping.signal.aborted || monitor.state === 'stopped') return;
+    if (stopping.signal.aborted || monitor.phase === 'stopped') return;
     stopping.abort();
     const cutOff = (): void => this.scope.fail(new Setback('attempt_over', 'The worker is stopping.'));
-    if (monitor.state === 'running') this.scope.notify();
+    if (monitor.phase === 'running') this.scope.notify();
     else cutOff();
-    if (monitor.state === 'joining') void this.group.leave();
+    if (monitor.phase === 'joining') void this.group.leave();
     this.cancelGrace = this.clock.after(STOP_GRACE_MS, () => {
       cutOff();
       options.kafka.close().catch(() => undefined);
@@ -116,12 +121,24 @@ export class Service {
 
       const roster = rosterOf(membership);
       const { self, workers } = roster;
-      monitor.owners = roster.owners.map((owner) => ({ isSelf: owner === self, url: workers[owner]!.url }));
+      monitor.owners = roster.owners.map((owner, partition) => ({
+        partition,
+        isSelf: owner === self,
+        url: workers[owner]!.url,
+      }));
       const patienceMs = this.patience * settings.sessionTimeoutMs;
       const context = { job, kafka, logger, clock, monitor, settings, scope, layout, store, patienceMs };
       if (self === null) return await standBy(context, this.goal);
       const { partitions } = workers[self]!;
-      await runAttempt({ ...context, membership, roster, self, partitions, goal: this.goal, stopping: this.stopping.signal });
+      await runAttempt({
+        ...context,
+        membership,
+        roster,
+        self,
+        partitions,
+        goal: this.goal,
+        stopping: this.stopping.signal,
+      });
     } catch (error) {
       // A worker that has been replaced may find records gone that its successor no longer needed.
       if (error instanceof CardgraphError && remedyFor(error) === 'stop') await membership?.prove();
@@ -152,14 +169,15 @@ export class Service {
     if (remedy === 'stop' || !(error instanceof CardgraphError)) throw error;
     if (this.stopping.signal.aborted) return;
     // Brokers that have never answered are more likely a wrong address than an outage.
-    if (monitor.state === 'starting' && remedy === 'retry') throw error;
+    if (monitor.phase === 'starting' && remedy === 'retry') throw error;
 
     monitor.problem = { code: error.code, message: error.message };
     monitor.enter(remedy === 'rejoin' ? 'joining' : 'waiting');
     if (remedy === 'rejoin') return options.logger.info({ cause: error.message }, 'The group is rebalancing');
     const log = { code: error.code, cause: messageOf(error) };
     if (remedy === 'await_room') options.logger.error(log, 'The disk is full. The service resumes once there is room');
-    else if (remedy === 'rebuild') options.logger.error(log, 'The store is damaged, and is restored from the changelog');
+    else if (remedy === 'rebuild')
+      options.logger.error(log, 'The store is damaged, and is restored from the changelog');
     else options.logger.warn(log, 'The attempt failed, and is made again');
 
     await this.group.leave();
@@ -184,14 +202,15 @@ export class Service {
     this.pausedAtMs = this.clock.nowMs();
   }
 
-  private pausedAtMs = -Infinity;
-
   /** The high watermarks, not the stable ends: an open transaction may hide events that are committed. */
   private async findGoal(): Promise<Position[]> {
     const { kafka, job, logger } = this.options;
     const ranges = await logRangesOf(kafka.admin, job.inputs);
     for (const range of ranges.filter(({ stableEnd, highWatermark }) => stableEnd < highWatermark)) {
-      logger.warn(positionAt(range, range.stableEnd), 'A transaction is open here. The service is not idle before it ends');
+      logger.warn(
+        positionAt(range, range.stableEnd),
+        'A transaction is open here. The service is not idle before it ends',
+      );
     }
     return ranges.map((range) => positionAt(range, range.highWatermark));
   }

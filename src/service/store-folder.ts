@@ -22,7 +22,8 @@ export function storeFolder(options: Omit<StoreOptions, 'partitions' | 'create'>
         throw error;
       });
       try {
-        if (store.feed !== undefined || (store.isNew && store.partitions === partitions)) await writeFile(ownerFile, '');
+        if (store.feed !== undefined || (store.isNew && store.partitions === partitions))
+          await writeFile(ownerFile, '');
         return store;
       } catch (error) {
         await store.close();

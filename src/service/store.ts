@@ -70,9 +70,15 @@ export function checkFeed(store: ServiceStore, job: ServedJob, layout: Layout): 
   const { format, changelog, topicId } = store.feed as Feed;
   if (format !== FEED_FORMAT) throw unknownFormat(`The store in ${store.directory}`, format, FEED_FORMAT);
   if (changelog !== job.topics.changelog)
-    throw foreignStore(store.directory, `belongs to another prefix: it follows ${changelog}, not ${job.topics.changelog}`);
+    throw foreignStore(
+      store.directory,
+      `belongs to another prefix: it follows ${changelog}, not ${job.topics.changelog}`,
+    );
   if (isRecreated(layout, changelog, topicId))
-    throw foreignStore(store.directory, `follows a ${changelog} that was since deleted and recreated, or another cluster's`);
+    throw foreignStore(
+      store.directory,
+      `follows a ${changelog} that was since deleted and recreated, or another cluster's`,
+    );
 }
 
 export async function readCheckpoints(store: ServiceStore): Promise<Map<number, Checkpoint>> {
