@@ -89,7 +89,9 @@ export class Restorer {
         reached.set(positionAt(piece, offset));
       }
       const writes = Array.from(graph, ([key, value]) => ({ key, value }));
-      await context.store.restore(writes, encodeCheckpoints(checkpoints));
+      // The other workers wait for a restore without a limit, so one that hangs must end by itself.
+      const cancel = context.scope.deadline(context.patienceMs, 'a write to the store');
+      await context.store.restore(writes, encodeCheckpoints(checkpoints)).finally(cancel);
       report(reached.distanceTo(ends));
     }
     for (const { topic, partition } of from) {
