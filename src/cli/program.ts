@@ -11,7 +11,7 @@ const OFF = /^(0|false|no|off)$/i;
 export async function buildProgram(args: readonly string[]): Promise<Command> {
   const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
   const { description, version } = JSON.parse(manifest) as { description: string; version: string };
-  const program = new Command('cardgraph')
+  const program = new CommandWithVariables('cardgraph')
     .description(description)
     .version(version)
     .addOption(logLevelOption())
@@ -26,7 +26,6 @@ export async function buildProgram(args: readonly string[]): Promise<Command> {
     const command = program.command(name).summary(summary);
     if (name === named) (await module()).define(command);
   }
-  bindVariables(program);
   return program;
 }
 
@@ -35,13 +34,16 @@ function logLevelOption(): Option {
 }
 
 /** Makes `--batch-size` also CARDGRAPH_BATCH_SIZE. An empty variable is unset, and so is a flag's that says "false". */
-function bindVariables(command: Command): void {
-  for (const option of command.options) {
-    if (option.long === '--version') continue;
+class CommandWithVariables extends Command {
+  override createCommand(name?: string): Command {
+    return new CommandWithVariables(name);
+  }
+
+  override addOption(option: Option): this {
     const variable = `CARDGRAPH_${option.name().toUpperCase().replaceAll('-', '_')}`;
     const value = process.env[variable];
     const isFlag = !option.required && !option.optional;
     if (value !== '' && !(isFlag && OFF.test(value ?? ''))) option.env(variable);
+    return super.addOption(option);
   }
-  command.commands.forEach(bindVariables);
 }

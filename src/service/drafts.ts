@@ -1,4 +1,5 @@
-import { deadLetter, MAX_EVENT_BYTES } from '../pipeline/dead-letter.js';
+import { MAX_EVENT_BYTES } from '../errors.js';
+import { deadLetter } from '../pipeline/dead-letter.js';
 import type { ComputedEpoch } from '../pipeline/ends.js';
 import { partitionOf } from '../pregel/partition.js';
 import type { Change } from '../pregel/program.js';
