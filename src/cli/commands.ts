@@ -13,7 +13,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
 
   // serve, replay
 
-  // vault
+  vault: { summary: 'feed a Data Vault in PostgreSQL', module: () => import('./vault.js') },
 
   // graph
 };

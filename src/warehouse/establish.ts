@@ -1,5 +1,5 @@
 import { CardgraphError } from '../errors.js';
-import { HashKeys, type HashOptions } from './hash-keys.js';
+import { DEFAULT_HASH_OPTIONS, HashKeys, type HashOptions } from './hash-keys.js';
 import type { Postgres } from './postgres.js';
 import { ghostRow } from './rows.js';
 import { CREATE_VAULT, SCHEMA_VERSION } from './schema.js';
@@ -63,7 +63,7 @@ async function createVault(postgres: Postgres, settings: VaultSettings, names: (
       `The database's encoding, ${database!.server_encoding}, cannot hold every card. Use a UTF8 database.`,
     );
   }
-  const { algorithm = 'md5', keepCase = false, topics } = settings;
+  const { algorithm = DEFAULT_HASH_OPTIONS.algorithm, keepCase = DEFAULT_HASH_OPTIONS.keepCase, topics } = settings;
   await postgres.query(CREATE_VAULT);
   await postgres.insert('hub_account', VAULT_TABLES.hub_account, [ghostRow(new HashKeys({ algorithm, keepCase }))]);
   const row = [SCHEMA_VERSION, algorithm, keepCase, topics.cards, topics.accounts, LOAD_DATE_OF_GHOST];

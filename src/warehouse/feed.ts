@@ -9,7 +9,7 @@ import { Postgres, PostgresError, type PostgresTarget } from './postgres.js';
 import { offsetsLost, SourceLogs } from './source-logs.js';
 import { partitionName, Vault } from './vault.js';
 
-const DEFAULT_MAX_OUTAGE_MS = 15 * 60_000;
+export const DEFAULT_MAX_OUTAGE_MS = 15 * 60_000;
 /** A server that has never answered is more likely misnamed than down. */
 const MAX_FIRST_WAIT_MS = 15_000;
 const FIRST_RETRY_MS = 100;

@@ -8,6 +8,8 @@ export interface HashOptions {
   readonly keepCase: boolean;
 }
 
+export const DEFAULT_HASH_OPTIONS: HashOptions = { algorithm: 'md5', keepCase: false };
+
 /** A card and its hub key. Keys are hexadecimal text everywhere but in the database. */
 export interface Hub {
   readonly card: string;

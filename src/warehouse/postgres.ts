@@ -8,6 +8,9 @@ const IDLE_TRANSACTION_MS = 60_000;
 /** A server that is silent for this long is taken for gone. */
 const QUERY_TIMEOUT_MS = 300_000;
 const MAX_NAME_BYTES = 63;
+const MALFORMED_URL =
+  '--postgres takes a URL such as postgres://USER:PASSWORD@HOST:5432/DATABASE, ' +
+  'with special characters in the password percent-encoded.';
 
 /** SQLSTATEs that pass: connection faults, shutdown and start-up, too many clients, lost races, a standby. */
 const PASSING_STATE = /^(08(?!P01)|57P0[1235]|53300|40001|40P01|55P03|25P03|25006)/;
@@ -35,10 +38,7 @@ export class Postgres {
   readonly quotedSchema: string;
 
   constructor(readonly target: PostgresTarget) {
-    const nameBytes = Buffer.byteLength(target.schema);
-    if (nameBytes === 0 || nameBytes > MAX_NAME_BYTES) {
-      throw new UsageError(`A schema's name takes 1 to ${MAX_NAME_BYTES} bytes, and this one has ${nameBytes}.`);
-    }
+    checkTarget(target);
     this.quotedSchema = pg.escapeIdentifier(target.schema);
     this.client = createClient(target.url);
     // An idle connection that breaks is reported by its next query.
@@ -112,14 +112,18 @@ function isPassing(error: unknown): boolean {
   );
 }
 
+/** Throws a `UsageError`, which never quotes the URL. */
+export function checkTarget({ url, schema }: PostgresTarget): void {
+  // An @ after the host means that a raw / ? or # cut the password short, and that its rest would be shown as a name.
+  if (!/^postgres(ql)?:\/\/[^/?#]*(\/[^?#@]*)?(\?\w+=[^#]*)?$/.test(url)) throw new UsageError(MALFORMED_URL);
+  const nameBytes = Buffer.byteLength(schema);
+  if (nameBytes === 0 || nameBytes > MAX_NAME_BYTES) {
+    throw new UsageError(`A schema's name takes 1 to ${MAX_NAME_BYTES} bytes, and this one has ${nameBytes}.`);
+  }
+}
+
 /** The driver's own complaint may quote the URL, and with it the password. */
 function createClient(url: string): pg.Client {
-  const malformed = new UsageError(
-    '--postgres takes a URL such as postgres://USER:PASSWORD@HOST:5432/DATABASE, ' +
-      'with special characters in the password percent-encoded.',
-  );
-  // An @ after the host means that a raw / ? or # cut the password short, and that its rest would be shown as a name.
-  if (!/^postgres(ql)?:\/\/[^/?#]*(\/[^?#@]*)?(\?\w+=[^#]*)?$/.test(url)) throw malformed;
   try {
     return new pg.Client({
       connectionString: url,
@@ -129,7 +133,7 @@ function createClient(url: string): pg.Client {
       keepAlive: true,
     });
   } catch (error) {
-    if (!(error instanceof Error && 'syscall' in error)) throw malformed;
+    if (!(error instanceof Error && 'syscall' in error)) throw new UsageError(MALFORMED_URL);
     throw new UsageError(`A file that --postgres names cannot be read: ${messageOf(error)}`);
   }
 }

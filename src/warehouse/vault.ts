@@ -30,14 +30,18 @@ export class Vault {
     return new Vault(postgres, settings.topics, await establishVault(postgres, settings));
   }
 
-  /** Where the vault stands in each partition. Those that it has not met before start at `starts`. */
+  /**
+   * Where the vault stands in each partition. Those that it has not met before start at `starts`.
+   * A topic's id is noted once the brokers give one.
+   */
   bookmarks(starts: readonly Bookmark[]): Promise<Bookmark[]> {
     return this.postgres.transaction(async () => {
       await this.takeTurn();
       await this.postgres.query(
         `INSERT INTO vault_offset SELECT * FROM json_to_recordset($1)
          AS given (topic text, partition integer, "offset" bigint, "clusterId" text, "topicId" text)
-         ON CONFLICT DO NOTHING`,
+         ON CONFLICT (topic, partition) DO UPDATE SET topic_id = excluded.topic_id
+         WHERE vault_offset.topic_id IS NULL AND vault_offset.cluster_id = excluded.cluster_id`,
         [JSON.stringify(starts)],
       );
       return this.readBookmarks();
