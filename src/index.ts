@@ -2,4 +2,5 @@ export type { AccountRecord, CardChange, CardRecord, MaxBalance } from './cards/
 export { CardgraphError } from './errors.js';
 export { CardProcessor, type CardInput } from './library/card-processor.js';
 export type { BatchResult, BatchStats, RejectedEvent, StorageOptions } from './library/runner.js';
+export { serveCards, type ServeCardsOptions, type ServeOptions } from './library/serve.js';
 export { serveGraph, type ServeGraphOptions } from './library/serve-graph.js';

@@ -11,7 +11,9 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
 
   // verify, topics, publish
 
-  // serve, replay
+  serve: { summary: 'run a worker of the service on Kafka', module: () => import('./serve.js') },
+  replay: { summary: 'build a store from a range of the input topics', module: () => import('./replay.js') },
+  verify: { summary: 'recompute all results, and list what differs', module: () => import('./verify.js') },
 
   vault: { summary: 'feed a Data Vault in PostgreSQL', module: () => import('./vault.js') },
 

@@ -26,7 +26,13 @@ export function addStoreOptions(command: Command, store = storeOption()): Comman
       `the partition count of a new store (default: ${DEFAULT_PARTITIONS})`,
       wholeNumber(1, MAX_PARTITIONS),
     )
-    .option('--cache-mb <n>', 'the memory for cached vertices, in MiB', wholeNumber(0), DEFAULT_CACHE_BYTES / MIB);
+    .addOption(cacheOption());
+}
+
+export function cacheOption(): Option {
+  return new Option('--cache-mb <n>', 'the memory for cached vertices, in MiB')
+    .argParser(wholeNumber(0))
+    .default(DEFAULT_CACHE_BYTES / MIB);
 }
 
 /** What `GraphStore.open` needs, but for the program. */

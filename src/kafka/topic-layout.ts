@@ -40,13 +40,17 @@ export interface NamingOptions {
   readonly program?: ProgramKind;
   /** Existing topics to read in place of those under the prefix, by the kind of event. */
   readonly inputs?: Readonly<Record<string, string | undefined>>;
+  /** Topics to write in place of those under the prefix, by the type of change. */
+  readonly outputs?: Readonly<Record<string, string | undefined>>;
 }
 
-export function topicNames({ prefix, program = 'cards', inputs: named = {} }: NamingOptions): TopicNames {
+export function topicNames({ prefix, program = 'cards', ...named }: NamingOptions): TopicNames {
   const { inputs, outputs } = DEFINITIONS.programs[program];
   const names = {
-    inputs: Object.fromEntries(Object.keys(inputs).map((kind) => [kind, named[kind] ?? `${prefix}.${kind}`])),
-    outputs: Object.fromEntries(Object.entries(outputs).map(([type, { name }]) => [type, `${prefix}.${name}`])),
+    inputs: Object.fromEntries(Object.keys(inputs).map((kind) => [kind, named.inputs?.[kind] ?? `${prefix}.${kind}`])),
+    outputs: Object.fromEntries(
+      Object.entries(outputs).map(([type, { name }]) => [type, named.outputs?.[type] ?? `${prefix}.${name}`]),
+    ),
     deadLetters: `${prefix}.dead-letters`,
     changelog: `${prefix}.changelog`,
     exchange: `${prefix}.exchange`,

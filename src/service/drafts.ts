@@ -1,12 +1,11 @@
 import { MAX_EVENT_BYTES } from '../errors.js';
-import { deadLetter } from '../pipeline/dead-letter.js';
 import type { ComputedEpoch } from '../pipeline/ends.js';
 import { partitionOf } from '../pregel/partition.js';
 import type { Change } from '../pregel/program.js';
 import { vertexOfKey, type Write as GraphWrite } from '../pregel/storage.js';
 import { graphRecords, progressRecord, type Decision, type InputPosition, type Progress } from './changelog.js';
 import type { Attempt } from './context.js';
-import type { InputBatch } from './input-queue.js';
+import { deadLetterOf, type InputBatch } from './input-queue.js';
 import { topicIdOf } from './layout.js';
 import type { NewRecord } from './ports.js';
 import { Positions } from './positions.js';
@@ -68,11 +67,13 @@ export function draftEpoch(attempt: Attempt, { batch, outputs, rejections, write
     draftOf(place(key, count)).add(topic, { key, value: value === null ? null : JSON.stringify(value) });
   }
   for (const rejection of rejections) {
-    const { input, partition, record } = batch.items[rejection.index]!;
-    const letter = deadLetter(rejection, { topic: input.topic, partition, offset: record.offset }, record.value);
+    const { partition, record } = batch.items[rejection.index]!;
     // A key near Kafka's limit would leave no room for the letter, and stop the service for good.
     const key = record.key?.subarray(0, MAX_EVENT_BYTES) ?? null;
-    draftOf(partition % count).add(job.topics.deadLetters, { key, value: JSON.stringify(letter) });
+    draftOf(partition % count).add(job.topics.deadLetters, {
+      key,
+      value: JSON.stringify(deadLetterOf(batch, rejection)),
+    });
   }
   for (const move of batch.moves)
     draftOf(move.partition % count).moves.push({ ...move, topicId: topicIdOf(layout, move.topic) });

@@ -1,4 +1,6 @@
+import { deadLetter, type DeadLetter } from '../pipeline/dead-letter.js';
 import type { Batch } from '../pipeline/ends.js';
+import type { Refusal } from '../pregel/peers.js';
 import type { InputTopic } from './job.js';
 import type { Fetched, Position, ReadRecord } from './ports.js';
 import { positionAt, Positions } from './positions.js';
@@ -19,6 +21,11 @@ const MAX_BYTES = 32 * 2 ** 20;
 
 export function decodeItem<Input>({ input, record }: InputItem<Input>): Input | undefined {
   return input.decode(record.value);
+}
+
+export function deadLetterOf({ items }: InputBatch<unknown>, rejection: Refusal): DeadLetter {
+  const { input, partition, record } = items[rejection.index]!;
+  return deadLetter(rejection, { topic: input.topic, partition, offset: record.offset }, record.value);
 }
 
 /** Input that has arrived and is in no epoch yet. Whoever fills it waits while it is full. */

@@ -1,0 +1,84 @@
+import type { Command } from 'commander';
+import { checkTopics } from '../kafka/topics.js';
+import type { Logger } from '../logger.js';
+import { DEFAULT_SETTINGS, type Settings } from '../service/context.js';
+import type { Admin } from '../service/ports.js';
+import { Service } from '../service/service.js';
+import { storeFolder } from '../service/store-folder.js';
+import { EXIT, stopSignal } from './exit.js';
+import { connectFromOptions, topicNamesFrom } from './kafka-options.js';
+import { addExamples, loggerOf, wholeNumber } from './options.js';
+import { writeStats } from './stats-file.js';
+import { cacheOption, storeOption, storeSettings } from './store-options.js';
+import { addStreamOptions, jobFrom, pointOption, POINTS_HELP, type StreamFlags } from './stream-options.js';
+
+interface Flags extends StreamFlags, Pick<Settings, 'sessionTimeoutMs' | 'transactionTimeoutMs'> {
+  readonly untilIdle?: boolean;
+  readonly skipLostInput?: boolean;
+}
+
+const timeout = wholeNumber(100, 3_600_000);
+
+export function define(command: Command): void {
+  command
+    .description(
+      'Reads card events from Kafka, and writes each changed card and account record exactly once. ' +
+        'To add a worker, start it again with the same prefix and another store.',
+    )
+    .addOption(storeOption())
+    .addOption(cacheOption())
+    .option('--until-idle', 'exit once all that the inputs held at the start is committed')
+    .addOption(pointOption('--from', 'where a first start reads from (default: earliest)'))
+    .option('--skip-lost-input', 'read on where unread input has expired, or its topic was recreated')
+    .option(
+      '--session-timeout-ms <n>',
+      'how long a silent worker keeps its partitions',
+      timeout,
+      DEFAULT_SETTINGS.sessionTimeoutMs,
+    )
+    .option(
+      '--transaction-timeout-ms <n>',
+      "the longest that an epoch's commit may take",
+      timeout,
+      DEFAULT_SETTINGS.transactionTimeoutMs,
+    )
+    .addHelpText('after', POINTS_HELP)
+    .action((flags: Flags) => serve(flags, loggerOf(command)));
+  addExamples(addStreamOptions(command), 'cardgraph serve --brokers localhost:9092 --store data');
+}
+
+async function serve(flags: Flags, logger: Logger): Promise<void> {
+  const signal = stopSignal();
+  const job = jobFrom(flags, logger);
+  const folder = storeFolder({ ...storeSettings(flags), program: job.program.name });
+  const settings = settingsFrom(flags);
+  const kafka = await connectFromOptions(flags, logger);
+  try {
+    await warnOfTopics(kafka.admin, flags, logger);
+    const stats = await new Service({ job, kafka, folder, logger, settings }).run(signal);
+    logger.info(stats, signal.aborted ? 'Stopped' : 'Idle');
+    await writeStats(flags.stats, stats);
+    if (!signal.aborted && stats.rejected > 0) process.exitCode = EXIT.someRejected;
+  } finally {
+    await kafka.close();
+  }
+}
+
+function settingsFrom(flags: Flags): Partial<Settings> {
+  const {
+    batchSize,
+    from = null,
+    untilIdle = false,
+    skipLostInput = false,
+    sessionTimeoutMs,
+    transactionTimeoutMs,
+  } = flags;
+  return { batchSize, from, untilIdle, skipLostInput, sessionTimeoutMs, transactionTimeoutMs };
+}
+
+/** The service itself refuses missing topics, and those with which it could not recover. */
+async function warnOfTopics(admin: Admin, flags: Flags, logger: Logger): Promise<void> {
+  for (const { topic, partitions, problems, warnings } of await checkTopics(admin, topicNamesFrom(flags))) {
+    if (partitions !== null) for (const remark of [...problems, ...warnings]) logger.warn(`${topic} ${remark}`);
+  }
+}

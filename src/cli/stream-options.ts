@@ -1,0 +1,48 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { parseColumnMapping, type ColumnMapping } from '../cards/decode/field-names.js';
+import { messageOf } from '../errors.js';
+import { cardJob } from '../library/card-job.js';
+import type { Logger } from '../logger.js';
+import { DEFAULT_SETTINGS } from '../service/context.js';
+import type { ServedJob } from '../service/job.js';
+import { parsePoint, type Point } from '../service/points.js';
+import { addKafkaOptions, topicNamesFrom, type KafkaOptions } from './kafka-options.js';
+import { repeatable, wholeNumber } from './options.js';
+import { statsOption } from './stats-file.js';
+import type { StoreFlags } from './store-options.js';
+
+/** Of the commands that read the input topics. */
+export interface StreamFlags extends KafkaOptions, StoreFlags {
+  readonly batchSize: number;
+  readonly column?: readonly ColumnMapping[];
+  readonly from?: Point;
+  readonly stats?: string;
+}
+
+export const POINTS_HELP = '\nA point is earliest, latest, an ISO time, or TOPIC:PARTITION=OFFSET,…';
+
+export function addStreamOptions(command: Command): Command {
+  command
+    .option('--batch-size <n>', 'the most events in one epoch', wholeNumber(), DEFAULT_SETTINGS.batchSize)
+    .option(
+      '--column <field=name>',
+      "the events' own name for a field; may be repeated",
+      repeatable(parseColumnMapping),
+    )
+    .addOption(statsOption());
+  return addKafkaOptions(command);
+}
+
+export function pointOption(flag: string, description: string): Option {
+  return new Option(`${flag} <point>`, description).argParser((text) => {
+    try {
+      return parsePoint(text);
+    } catch (error) {
+      throw new InvalidArgumentError(messageOf(error));
+    }
+  });
+}
+
+export function jobFrom(flags: KafkaOptions & Pick<StreamFlags, 'column'>, logger: Logger): ServedJob {
+  return cardJob(flags.prefix, topicNamesFrom(flags), logger, flags.column);
+}

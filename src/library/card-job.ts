@@ -1,0 +1,21 @@
+import { FieldNames, type ColumnMapping } from '../cards/decode/field-names.js';
+import { messageDecoder } from '../cards/decode/message.js';
+import { cardProgram } from '../cards/program.js';
+import type { TopicNames } from '../kafka/topic-layout.js';
+import type { Logger } from '../logger.js';
+import type { ServedJob } from '../service/job.js';
+
+/** The card program between its topics. */
+export function cardJob(
+  prefix: string,
+  topics: TopicNames,
+  logger: Logger,
+  columns?: readonly ColumnMapping[],
+): ServedJob {
+  const names = new FieldNames(columns, (field) => logger.warn({ field }, 'Events have a field that is ignored'));
+  const inputs = [
+    { topic: topics.inputs.transfers!, decode: messageDecoder('transfer', names) },
+    { topic: topics.inputs.balances!, decode: messageDecoder('balance', names) },
+  ];
+  return { program: cardProgram, prefix, topics, inputs };
+}

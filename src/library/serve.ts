@@ -1,0 +1,68 @@
+import { UsageError } from '../errors.js';
+import type { KafkaSettings } from '../kafka/settings.js';
+import { topicNames, type TopicNames } from '../kafka/topic-layout.js';
+import { createTopics } from '../kafka/topics.js';
+import { createLogger, type Logger } from '../logger.js';
+import type { Stats } from '../pipeline/stats.js';
+import type { ServedJob } from '../service/job.js';
+import { Service } from '../service/service.js';
+import { storeFolder } from '../service/store-folder.js';
+import { cardJob } from './card-job.js';
+
+export interface ServeOptions extends Pick<KafkaSettings, 'brokers' | 'tls' | 'sasl'> {
+  /** Starts every topic, group and transactional id. Workers with the same prefix share the graph. */
+  readonly prefix: string;
+  /** This worker's folder for LevelDB. An empty one is filled from Kafka. */
+  readonly store: string;
+  /** Makes the topics that are missing. By default there are 8 partitions and up to 3 replicas. */
+  readonly createTopics?: boolean | { readonly partitions?: number; readonly replicationFactor?: number } | undefined;
+  /** Ends once all that the inputs held at the start is committed. */
+  readonly untilIdle?: boolean | undefined;
+  /** Ends the service cleanly. */
+  readonly signal?: AbortSignal | undefined;
+  /** Of the JSON logs on standard error; `info` by default. */
+  readonly logLevel?: string | undefined;
+}
+
+export interface ServeCardsOptions extends ServeOptions {
+  /** An existing topic to read in place of `PREFIX.transfers`. */
+  readonly transfersTopic?: string | undefined;
+  /** An existing topic to read in place of `PREFIX.balances`. */
+  readonly balancesTopic?: string | undefined;
+}
+
+/** Runs one worker of the card job, as `cardgraph serve` does. */
+export function serveCards(options: ServeCardsOptions): Promise<Stats> {
+  return serve(options, (logger) => {
+    const { prefix, transfersTopic: transfers, balancesTopic: balances } = options;
+    const topics = topicNames({ prefix, inputs: { transfers, balances } });
+    return { ...cardJob(prefix, topics, logger), topics };
+  });
+}
+
+export async function serve(
+  options: ServeOptions,
+  makeJob: (logger: Logger) => ServedJob & { readonly topics: TopicNames },
+): Promise<Stats> {
+  for (const name of ['brokers', 'prefix', 'store'] as const) {
+    if (typeof options[name] !== 'string' || options[name] === '') throw new UsageError(`The service needs "${name}".`);
+  }
+  const { brokers, tls, sasl, signal, untilIdle = false, createTopics: shape } = options;
+  const logger = createLogger(options.logLevel);
+  const job = makeJob(logger);
+
+  // Loaded here, so that the card processor beside this export needs no Kafka client.
+  const { connectKafka } = await import('../kafka/connect.js');
+  const kafka = await connectKafka({ brokers, tls, sasl, logger });
+  try {
+    if (shape) await createTopics(kafka.admin, job.topics, shape === true ? {} : shape);
+    const folder = storeFolder({
+      directory: options.store,
+      program: job.program.name,
+      placement: job.program.placement,
+    });
+    return await new Service({ job, kafka, folder, logger, settings: { untilIdle } }).run(signal);
+  } finally {
+    await kafka.close();
+  }
+}
