@@ -10,6 +10,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   // load, export, show
 
   // verify, topics, publish
+  topics: { summary: 'create or check the Kafka topics', module: () => import('./topics.js') },
 
   serve: { summary: 'run a worker of the service on Kafka', module: () => import('./serve.js') },
   replay: { summary: 'build a store from a range of the input topics', module: () => import('./replay.js') },

@@ -60,6 +60,7 @@ const MEANINGS: readonly (readonly [RegExp, KafkaErrorCode, string?])[] = [
   [/AUTHORIZATION_FAILED$/, 'access_denied', 'Grant the ACLs that docs/kafka.md lists.'],
   [/^INCONSISTENT_GROUP_PROTOCOL$/, 'kafka_failed', 'Another program uses this group: choose another --prefix.'],
   [/^INVALID_SESSION_TIMEOUT$/, 'kafka_failed', "Choose a session time-out within the broker's limits."],
+  [/^INVALID_TRANSACTION_TIMEOUT$/, 'kafka_failed', "Stay within the broker's transaction.max.timeout.ms."],
 ];
 
 /** What callers of the ports see of an error that is not retried. */
