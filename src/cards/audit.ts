@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { compareIds } from '../pregel/id-order.js';
-import type { ScannableStorage, Storage } from '../pregel/storage.js';
+import type { ScannableStorage } from '../pregel/storage.js';
 import { NONE } from './card.js';
 import { predecessorsOf, recompute, type AccountResults, type Facts } from './recompute.js';
-import { readCard, scanCards, type StoredCard } from './stored-cards.js';
+import { componentOf, scanCards, type Component, type StoredCard } from './stored-cards.js';
 
 export interface Difference {
   readonly type: 'card' | 'account' | 'predecessors';
@@ -16,9 +16,6 @@ export interface Difference {
 export interface AccountAudit extends AccountResults {
   readonly differences: readonly Difference[];
 }
-
-/** Undefined for a card that another names, but that is not stored. */
-type Component = ReadonlyMap<string, StoredCard | undefined>;
 
 /** Recomputes every account from the stored facts. A sound store takes only the memory of its largest account. */
 export async function* auditAccounts(storage: ScannableStorage): AsyncGenerator<AccountAudit> {
@@ -57,16 +54,6 @@ function keepsAccount(card: StoredCard | undefined): boolean {
 
 function firstKeeper(component: Component): string | undefined {
   return [...component.keys()].filter((id) => keepsAccount(component.get(id))).sort(compareIds)[0];
-}
-
-function componentOf(start: StoredCard, storage: Storage): Component {
-  const component = new Map<string, StoredCard | undefined>([[start.id, start]]);
-  for (const card of component.values()) {
-    for (const id of card === undefined ? NONE : [...card.record.transferredTo, ...card.predecessors()]) {
-      if (!component.has(id)) component.set(id, readCard(storage, id));
-    }
-  }
-  return component;
 }
 
 function audit(component: Component): AccountAudit {

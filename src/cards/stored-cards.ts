@@ -1,5 +1,5 @@
 import { readOnlyPages, type ScannableStorage, type Storage } from '../pregel/storage.js';
-import type { Card, Peak } from './card.js';
+import { NONE, type Card, type Peak } from './card.js';
 import { cardCodec } from './codec.js';
 import { accountRecord, cardRecord, type AccountRecord, type CardRecord } from './records.js';
 
@@ -50,4 +50,18 @@ export function readCard(storage: Storage, id: string): StoredCard | undefined {
 /** Every card, in chunks and in no set order. */
 export async function* scanCards(storage: ScannableStorage): AsyncGenerator<StoredCard[]> {
   for await (const entries of storage.scan()) yield entries.map(([id, text]) => new StoredCard(id, text, storage));
+}
+
+/** Undefined for a card that another names, but that is not stored. */
+export type Component = ReadonlyMap<string, StoredCard | undefined>;
+
+/** All the cards that transfers connect to this one. */
+export function componentOf(start: StoredCard, storage: Storage): Component {
+  const component = new Map<string, StoredCard | undefined>([[start.id, start]]);
+  for (const card of component.values()) {
+    for (const id of card === undefined ? NONE : [...card.record.transferredTo, ...card.predecessors()]) {
+      if (!component.has(id)) component.set(id, readCard(storage, id));
+    }
+  }
+  return component;
 }

@@ -7,7 +7,9 @@ export interface CommandEntry {
 }
 
 export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
-  // load, export, show
+  load: { summary: 'apply files of events to a store', module: () => import('./load.js') },
+  export: { summary: "write a store's results", module: () => import('./export.js') },
+  show: { summary: "draw a card's account", module: () => import('./show.js') },
 
   // verify, topics, publish
   topics: { summary: 'create or check the Kafka topics', module: () => import('./topics.js') },

@@ -1,9 +1,13 @@
 #!/usr/bin/env node
+import { setFlagsFromString } from 'node:v8';
 import { reportFailure } from './exit.js';
 import { buildProgram } from './program.js';
 
 // A failed write also reaches whoever awaits it. Without a listener, Node would end the process with a stack trace.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+
+// After one large epoch V8 would allocate all later vertices in its old generation, which can double a load's time.
+setFlagsFromString('--no-allocation-site-pretenuring');
 
 try {
   const args = process.argv.slice(2);
@@ -11,4 +15,6 @@ try {
   await program.parseAsync(args, { from: 'user' });
 } catch (error) {
   process.exitCode = reportFailure(error);
+  // A pipe that is still open would keep the process alive.
+  process.stdin.destroy();
 }

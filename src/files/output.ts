@@ -1,4 +1,6 @@
-import { open } from 'node:fs/promises';
+import { open, stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { UsageError } from '../errors.js';
 import { unwritable } from './failures.js';
 
 const PIECE_CHARS = 2 ** 18;
@@ -10,17 +12,49 @@ export interface Output {
 }
 
 const standardOutput: Output = {
-  write: (data) =>
-    new Promise((resolve, reject) => process.stdout.write(data, (error) => (error ? reject(error) : resolve()))),
+  write: (data) => new Promise((done, fail) => process.stdout.write(data, (error) => (error ? fail(error) : done()))),
   close: () => Promise.resolve(),
 };
 
 /** "-" is standard output. */
-export async function openOutput(file: string, mode: 'replace' | 'append' = 'replace'): Promise<Output> {
+export async function openOutput(file: string): Promise<Output> {
   if (file === '-') return standardOutput;
   const fail = (cause: unknown): Promise<never> => Promise.reject(unwritable(file, cause));
-  const handle = await open(file, mode === 'append' ? 'a' : 'w').catch(fail);
+  const handle = await open(file, 'w').catch(fail);
   return { write: (data) => handle.writeFile(data).catch(fail), close: () => handle.close().catch(fail) };
+}
+
+/** Closes the output after the work. With no file, the work gets none. */
+export async function withOutput<File extends string | undefined, Result>(
+  file: File,
+  work: (output: File extends string ? Output : undefined) => Promise<Result>,
+): Promise<Result> {
+  const output = file === undefined ? undefined : await openOutput(file);
+  try {
+    return await work(output as Parameters<typeof work>[0]);
+  } finally {
+    await output?.close();
+  }
+}
+
+/** Refuses an output that would overwrite an input, or another output. */
+export async function checkApart(inputs: readonly string[], outputs: readonly (string | undefined)[]): Promise<void> {
+  const taken = new Set(await Promise.all(inputs.map(identityOf)));
+  for (const file of outputs.filter((output) => output !== undefined)) {
+    const identity = await identityOf(file);
+    if (identity !== undefined && taken.has(identity)) {
+      throw new UsageError(`${file} is named twice, and writing it would destroy what it holds. Name another file.`);
+    }
+    taken.add(identity);
+  }
+}
+
+/** Undefined for what many can share, such as a terminal. */
+async function identityOf(file: string): Promise<string | undefined> {
+  if (file === '-') return undefined;
+  const status = await stat(file).catch(() => undefined);
+  if (status === undefined) return resolve(file);
+  return status.isFile() ? `${status.dev}:${status.ino}` : undefined;
 }
 
 export async function writeJsonLines(output: Output, values: Iterable<unknown>): Promise<void> {

@@ -1,0 +1,159 @@
+import { emptyRawEvent, type FieldNames, type RawEvent } from '../../cards/decode/field-names.js';
+import { parseJsonObject } from '../../cards/decode/json.js';
+import { fieldsOf } from '../../cards/decode/read-event.js';
+import { NumberText } from '../../cards/decode/values.js';
+import { Rejection, tooLarge } from '../../errors.js';
+import { displayName, unsupported, type Chunks } from '../read/bytes.js';
+import { splitRows, type Row } from '../read/csv.js';
+import { openInput, type InputOptions } from '../read/input.js';
+import { isTooLarge, peekItems, type Piece } from '../read/lines.js';
+import type { ParquetTable } from '../read/parquet-rows.js';
+import { findHeader, lackingKind, MAX_HEADER_LINE, placeFields } from './header.js';
+
+export interface RecordOptions extends InputOptions {
+  readonly names: FieldNames;
+  readonly separator?: string | undefined;
+  readonly warn: (message: string) => void;
+}
+
+/** A row of any format, with its fields still as they were written. */
+export interface FileRecord extends Piece {
+  readonly raw: RawEvent | Rejection;
+}
+
+export interface Records {
+  /** Whether its separator is the one used where decimals have commas. */
+  readonly hasSemicolons: boolean;
+  readonly chunks: AsyncIterable<FileRecord[]> | Iterable<FileRecord[]>;
+}
+
+/** An empty row, or the ruler or row count that a database shell prints. */
+const NO_DATA = /^([\s,;|"]*|[\s,;|+]*--[-\s,;|+]*|\(\d+ rows?( affected)?\))$/;
+/** How far a JSON file is searched for a transfer or a balance. */
+const MAX_KINDLESS_RECORDS = 10_000;
+
+export async function openRecords(file: string, options: RecordOptions): Promise<Records> {
+  const input = await openInput(file, options);
+  if (input.kind === 'text') return delimitedRecords(file, input.lines, options);
+  const chunks =
+    input.kind === 'json'
+      ? await jsonRecords(file, input.values, options.names)
+      : parquetRecords(file, input.table, options.names);
+  return { hasSemicolons: false, chunks };
+}
+
+async function delimitedRecords(file: string, text: Chunks<Piece[]>, options: RecordOptions): Promise<Records> {
+  const [head, lines] = await peekItems(text, MAX_HEADER_LINE);
+  const header = findHeader(file, head, options.names, options.separator);
+  if (header === undefined) return { hasSemicolons: false, chunks: await emptyOrLate(file, lines, options) };
+  const { columns, separator } = header;
+  const places = placeFields(file, columns, options.names);
+  if (head.some(({ line, text }) => line < header.line && !NO_DATA.test(text) && !/^"?sep=/i.test(text))) {
+    options.warn(`The header of ${displayName(file)} is on line ${header.line}. The lines above it are skipped.`);
+  }
+
+  const cell = (cells: string[], at: number | undefined): string | undefined =>
+    at === undefined ? at : (cells[at] ?? '');
+  const rawOf = ({ text, cells }: Row): RawEvent | Rejection => {
+    if (isTooLarge(text)) return tooLarge();
+    if (cells === undefined)
+      return new Rejection('bad_row', 'The row has a quote that is not closed where its cell ends.');
+    if (cells.length > columns.length && cells.slice(columns.length).some((extra) => /\S/.test(extra))) {
+      const advice = `Put quotes around a value that holds ${JSON.stringify(separator)}.`;
+      return new Rejection('bad_row', `The row has ${cells.length} cells, and the header ${columns.length}. ${advice}`);
+    }
+    const raw = emptyRawEvent();
+    raw.card = cell(cells, places.card);
+    raw.transferredTo = cell(cells, places.transferredTo);
+    raw.balance = cell(cells, places.balance);
+    raw.currency = cell(cells, places.currency);
+    raw.at = cell(cells, places.at);
+    raw.op = cell(cells, places.op);
+    return raw;
+  };
+  // Files that were joined end to end repeat their header.
+  const isHeader = ({ cells }: Row): boolean =>
+    cells !== undefined && columns.every((column, at) => cells[at]?.trim() === column);
+  async function* chunks(): Chunks<FileRecord[]> {
+    for await (const rows of splitRows(below(header!.line, lines), separator)) {
+      const data = rows.filter((row) => isTooLarge(row.text) || !(NO_DATA.test(row.text) || isHeader(row)));
+      yield data.map((row) => ({ line: row.line, text: row.text, raw: rawOf(row) }));
+    }
+  }
+  return { hasSemicolons: separator === ';', chunks: chunks() };
+}
+
+async function* below(headerLine: number, chunks: Chunks<Piece[]>): Chunks<Piece[]> {
+  for await (const lines of chunks)
+    yield (lines[0]?.line ?? 0) > headerLine ? lines : lines.filter(({ line }) => line > headerLine);
+}
+
+async function emptyOrLate(file: string, chunks: Chunks<Piece[]>, { warn }: RecordOptions): Promise<never[]> {
+  for await (const lines of chunks) {
+    if (lines.some(({ line, text }) => line > MAX_HEADER_LINE && !NO_DATA.test(text))) {
+      throw unsupported(file, `it has no header in its first ${MAX_HEADER_LINE} lines.`);
+    }
+  }
+  warn(`There are no events in ${displayName(file)}.`);
+  return [];
+}
+
+async function jsonRecords(file: string, values: Chunks<Piece[]>, names: FieldNames): Promise<Chunks<FileRecord[]>> {
+  const [head, rest] = await peekItems(values, MAX_KINDLESS_RECORDS);
+  if (head.length < MAX_KINDLESS_RECORDS) checkKind(file, head, names);
+  return (async function* () {
+    for await (const pieces of rest) {
+      yield pieces.map(({ line, text }) => ({ line, text, raw: attempt(() => fieldsOf(objectOf(text), names)) }));
+    }
+  })();
+}
+
+/** A misspelt field would else turn every transfer into a card that was only issued. */
+function checkKind(file: string, pieces: readonly Piece[], names: FieldNames): void {
+  const keys = new Set<string>();
+  for (const { text } of pieces) {
+    const object = attempt(() => objectOf(text));
+    if (object instanceof Rejection) continue;
+    const fields = Object.keys(object).map((key) => names.peek(key));
+    if (fields.includes('transferredTo') || fields.includes('balance')) return;
+    if (fields.includes('card')) for (const key of Object.keys(object)) keys.add(key);
+  }
+  if ([...keys].some((key) => names.peek(key) === null)) throw lackingKind(file, [...keys]);
+}
+
+function objectOf(text: string): Record<string, unknown> {
+  if (isTooLarge(text)) throw tooLarge();
+  return parseJsonObject(text);
+}
+
+function parquetRecords(file: string, table: ParquetTable, names: FieldNames): Chunks<FileRecord[]> {
+  const columns = Object.values(placeFields(file, table.columns, names)).map((at) => table.columns[at]!);
+  return (async function* () {
+    let line = 0;
+    for await (const rows of table.rows(columns))
+      yield rows.map((row) => new ParquetRecord(++line, row, names.pick(row)));
+  })();
+}
+
+class ParquetRecord implements FileRecord {
+  constructor(
+    readonly line: number,
+    private readonly row: object,
+    readonly raw: RawEvent,
+  ) {}
+
+  get text(): string {
+    const plain = (_: string, cell: unknown): unknown =>
+      cell instanceof NumberText ? cell.text : typeof cell === 'bigint' ? String(cell) : cell;
+    return JSON.stringify(this.row, plain);
+  }
+}
+
+export function attempt<Result>(work: () => Result): Result | Rejection {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof Rejection) return error;
+    throw error;
+  }
+}

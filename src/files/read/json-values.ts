@@ -1,0 +1,71 @@
+import { unsupported, type Chunks } from './bytes.js';
+import { withinLimit, type Piece } from './lines.js';
+
+/** Finds the items of a JSON array, or values that follow each other, without holding more than one. */
+export async function* splitJsonValues(file: string, chunks: Chunks<string>): Chunks<Piece[]> {
+  const scanner = new Scanner();
+  for await (const chunk of chunks) yield scanner.scan(chunk);
+  yield scanner.scan('\n');
+  const { unfinishedLine } = scanner;
+  if (unfinishedLine === undefined) return;
+  throw unsupported(
+    file,
+    `the JSON that starts on line ${unfinishedLine} never ends. The file is cut short, or a bracket is missing.`,
+  );
+}
+
+class Scanner {
+  private line = 1;
+  private arrayLine: number | undefined;
+  private value: { line: number; text: string } | undefined;
+  private depth = 0;
+  private isInString = false;
+  private isEscaped = false;
+
+  get unfinishedLine(): number | undefined {
+    return this.value?.line ?? this.arrayLine;
+  }
+
+  scan(chunk: string): Piece[] {
+    const pieces: Piece[] = [];
+    let start = 0;
+    for (let at = 0; at < chunk.length; at++) {
+      const char = chunk[at]!;
+      if (this.value !== undefined && this.endsBefore(char)) pieces.push(this.take(chunk.slice(start, at)));
+      if (this.value === undefined && this.starts(char)) start = at;
+      if (this.value !== undefined && this.endsWith(char)) pieces.push(this.take(chunk.slice(start, at + 1)));
+      if (char === '\n') this.line++;
+    }
+    if (this.value !== undefined) this.value.text = withinLimit(this.value.text, chunk.slice(start));
+    return pieces;
+  }
+
+  private starts(char: string): boolean {
+    if (char === '[' && this.arrayLine === undefined) this.arrayLine = this.line;
+    else if (char === ']' && this.arrayLine !== undefined) this.arrayLine = undefined;
+    else if (!/[\s,]/.test(char) && char !== '\x1a') this.value = { line: this.line, text: '' };
+    return this.value !== undefined;
+  }
+
+  /** For a value with no brackets. */
+  private endsBefore(char: string): boolean {
+    return this.depth === 0 && (char === '\n' || (!this.isInString && (char === ',' || char === ']')));
+  }
+
+  private endsWith(char: string): boolean {
+    if (this.isInString) {
+      // No string holds a line end, so one that lacks its quote does no harm beyond its line.
+      if (char === '\n' || (char === '"' && !this.isEscaped)) this.isInString = false;
+      this.isEscaped = char === '\\' && !this.isEscaped;
+    } else if (char === '"') this.isInString = true;
+    else if (char === '{' || char === '[') this.depth++;
+    else if (char === '}' || char === ']') return --this.depth <= 0;
+    return false;
+  }
+
+  private take(end: string): Piece {
+    const { line, text } = this.value!;
+    [this.value, this.depth, this.isInString, this.isEscaped] = [undefined, 0, false, false];
+    return { line, text: withinLimit(text, end) };
+  }
+}

@@ -1,0 +1,33 @@
+import type { Columns } from './columns.js';
+
+const MAX_PADDED_WIDTH = 60;
+/** Rows are measured this many at a time, so a column can widen further down. */
+const MEASURED_ROWS = 1000;
+
+/** Aligned columns, for reading. */
+export async function* tableText(columns: Columns, chunks: AsyncIterable<readonly object[]>): AsyncGenerator<string> {
+  const names = Object.keys(columns);
+  const widths = names.map(() => 0);
+  let waiting = [names];
+  const flush = (): string => {
+    for (const cells of waiting) {
+      cells.forEach((cell, at) => (widths[at] = Math.max(widths[at]!, Math.min(cell.length, MAX_PADDED_WIDTH))));
+    }
+    const lines = waiting.map((cells) => cells.map((cell, at) => cell.padEnd(widths[at]!)).join('  '));
+    waiting = [];
+    return lines.map((line) => `${line.trimEnd()}\n`).join('');
+  };
+  for await (const rows of chunks) {
+    for (const row of rows as readonly Record<string, unknown>[]) waiting.push(names.map((name) => cellOf(row[name])));
+    if (waiting.length >= MEASURED_ROWS) yield flush();
+  }
+  yield flush();
+}
+
+function cellOf(value: unknown): string {
+  if (value === null || value === undefined) return '';
+  if (Array.isArray(value)) return value.map(cellOf).join(', ');
+  if (typeof value !== 'object') return typeof value === 'string' ? value : JSON.stringify(value);
+  const { amount, currency, card } = value as Record<string, string | null>;
+  return `${amount}${currency === null ? '' : ` ${currency}`} on ${card}`;
+}
