@@ -20,5 +20,5 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
 
   vault: { summary: 'feed a Data Vault in PostgreSQL', module: () => import('./vault.js') },
 
-  // graph
+  graph: { summary: 'run a graph algorithm on edge lists', module: () => import('./graph.js') },
 };

@@ -15,6 +15,12 @@ export function encodingOption(): Option {
   return new Option('--encoding <name>', 'for text that is neither UTF-8 nor UTF-16, as in windows-1252');
 }
 
+export function separatorOption(): Option {
+  return new Option('--separator <char>', 'between cells, if not a comma, semicolon, tab or pipe').argParser(
+    parseSeparator,
+  );
+}
+
 /** For a command that reads files of card events. */
 export function addEventFileOptions(command: Command): Command {
   return command
@@ -26,7 +32,7 @@ export function addEventFileOptions(command: Command): Command {
     )
     .addOption(new Option('--date-order <order>', 'how to read 01/02/2024').choices(['dmy', 'mdy']))
     .addOption(encodingOption())
-    .option('--separator <char>', 'between cells, if not a comma, semicolon, tab or pipe', parseSeparator);
+    .addOption(separatorOption());
 }
 
 function parseSeparator(text: string): string {

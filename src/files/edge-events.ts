@@ -1,7 +1,7 @@
 import { parseJsonObject } from '../cards/decode/json.js';
 import { messageText } from '../cards/decode/message.js';
 import { NumberText, quoted, textOf } from '../cards/decode/values.js';
-import { Rejection } from '../errors.js';
+import { Rejection, UsageError } from '../errors.js';
 import type { GraphEvent } from '../pregel/graph/events.js';
 
 export type ListKind = 'edges' | 'vertices';
@@ -24,10 +24,30 @@ const NAMES: Record<ListKind, readonly (readonly [keyof GraphFields, RegExp])[]>
 const NUMERAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const NO_PARENT = /^(null|none|n\/a|\\n|)$/i;
 
+/** The user's own name for a field. */
+export type GraphColumn = readonly [field: keyof GraphFields, name: string];
+
 /** The field that a column stands for, in any letter case and with any spaces, `_` or `-`. */
-export function fieldNamed(name: string, kind: ListKind): keyof GraphFields | undefined {
-  const simple = name.toLowerCase().replace(/[\s_-]/g, '');
-  return NAMES[kind].find(([, pattern]) => pattern.test(simple))?.[0];
+export function fieldNamed(
+  name: string,
+  kind: ListKind,
+  own: readonly GraphColumn[] = [],
+): keyof GraphFields | undefined {
+  const simple = simplified(name);
+  const mapped = own.filter(([field]) => NAMES[kind].some(([known]) => known === field));
+  const usual = NAMES[kind].find(
+    ([field, pattern]) => pattern.test(simple) && !mapped.some(([taken]) => taken === field),
+  );
+  return (mapped.find(([, ownName]) => simplified(ownName) === simple) ?? usual)?.[0];
+}
+
+/** Reads `from=BOSS`. */
+export function parseGraphColumn(text: string): GraphColumn {
+  const [, field, name] = /^(from|to|weight|op|id|value)=(.+)$/s.exec(text) ?? [];
+  if (name !== undefined) return [field as keyof GraphFields, name];
+  throw new UsageError(
+    `--column takes FIELD=NAME, where FIELD is from, to, weight, op, id or value; not ${quoted(text)}.`,
+  );
 }
 
 /** NaN for all but a plain decimal. `Number` alone takes empty text, hexadecimal and Infinity. */
@@ -36,14 +56,18 @@ export function parseNumber(text: string): number {
 }
 
 /** The fields of a JSON object or a Parquet row. A field's own name outranks its other names. */
-export function graphFieldsOf(object: Readonly<Record<string, unknown>>, kind: ListKind): GraphFields {
+export function graphFieldsOf(
+  object: Readonly<Record<string, unknown>>,
+  kind: ListKind,
+  own?: readonly GraphColumn[],
+): GraphFields {
   const fields: GraphFields = {};
   for (const [name, value] of Object.entries(object)) {
-    const field = fieldNamed(name, kind);
+    const field = fieldNamed(name, kind, own);
     if (field !== undefined && (name === field || !(field in fields))) fields[field] = value;
   }
   const isVertex = kind === 'edges' && 'id' in object && !('from' in fields || 'to' in fields);
-  return isVertex ? { ...graphFieldsOf(object, 'vertices'), op: fields.op } : fields;
+  return isVertex ? { ...graphFieldsOf(object, 'vertices', own), op: fields.op } : fields;
 }
 
 /** With `hasRoots`, a row whose parent is empty or NULL names a root, as in a table of employees. */
@@ -81,8 +105,13 @@ function readWeight(value: unknown): number | undefined {
 
 /** A number stays text where a float might not hold its digits. */
 function readValue(value: unknown): unknown {
-  if (!(value instanceof NumberText)) return value === '' ? undefined : value;
+  if (typeof value === 'string') return value.trim() || undefined;
+  if (!(value instanceof NumberText)) return value;
   const number = Number(value.text);
   const isExact = String(number) === value.text || (Number.isFinite(number) && value.text.length <= 15);
   return isExact ? number : value.text;
+}
+
+function simplified(name: string): string {
+  return name.toLowerCase().replace(/[\s_-]/g, '');
 }

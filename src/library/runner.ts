@@ -79,6 +79,10 @@ export class Runner<State, Input, Output> {
   /** Call it in turn. It commits all of the batch or, if it throws, nothing. */
   async commit({ inputs, places, rejected }: Checked<Input>, observer?: Observer): Promise<BatchResult<Output>> {
     const { home } = this;
+    if (!(home instanceof MemoryStorage) && home.feed !== undefined) {
+      const cause = `The store in ${home.directory} belongs to a service, whose topics would not hear of this batch.`;
+      throw new CardgraphError('store_fed', `${cause} Send the events to its topic, or name another store.`);
+    }
     const { writes, outputs, refusals, stats } = await runEpoch(this.program, home, inputs, { observer });
     this.commits++;
     if (home instanceof MemoryStorage) home.apply(writes);

@@ -60,7 +60,10 @@ export async function* readEventFiles(files: readonly string[], options: EventFi
   }
 }
 
-export function deadLetterOf({ file, origin }: FileEvent, cause: Pick<Rejection, 'code' | 'message'>): DeadLetter {
+export function deadLetterOf(
+  { file, origin }: Pick<FileEvent, 'file' | 'origin'>,
+  cause: Pick<Rejection, 'code' | 'message'>,
+): DeadLetter {
   return deadLetter(cause, { file, line: origin.line }, originalBytes(origin.text));
 }
 

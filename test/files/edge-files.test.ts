@@ -1,0 +1,97 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { parquetWriteBuffer } from 'hyparquet-writer';
+import { expect, test } from 'vitest';
+import { readGraphFile } from '../../src/files/edge-files.js';
+import { scratchFolder } from '../support/folders.js';
+
+/** Each row in short: `a>b:2`, `-a>b`, `a=5`, or a rejection's code. */
+async function read(content, kind = 'edges', options = {}) {
+  const file = join(scratchFolder(), 'list');
+  writeFileSync(file, content);
+  const rows = [];
+  for await (const chunk of readGraphFile(file, kind, {
+    hasRoots: false,
+    warn: () => rows.push('warning'),
+    ...options,
+  })) {
+    for (const { event } of chunk) {
+      const { code, id, value = '', from, to, weight, op } = event;
+      rows.push(
+        code ?? (id ? `${id}=${value}` : `${op && '-'}${from}>${to}${weight === undefined ? '' : `:${weight}`}`),
+      );
+    }
+  }
+  return rows;
+}
+
+const parquet = (columns) =>
+  Buffer.from(parquetWriteBuffer({ columnData: Object.entries(columns).map(([name, data]) => ({ name, data })) }));
+
+test.each([
+  ['white space and comments', '# roads\n\n  1   2  0.5 # new\r\n2\t\t3\n'],
+  ['mixed separators', '1, 2, 0.5\n2 3'],
+  ['a header in another order', 'Weight;Target_ID;Source ID;note\n0.5;2;1;x\n;3;2;y'],
+  ['pipes', '1|2|0.5\n2|3'],
+  ['a header that leaves out the weight, and comes again', 'src dst\n1 2 .5\nsrc dst\n2 3'],
+  ['quotes', '"from","to","km"\n"1","2","0.5"\n"2","3",""'],
+  ['UTF-16', Buffer.from('\ufefffrom\tto\tweight\n1\t2\t0.5\n2\t3', 'utf16le')],
+  ['gzip', gzipSync('1 2 5e-1\n2 3')],
+  ['JSON Lines', '#\n#\n#\n#\n{"from":1,"to":"2","weight":0.5}\n{"FROM":2,"to":3.0,"weight":null}'],
+  ['a JSON array', '[\n{"source":1,"target":2,"weight":"0.5"},\n{"source":2,"target":3}]'],
+  ['Parquet', parquet({ from: [1n, 2n], to: ['2', '3'], weight: [0.5, null] })],
+])('reads edges from %s', async (_, content) => {
+  expect(await read(content)).toEqual(['1>2:0.5', '2>3']);
+});
+
+test.each([
+  ['a b\nb c', {}, ['a>b', 'b>c']],
+  ['root 1\n1 2', {}, ['root>1', '1>2']],
+  ['boss worker\n1 2', {}, ['warning', '1>2']],
+  ['boss worker\n1 2', { header: false }, ['boss>worker', '1>2']],
+  ['boss worker\nann bo', { header: true }, ['ann>bo']],
+  [
+    'who,boss\nbo,ann',
+    {
+      column: [
+        ['from', 'BOSS'],
+        ['to', 'who'],
+      ],
+    },
+    ['ann>bo'],
+  ],
+  ['employee,manager\nann,\nbo,ann\ncy,NULL', { hasRoots: true }, ['ann=', 'ann>bo', 'cy=']],
+  ['from,to,op\na,b,RETRACT', {}, ['-a>b']],
+  ['New York,San Jose\n"Lee, A" #b', {}, ['New York>San Jose', 'Lee, A>#b']],
+  ['a:b:2', { separator: ':' }, ['a>b:2']],
+  [
+    '{"from":12345678901234567891,"to":"e\u0301","op":"retract"}\n{"id":"a","value":2}',
+    {},
+    ['-12345678901234567891>é', 'a=2'],
+  ],
+  ['{"from":1.5,"to":1}\n{"from":\n{"from":{},"to":1}', {}, ['bad_id', 'bad_json', 'bad_id']],
+  ['a b 0x10\na b 1 2\n"a b\nc d', {}, ['bad_weight', 'bad_row', 'bad_row', 'c>d']],
+  [Buffer.from('caf\xe9 b', 'latin1'), {}, ['bad_encoding']],
+  [Buffer.from('caf\xe9 b', 'latin1'), { encoding: 'windows-1252' }, ['café>b']],
+  ['# nothing', {}, ['warning']],
+])('reads %j with %j', async (content, options, rows) => {
+  expect(await read(content, 'edges', options)).toEqual(rows);
+});
+
+test.each([
+  [
+    '1 9\n2\n3 Ada King\n4 King, Ada\n5,"King, Bo"\nx,a, b',
+    ['1=9', '2=', '3=Ada King', '4=King, Ada', '5=King, Bo', 'x=a, b'],
+  ],
+  ['ceo Ada\ncto Bo', ['ceo=Ada', 'cto=Bo']],
+  ['id,salary\n1,10.50', ['1=10.50']],
+  ['dept,name,id\nx,Ada,1', ['1=Ada']],
+  ['{"id":1,"value":12345678901234567.89}', ['1=12345678901234567.89']],
+])('reads the vertices %j', async (content, rows) => {
+  expect(await read(content, 'vertices')).toEqual(rows);
+});
+
+test('Parquet without the columns is refused, with the way out', async () => {
+  await expect(read(parquet({ a: [1], b: [2] }))).rejects.toThrow(/no column "from".*--column from=NAME/);
+});
