@@ -13,6 +13,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
 
   // verify, topics, publish
   topics: { summary: 'create or check the Kafka topics', module: () => import('./topics.js') },
+  publish: { summary: 'send files of events to the input topics', module: () => import('./publish.js') },
 
   serve: { summary: 'run a worker of the service on Kafka', module: () => import('./serve.js') },
   replay: { summary: 'build a store from a range of the input topics', module: () => import('./replay.js') },
