@@ -19,7 +19,10 @@ export interface SecureSetup {
   readonly formatArguments: readonly string[];
 }
 
-/** Settings for two listeners: SASL (PLAIN and SCRAM over TLS) and MTLS (TLS with a client certificate). */
+/**
+ * Settings for two listeners: SASL (PLAIN and SCRAM over TLS) and MTLS (TLS with a client certificate). The SASL user
+ * may do only what ACLs grant it.
+ */
 export async function secureListeners(folder: string): Promise<SecureSetup> {
   const [broker, client] = await Promise.all([selfSigned(folder, 'broker'), selfSigned(folder, 'client')]);
   const keyStore = join(folder, 'keystore.pem');
@@ -31,6 +34,8 @@ export async function secureListeners(folder: string): Promise<SecureSetup> {
   return {
     credentials: { username, password, caFile: broker.cert, clientCertFile: client.cert, clientKeyFile: client.key },
     properties: {
+      'authorizer.class.name': 'org.apache.kafka.metadata.authorizer.StandardAuthorizer',
+      'super.users': 'User:ANONYMOUS;User:CN=client',
       'ssl.keystore.type': 'PEM',
       'ssl.keystore.location': keyStore,
       'listener.name.mtls.ssl.client.auth': 'required',
