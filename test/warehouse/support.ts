@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { resolve } from 'node:path';
 import { difference, Reference } from '../reference/reference.js';
 import { chunksOf } from '../support/card-graph.js';
 
@@ -56,3 +57,13 @@ export const WORKED_EXAMPLE_BALANCES = Object.entries({
   ...{ 101: 15, 201: 25, 202: 25, 203: 25 },
   ...{ 301: 100, 302: 100, 303: 100, 304: 100 },
 }).map(([card_number, balance]) => ({ card_number, balance }));
+
+export const WORKED_EXAMPLE_FILES = ['transfers', 'balances'].map((name) =>
+  resolve(`examples/worked-example/${name}.csv`),
+);
+
+export const HOSTILE_EVENTS = [
+  { card: `'); drop table x; --`, transferredTo: '=1+1' },
+  { card: '=1+1', transferredTo: '{"a",NULL}\\' },
+  { card: '=1+1', balance: '-12.50' },
+];
