@@ -1,15 +1,13 @@
 import type { Command } from 'commander';
-import { openOutput, writeJsonLines, type Output } from '../files/output.js';
+import { checkApart, withOutput, writeJsonLines } from '../files/output.js';
 import type { Logger } from '../logger.js';
-import type { Stats } from '../pipeline/stats.js';
 import { deadLetterOf } from '../service/input-queue.js';
 import type { Point } from '../service/points.js';
-import type { KafkaPorts } from '../service/ports.js';
-import { replay } from '../service/replay.js';
+import { planReplay, type PlannedReplay } from '../service/replay.js';
 import { GraphStore } from '../store/graph-store.js';
-import { EXIT } from './exit.js';
 import { connectFromOptions } from './kafka-options.js';
 import { addExamples, loggerOf } from './options.js';
+import { Rejections } from './rejections.js';
 import { writeStats } from './stats-file.js';
 import { addStoreOptions, storeOption, storeSettings } from './store-options.js';
 import { addStreamOptions, jobFrom, pointOption, POINTS_HELP, type StreamFlags } from './stream-options.js';
@@ -43,45 +41,31 @@ export function define(command: Command): void {
 }
 
 async function run(flags: Flags, logger: Logger): Promise<void> {
+  await checkApart([], [flags.changes, flags.deadLetters, flags.stats]);
+  const { from, to, batchSize = null } = flags;
+  const job = jobFrom(flags, logger);
   const kafka = await connectFromOptions(flags, logger);
-  const stats = await replayIntoStore(kafka, flags, logger).finally(() => kafka.close());
-  logger.info(stats, 'Replayed');
-  await writeStats(flags.stats, stats);
-  if (stats.rejected === 0) return;
-  if (flags.deadLetters === undefined)
-    logger.warn({ rejected: stats.rejected }, 'Some events were rejected. --dead-letters lists them');
-  process.exitCode = EXIT.someRejected;
+  let store: GraphStore | undefined;
+  try {
+    store = await GraphStore.open({ ...storeSettings(flags), program: job.program.name });
+    await report(await planReplay({ job, kafka, store, logger, batchSize, from, to }), flags, logger);
+  } finally {
+    await kafka.close();
+    await store?.close();
+  }
 }
 
-async function replayIntoStore(kafka: KafkaPorts, flags: Flags, logger: Logger): Promise<Stats> {
-  const { from, to, batchSize } = flags;
-  const job = jobFrom(flags, logger);
-  const store = await GraphStore.open({ ...storeSettings(flags), program: job.program.name });
-  let changes: Output | undefined;
-  let letters: Output | undefined;
-  try {
-    // A replay that is taken further adds to what its first part wrote.
-    const mode = store.isNew ? 'replace' : 'append';
-    if (flags.changes !== undefined) changes = await openOutput(flags.changes, mode);
-    if (flags.deadLetters !== undefined) letters = await openOutput(flags.deadLetters, mode);
-    return await replay({
-      job,
-      kafka,
-      store,
-      logger,
-      batchSize,
-      from,
-      to,
-      record: async ({ outputs, rejections, batch }) => {
-        if (changes) await writeJsonLines(changes, outputs);
-        if (letters)
-          await writeJsonLines(
-            letters,
-            rejections.map((rejection) => deadLetterOf(batch, rejection)),
-          );
-      },
-    });
-  } finally {
-    await Promise.all([changes?.close(), letters?.close(), store.close()]);
-  }
+function report(replay: PlannedReplay, flags: Flags, logger: Logger): Promise<void> {
+  return withOutput(flags.changes, (changes) =>
+    withOutput(flags.deadLetters, async (deadLetters) => {
+      const rejections = new Rejections(logger, deadLetters);
+      const stats = await replay(async ({ batch, outputs, rejections: refused }) => {
+        await rejections.add(refused.map((cause) => deadLetterOf(batch, cause)));
+        if (changes !== undefined) await writeJsonLines(changes, outputs);
+      });
+      await writeStats(flags.stats, stats);
+      logger.info({ events: stats.events, rejected: stats.rejected }, `Replayed into ${flags.store}`);
+      rejections.conclude();
+    }),
+  );
 }

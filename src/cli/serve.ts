@@ -55,7 +55,8 @@ async function serve(flags: Flags, logger: Logger): Promise<void> {
   const kafka = await connectFromOptions(flags, logger);
   try {
     await warnOfTopics(kafka.admin, flags, logger);
-    const stats = await new Service({ job, kafka, folder, logger, settings }).run(signal);
+    const service = new Service({ job, kafka, folder, logger, settings });
+    const stats = { ...(await service.run(signal)), ...service.status.sent };
     logger.info(stats, signal.aborted ? 'Stopped' : 'Idle');
     await writeStats(flags.stats, stats);
     if (!signal.aborted && stats.rejected > 0) process.exitCode = EXIT.someRejected;
@@ -66,7 +67,7 @@ async function serve(flags: Flags, logger: Logger): Promise<void> {
 
 function settingsFrom(flags: Flags): Partial<Settings> {
   const {
-    batchSize,
+    batchSize = null,
     from = null,
     untilIdle = false,
     skipLostInput = false,

@@ -1,19 +1,20 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { parseColumnMapping, type ColumnMapping } from '../cards/decode/field-names.js';
+import type { ColumnMapping } from '../cards/decode/field-names.js';
 import { messageOf } from '../errors.js';
 import { cardJob } from '../library/card-job.js';
 import type { Logger } from '../logger.js';
-import { DEFAULT_SETTINGS } from '../service/context.js';
+import { LARGE_BATCH } from '../pipeline/batch-size.js';
 import type { ServedJob } from '../service/job.js';
 import { parsePoint, type Point } from '../service/points.js';
+import { columnOption } from './file-options.js';
 import { addKafkaOptions, topicNamesFrom, type KafkaOptions } from './kafka-options.js';
-import { repeatable, wholeNumber } from './options.js';
+import { wholeNumber } from './options.js';
 import { statsOption } from './stats-file.js';
 import type { StoreFlags } from './store-options.js';
 
 /** Of the commands that read the input topics. */
 export interface StreamFlags extends KafkaOptions, StoreFlags {
-  readonly batchSize: number;
+  readonly batchSize?: number;
   readonly column?: readonly ColumnMapping[];
   readonly from?: Point;
   readonly stats?: string;
@@ -23,12 +24,12 @@ export const POINTS_HELP = '\nA point is earliest, latest, an ISO time, or TOPIC
 
 export function addStreamOptions(command: Command): Command {
   command
-    .option('--batch-size <n>', 'the most events in one epoch', wholeNumber(), DEFAULT_SETTINGS.batchSize)
     .option(
-      '--column <field=name>',
-      "the events' own name for a field; may be repeated",
-      repeatable(parseColumnMapping),
+      '--batch-size <n>',
+      `the most events in an epoch (default: up to ${LARGE_BATCH}, as the work calls for)`,
+      wholeNumber(),
     )
+    .addOption(columnOption())
     .addOption(statsOption());
   return addKafkaOptions(command);
 }

@@ -1,15 +1,14 @@
 import type { Command } from 'commander';
 import { auditAccounts } from '../cards/audit.js';
-import { cardProgram } from '../cards/program.js';
 import { openOutput, writeJsonLines } from '../files/output.js';
 import type { Logger } from '../logger.js';
 import type { Change } from '../pregel/program.js';
 import { comparePublished, requireCaughtUp } from '../service/published.js';
-import { requireWholeGraph } from '../service/store.js';
-import { GraphStore } from '../store/graph-store.js';
+import type { GraphStore } from '../store/graph-store.js';
 import { EXIT } from './exit.js';
 import { addKafkaOptions, connectFromOptions, type KafkaOptions } from './kafka-options.js';
 import { addExamples, loggerOf } from './options.js';
+import { withCardStore } from './read-store.js';
 import { storeOption, type StoreFlags } from './store-options.js';
 import { jobFrom } from './stream-options.js';
 
@@ -33,15 +32,11 @@ export function define(command: Command): void {
 }
 
 async function verify(options: Options, logger: Logger): Promise<void> {
-  const store = await GraphStore.open({ directory: options.store, program: cardProgram.name, create: false });
   const findings = new Findings();
-  try {
-    await requireWholeGraph(store);
+  await withCardStore(options.store, async (store) => {
     if (options.brokers) await checkWithTopics(store, findings, options, logger);
     else for await (const results of recomputed(store, findings)) void results;
-  } finally {
-    await store.close();
-  }
+  });
   const { cards, accounts, differences } = findings;
   const checked = `${counted(cards, 'card')} in ${counted(accounts, 'account')}`;
   const places = options.brokers ? 'the store and the output topics' : 'the store';

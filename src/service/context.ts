@@ -10,8 +10,8 @@ import type { Scope } from './scope.js';
 import type { ServiceStore } from './store.js';
 
 export interface Settings {
-  /** The most events that this worker gives to one epoch. */
-  readonly batchSize: number;
+  /** The most events that this worker gives to one epoch. Null lets the work decide. */
+  readonly batchSize: number | null;
   /** Where the inputs are read from, if the changelog is empty. */
   readonly from: Point | null;
   /** Stop once all that the inputs held at the start is committed. */
@@ -29,7 +29,7 @@ export interface Settings {
 }
 
 export const DEFAULT_SETTINGS: Settings = {
-  batchSize: 10_000,
+  batchSize: null,
   from: null,
   untilIdle: false,
   skipLostInput: false,

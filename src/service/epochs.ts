@@ -1,4 +1,6 @@
+import { BatchSize } from '../pipeline/batch-size.js';
 import { runPipeline } from '../pipeline/pipeline.js';
+import type { Counts } from '../pipeline/stats.js';
 import { Committer, type Running } from './committer.js';
 import type { Attempt } from './context.js';
 import type { ServedEpoch } from './drafts.js';
@@ -7,12 +9,16 @@ import { decodeItem, InputQueue, type InputBatch } from './input-queue.js';
 import { OffsetOutOfRange, type Position } from './ports.js';
 import { positionAt, Positions } from './positions.js';
 
+/** The usual size of an epoch, when behind. Each costs a transaction, and with several workers also its barriers. */
+const USUAL_BATCH = { lone: 2000, shared: 10_000 };
+
 /** Runs epochs until the goal is reached or a stop is asked for. */
 export async function runEpochs(attempt: Attempt, running: Running): Promise<void> {
   const { job, store, scope } = attempt;
   const { exchange } = running;
   const isLone = exchange.others.length === 0;
-  const source = new LiveSource(attempt, running);
+  const size = new BatchSize(attempt.settings.batchSize ?? undefined, isLone ? USUAL_BATCH.lone : USUAL_BATCH.shared);
+  const source = new LiveSource(attempt, running, size);
   const committer = new Committer(attempt, running);
   await runPipeline({
     program: job.program,
@@ -20,7 +26,7 @@ export async function runEpochs(attempt: Attempt, running: Running): Promise<voi
     source,
     decode: decodeItem,
     epochOptions: () => (isLone ? {} : { peers: exchange.peers, signal: scope.signal }),
-    sink: { commit: (epoch: ServedEpoch) => committer.commit(epoch).then(() => source.committed()) },
+    sink: { commit: (epoch: ServedEpoch) => committer.commit(epoch).then(() => source.committed(epoch.counts)) },
     // With several workers, only the last decision can be finished by another. So no epoch may overtake it.
     maxInFlight: isLone ? 2 : 1,
   });
@@ -35,10 +41,11 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
   constructor(
     private readonly attempt: Attempt,
     private readonly running: Running,
+    private readonly size: BatchSize,
   ) {
-    const { scope, job, settings } = attempt;
+    const { scope, job } = attempt;
     const from = ownInputs(attempt, running.committed);
-    this.queue = new InputQueue(job.inputs, from, settings.batchSize);
+    this.queue = new InputQueue(job.inputs, from, size);
     if (from.length > 0) scope.spawn(this.read(from));
   }
 
@@ -55,7 +62,8 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
     }
   }
 
-  committed(): void {
+  committed(counts: Counts): void {
+    this.size.observe(counts);
     this.inFlight--;
     this.measureLag();
     this.attempt.scope.notify();

@@ -116,12 +116,14 @@ export class Exchange {
 
   /** Makes write sets outlive this worker. They go to its highest partition, which as a rule nobody is reading. */
   async log(writeSets: readonly WriteSet[]): Promise<Prepared> {
-    const { job, roster, partitions, layout } = this.attempt;
+    const { job, roster, partitions, layout, monitor } = this.attempt;
     const place = { topic: job.topics.exchange, partition: partitions.at(-1)! };
     const offsets = await this.append(
       writeSets.map((writeSet) => {
         const label = writeSetLabel(this.epoch, writeSet.partition);
-        return { ...place, records: frameRecords(roster.attempt, label, encodeWriteSet(writeSet), layout.chunkBytes) };
+        const body = encodeWriteSet(writeSet);
+        monitor.sent.writeSetBytes += body.length;
+        return { ...place, records: frameRecords(roster.attempt, label, body, layout.chunkBytes) };
       }),
     );
     const logged = writeSets.map(({ partition }, at) => ({
@@ -134,14 +136,16 @@ export class Exchange {
   }
 
   private async send<At extends Step>(step: At, messages: ReadonlyMap<number, Messages[At]>): Promise<void> {
-    const { job, roster, self, layout } = this.attempt;
+    const { job, roster, self, layout, monitor } = this.attempt;
     const label = { epoch: this.epoch, step, sender: self };
     await this.append(
-      Array.from(messages, ([worker, message]) => ({
-        topic: job.topics.exchange,
-        partition: roster.workers[worker]!.partitions[0]!,
-        records: frameRecords(roster.attempt, label, Buffer.from(JSON.stringify(message)), layout.chunkBytes),
-      })),
+      Array.from(messages, ([worker, message]) => {
+        const body = Buffer.from(JSON.stringify(message));
+        monitor.sent.frames++;
+        monitor.sent.frameBytes += body.length;
+        const records = frameRecords(roster.attempt, label, body, layout.chunkBytes);
+        return { topic: job.topics.exchange, partition: roster.workers[worker]!.partitions[0]!, records };
+      }),
     );
   }
 

@@ -40,7 +40,7 @@ export class InputQueue<Input> {
   constructor(
     private readonly inputs: readonly InputTopic<Input>[],
     from: readonly Position[],
-    private readonly batchSize: number,
+    private readonly size: { readonly current: number },
   ) {
     this.queued = new Positions(from);
   }
@@ -50,7 +50,7 @@ export class InputQueue<Input> {
   }
 
   get isFull(): boolean {
-    return this.records >= this.batchSize || this.bytes >= MAX_BYTES;
+    return this.records >= this.size.current || this.bytes >= MAX_BYTES;
   }
 
   add(pieces: readonly Fetched[]): void {
@@ -66,11 +66,11 @@ export class InputQueue<Input> {
   take(): InputBatch<Input> {
     const items: InputItem<Input>[] = [];
     const moves = new Positions();
-    while (this.pieces.length > 0 && items.length < this.batchSize) {
+    while (this.pieces.length > 0 && items.length < this.size.current) {
       const piece = this.pieces[0]!;
       const { records, partition } = piece;
       const input = this.inputs.find(({ topic }) => topic === piece.topic)!;
-      while (this.taken < records.length && items.length < this.batchSize) {
+      while (this.taken < records.length && items.length < this.size.current) {
         const record = records[this.taken++]!;
         items.push({ input, partition, record });
         this.bytes -= record.value?.length ?? 0;

@@ -34,6 +34,8 @@ export interface ServiceStatus {
   readonly lastEpoch: EpochReport | null;
   /** Of the epochs that this process computed and saw committed. */
   readonly totals: Stats;
+  /** What this process has written to the exchange. */
+  readonly sent: Readonly<Record<'frames' | 'frameBytes' | 'writeSetBytes', number>>;
   readonly deadLettersByCode: ReadonlyMap<string, number>;
   /** By graph partition. Empty between memberships. */
   readonly owners: readonly Owner[];
@@ -61,6 +63,7 @@ export class Monitor implements ServiceStatus {
   lag = 0;
   lastEpoch: EpochReport | null = null;
   totals: Stats = { ...NO_COUNTS, processMs: 0 };
+  readonly sent = { frames: 0, frameBytes: 0, writeSetBytes: 0 };
   readonly deadLettersByCode = new Map<string, number>();
   owners: ServiceStatus['owners'] = [];
   store: ServiceStatus['store'] = null;

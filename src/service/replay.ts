@@ -1,16 +1,16 @@
 import { CardgraphError, UsageError } from '../errors.js';
 import type { Logger } from '../logger.js';
+import { BatchSize } from '../pipeline/batch-size.js';
 import { runPipeline } from '../pipeline/pipeline.js';
 import type { Stats } from '../pipeline/stats.js';
 import type { InputPosition } from './changelog.js';
-import type { ReadContext } from './context.js';
 import type { ServedEpoch } from './drafts.js';
 import { unknownFormat } from './errors.js';
 import { decodeItem, InputQueue, type InputBatch } from './input-queue.js';
 import type { TopicJob } from './job.js';
 import { describeAll, isRecreated, topicIdOf, type Layout } from './layout.js';
 import { resolvePoint, type Point } from './points.js';
-import type { KafkaPorts, Position } from './ports.js';
+import type { Fetched, KafkaPorts, Position } from './ports.js';
 import { nameOf, Positions } from './positions.js';
 import { readRange, withReadContext } from './read-range.js';
 import type { ServiceStore } from './store.js';
@@ -20,14 +20,15 @@ export interface Replay {
   readonly kafka: KafkaPorts;
   readonly store: ServiceStore;
   readonly logger: Logger;
-  readonly batchSize: number;
+  readonly batchSize: number | null;
   /** By default where an earlier replay into this store ended, or else the earliest. */
   readonly from?: Point | undefined;
   /** Excluded. By default the latest. */
   readonly to?: Point | undefined;
-  /** Gets each epoch before the store does. */
-  readonly record: (epoch: ServedEpoch) => Promise<void>;
 }
+
+/** `record` gets each epoch before the store does. */
+export type PlannedReplay = (record: (epoch: ServedEpoch) => Promise<void>) => Promise<Stats>;
 
 const BOOKMARK_FORMAT = 1;
 const BOOKMARK_SLOT = 0;
@@ -41,8 +42,8 @@ interface Bookmark {
 
 type Topics = Pick<Layout, 'topics'>;
 
-/** Applies a range of the input topics to a store. It joins no group, and writes nothing to Kafka. */
-export async function replay(options: Replay): Promise<Stats> {
+/** Checks a range of the input topics, and gives what applies it to the store. Neither joins a group or writes to Kafka. */
+export async function planReplay(options: Replay): Promise<PlannedReplay> {
   const { job, kafka, store, logger } = options;
   const names = job.inputs.map(({ topic }) => topic);
   const layout = { topics: await describeAll(kafka.admin, names) };
@@ -50,19 +51,23 @@ export async function replay(options: Replay): Promise<Stats> {
   const to = await resolvePoint({ admin: kafka.admin, logger }, job.inputs, options.to ?? 'latest', 'latest');
   const reached = new Positions(from);
   checkOrder(reached, to, store);
-  logger.info({ offsets: reached.distanceTo(to) }, 'Replaying');
+  const size = new BatchSize(options.batchSize ?? undefined);
 
-  const commit = async (epoch: ServedEpoch): Promise<void> => {
-    await options.record(epoch);
-    reached.setAll(epoch.batch.moves);
-    const positions = Array.from(reached, (at) => ({ ...at, topicId: topicIdOf(layout, at.topic) }));
-    const bookmark: Bookmark = { format: BOOKMARK_FORMAT, began, reached: positions };
-    await epoch.persist(new Map([[BOOKMARK_SLOT, JSON.stringify(bookmark)]]));
+  return (record) => {
+    logger.info({ offsets: reached.distanceTo(to) }, 'Replaying');
+    const commit = async (epoch: ServedEpoch): Promise<void> => {
+      await record(epoch);
+      size.observe(epoch.counts);
+      reached.setAll(epoch.batch.moves);
+      const positions = Array.from(reached, (at) => ({ ...at, topicId: topicIdOf(layout, at.topic) }));
+      const bookmark: Bookmark = { format: BOOKMARK_FORMAT, began, reached: positions };
+      await epoch.persist(new Map([[BOOKMARK_SLOT, JSON.stringify(bookmark)]]));
+    };
+    return withReadContext(kafka, (context) => {
+      const source = drain(readRange(context, from, to), new InputQueue(job.inputs, from, size));
+      return runPipeline({ program: job.program, store, source, decode: decodeItem, sink: { commit } });
+    });
   };
-  return withReadContext(kafka, (context) => {
-    const source = batchesOf(context, options, from, to);
-    return runPipeline({ program: job.program, store, source, decode: decodeItem, sink: { commit } });
-  });
 }
 
 async function findStart(options: Replay, layout: Topics): Promise<Record<'began' | 'from', readonly Position[]>> {
@@ -113,14 +118,11 @@ function checkOrder(from: Positions, to: readonly Position[], store: ServiceStor
   );
 }
 
-async function* batchesOf(
-  context: ReadContext,
-  { job, batchSize }: Replay,
-  from: readonly Position[],
-  to: readonly Position[],
+async function* drain(
+  polls: AsyncIterable<Fetched[]>,
+  queue: InputQueue<unknown>,
 ): AsyncGenerator<InputBatch<unknown>> {
-  const queue = new InputQueue(job.inputs, from, batchSize);
-  for await (const pieces of readRange(context, from, to)) {
+  for await (const pieces of polls) {
     queue.add(pieces);
     while (queue.isFull) yield queue.take();
   }
