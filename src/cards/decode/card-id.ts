@@ -11,7 +11,8 @@ const SCIENTIFIC = /^\d([.,]\d+e\+?|e\+)\d+$/i;
 const MASKED = /^[\d*•●x#. -]+$/i;
 const MASK = /[*•●]|[x#]{4}|^\d{4,}[ -]?\.{3,}[ -]?\d{4}$/i;
 const CONTROL = /\p{Cc}/u;
-const LONE_SURROGATE = /\p{Cs}/u;
+/** A byte that could not be decoded, here or by an earlier program. */
+const UNDECODED = /[\p{Cs}\ufffd]/u;
 
 /** A card in its one spelling, or null for a placeholder. */
 export function readCardId(value: unknown, field = 'card'): string | null {
@@ -33,8 +34,11 @@ function withoutFormatting(text: string): string {
 }
 
 function faultOf(card: string, isNumber: boolean): [code: string, cause: string] | undefined {
-  if (LONE_SURROGATE.test(card)) {
-    return ['bad_encoding', 'is not valid UTF-8. For a file, name its encoding, as in --encoding windows-1252.'];
+  if (UNDECODED.test(card)) {
+    return [
+      'bad_encoding',
+      'holds bytes that are not valid text. For a file, name its encoding, as in --encoding windows-1252.',
+    ];
   }
   if (Buffer.byteLength(card) > MAX_CARD_BYTES) return ['card_too_long', `is longer than ${MAX_CARD_BYTES} bytes.`];
   if (CONTROL.test(card)) return ['bad_card', 'holds a control character.'];

@@ -21,6 +21,16 @@ const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+/i;
 const WRITTEN =
   /^(\d{1,4}|[a-z]+)(?:st|nd|rd|th)?[-/.,\s]+(\d\d?|[a-z]+)(?:st|nd|rd|th)?[-/.,\s]+(\d{1,4})(?:(?:t|,?\s+(?:at\s+)?)(.+))?$/i;
 const COMPACT = /^((?:19|20)\d{6})(\d{6})$/;
+/** 01MAR2024:09:30:00 */
+const SAS = /^(\d\d?)([a-z]{3})(\d{4}|\d\d)(?:[: ](.+))?$/i;
+/** Mar 1 09:30:00 UTC 2024 */
+const YEAR_LAST = /^([a-z]{3}\s+\d\d?)\s+(\d\d?:\d\d.*)\s+(\d{4})$/i;
+/** ISO 8601 lets hours or minutes carry the fraction. After a space, 09.30 is more likely a Nordic half past nine. */
+const FRACTIONAL_CLOCK = /^(.+t)(\d\d)(?::?(\d\d))?[.,](\d{1,9})(z|[-+][\d:]+)?$/i;
+/** What a spreadsheet shows of a long number: 1.70928E+12. */
+const ROUNDED = /^\d(\.\d{1,5})?E\+\d\d$/;
+/** In 09:30.50, the last part could be seconds or a fraction. */
+const MIXED_SEPARATORS = /^\d\d?:\d\d\.|^\d{4}\./;
 
 /** Epoch milliseconds. With `order`, it also reads dates as people write them. */
 export function readTime(text: string, order?: Convention<DateOrder>): number {
@@ -35,6 +45,9 @@ export function readTime(text: string, order?: Convention<DateOrder>): number {
 }
 
 function epochTime(text: string): number | undefined {
+  if (ROUNDED.test(text)) {
+    throw new Rejection('bad_time', `The time ${quoted(text)} was rounded by a spreadsheet. Export it as text.`);
+  }
   const digits = digitsOf(text);
   const places = digits?.isNegative === false ? EPOCH_PLACES[digits.whole.length] : undefined;
   if (digits === undefined || places === undefined) return undefined;
@@ -42,6 +55,13 @@ function epochTime(text: string): number | undefined {
 }
 
 function isoTime(text: string): number | undefined {
+  const fractional = FRACTIONAL_CLOCK.exec(text);
+  if (fractional !== null) {
+    const [, day, hours, minutes, fraction = '', zone = ''] = fractional;
+    const start = isoTime(`${day}${hours}:${minutes ?? '00'}${zone}`);
+    const unitMs = minutes === undefined ? 60 * MINUTE_MS : MINUTE_MS;
+    return start === undefined ? undefined : start + Math.floor((Number(fraction) * unitMs) / 10 ** fraction.length);
+  }
   const date = ISO.exec(text);
   if (date !== null) return timeOn(startOf([Number(date[1]), Number(date[3]), Number(date[4])]), date[5]);
   const week = ISO_WEEK.exec(text);
@@ -59,7 +79,8 @@ function isoTime(text: string): number | undefined {
 
 function writtenTime(text: string, order: Convention<DateOrder>): number | undefined {
   if (COMPACT.test(text)) return isoTime(text.replace(COMPACT, '$1T$2'));
-  const match = WRITTEN.exec(text.replace(WEEKDAY, ''));
+  const reordered = text.replace(WEEKDAY, '').replace(SAS, '$1 $2 $3 $4').replace(YEAR_LAST, '$1 $3 $2');
+  const match = WRITTEN.exec(reordered.trimEnd());
   if (match === null) return undefined;
   const [, first = '', second = '', third = '', clock] = match;
   if (/^\d{4}$/.test(first)) return timeOn(startOf([Number(first), monthOf(second), Number(third)]), clock);
@@ -112,7 +133,7 @@ function isInYear(time: number, year: number): boolean {
 function timeOn(dayStart: number | undefined, clock: string | undefined): number | undefined {
   if (dayStart === undefined || clock === undefined) return dayStart;
   const match = CLOCK.exec(clock);
-  if (match === null) return undefined;
+  if (match === null || MIXED_SEPARATORS.test(clock)) return undefined;
   const [, hours, minutes = '0', seconds = '0', fraction = '', half, sign, zoneHours = '0', zoneMinutes = '0'] = match;
   if (half !== undefined && Number(hours) > 12) return undefined;
   if (Number(minutes) > 59 || Number(seconds) > 60 || Number(zoneHours) > 23 || Number(zoneMinutes) > 59)

@@ -99,8 +99,10 @@ async function emptyOrLate(file: string, chunks: Chunks<Piece[]>, { warn }: Reco
 }
 
 async function jsonRecords(file: string, values: Chunks<Piece[]>, names: FieldNames): Promise<Chunks<FileRecord[]>> {
-  const [head, rest] = await peekItems(values, MAX_KINDLESS_RECORDS);
-  if (head.length < MAX_KINDLESS_RECORDS) checkKind(file, head, names);
+  const showsKind = (piece: Piece): boolean =>
+    keysOf(piece).some((key) => names.peek(key) === 'transferredTo' || names.peek(key) === 'balance');
+  const [head, rest] = await peekItems(values, MAX_KINDLESS_RECORDS, showsKind);
+  if (head.length < MAX_KINDLESS_RECORDS && !head.some(showsKind)) refuseUnknownFields(file, head, names);
   return (async function* () {
     for await (const pieces of rest) {
       yield pieces.map(({ line, text }) => ({ line, text, raw: attempt(() => fieldsOf(objectOf(text), names)) }));
@@ -109,16 +111,15 @@ async function jsonRecords(file: string, values: Chunks<Piece[]>, names: FieldNa
 }
 
 /** A misspelt field would else turn every transfer into a card that was only issued. */
-function checkKind(file: string, pieces: readonly Piece[], names: FieldNames): void {
-  const keys = new Set<string>();
-  for (const { text } of pieces) {
-    const object = attempt(() => objectOf(text));
-    if (object instanceof Rejection) continue;
-    const fields = Object.keys(object).map((key) => names.peek(key));
-    if (fields.includes('transferredTo') || fields.includes('balance')) return;
-    if (fields.includes('card')) for (const key of Object.keys(object)) keys.add(key);
-  }
-  if ([...keys].some((key) => names.peek(key) === null)) throw lackingKind(file, [...keys]);
+function refuseUnknownFields(file: string, pieces: readonly Piece[], names: FieldNames): void {
+  const withCard = pieces.map(keysOf).filter((keys) => keys.some((key) => names.peek(key) === 'card'));
+  const keys = [...new Set(withCard.flat())];
+  if (keys.some((key) => names.peek(key) === null)) throw lackingKind(file, keys);
+}
+
+function keysOf({ text }: Piece): string[] {
+  const object = attempt(() => objectOf(text));
+  return object instanceof Rejection ? [] : Object.keys(object);
 }
 
 function objectOf(text: string): Record<string, unknown> {

@@ -22,7 +22,7 @@ const REFUSED: readonly (readonly [start: string, cause: string])[] = [
   ['d0cf11e0', `it is an Excel workbook. ${SAVE_AS_CSV}`],
   ['28b52ffd', `it is compressed with zstd. ${UNPACK}`],
   ['fd377a585a', `it is compressed with xz. ${UNPACK}`],
-  ['425a6839314159', `it is compressed with bzip2. ${UNPACK}`],
+  ['425a683.314159', `it is compressed with bzip2. ${UNPACK}`],
   ['4f626a01', 'it is an Avro file. Convert it to CSV, JSON Lines or Parquet.'],
   ['255044462d', 'it is a PDF document. Export the table as CSV.'],
 ];
@@ -45,8 +45,9 @@ export async function openBytes(file: string, onRead?: (bytes: number) => void):
   return { head, chunks, isCompressed };
 }
 
+/** A dot in `hex` stands for any digit. */
 export function startsWith(bytes: Buffer, hex: string): boolean {
-  return bytes.toString('hex', 0, hex.length / 2) === hex;
+  return new RegExp(`^${hex}`).test(bytes.toString('hex', 0, hex.length / 2));
 }
 
 /** Gives back what was taken from `rest` to look at, and then the rest. */

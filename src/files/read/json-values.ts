@@ -1,10 +1,20 @@
 import { unsupported, type Chunks } from './bytes.js';
 import { withinLimit, type Piece } from './lines.js';
 
+/** Far beyond any event. A file that is all brackets would take long to get through, and hold nothing. */
+const MAX_DEPTH = 1_000_000;
+const TELLING_IN_STRING = /["\\\n]/g;
+const TELLING = /["\n,[\]{}]/g;
+
 /** Finds the items of a JSON array, or values that follow each other, without holding more than one. */
 export async function* splitJsonValues(file: string, chunks: Chunks<string>): Chunks<Piece[]> {
   const scanner = new Scanner();
-  for await (const chunk of chunks) yield scanner.scan(chunk);
+  for await (const chunk of chunks) {
+    yield scanner.scan(chunk);
+    if (scanner.depth > MAX_DEPTH) {
+      throw unsupported(file, `the JSON that starts on line ${scanner.unfinishedLine} is nested too deeply.`);
+    }
+  }
   yield scanner.scan('\n');
   const { unfinishedLine } = scanner;
   if (unfinishedLine === undefined) return;
@@ -15,10 +25,10 @@ export async function* splitJsonValues(file: string, chunks: Chunks<string>): Ch
 }
 
 class Scanner {
+  depth = 0;
   private line = 1;
   private arrayLine: number | undefined;
   private value: { line: number; text: string } | undefined;
-  private depth = 0;
   private isInString = false;
   private isEscaped = false;
 
@@ -29,7 +39,7 @@ class Scanner {
   scan(chunk: string): Piece[] {
     const pieces: Piece[] = [];
     let start = 0;
-    for (let at = 0; at < chunk.length; at++) {
+    for (let at = 0; at < chunk.length; at = this.next(chunk, at + 1)) {
       const char = chunk[at]!;
       if (this.value !== undefined && this.endsBefore(char)) pieces.push(this.take(chunk.slice(start, at)));
       if (this.value === undefined && this.starts(char)) start = at;
@@ -38,6 +48,14 @@ class Scanner {
     }
     if (this.value !== undefined) this.value.text = withinLimit(this.value.text, chunk.slice(start));
     return pieces;
+  }
+
+  /** Within a value, skips what cannot end it. */
+  private next(chunk: string, from: number): number {
+    if (this.value === undefined || this.isEscaped) return from;
+    const telling = this.isInString ? TELLING_IN_STRING : TELLING;
+    telling.lastIndex = from;
+    return telling.test(chunk) ? telling.lastIndex - 1 : chunk.length;
   }
 
   private starts(char: string): boolean {

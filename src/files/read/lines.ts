@@ -35,13 +35,18 @@ export async function* splitLines(chunks: Chunks<string>): Chunks<Piece[]> {
   if (last !== '') yield [{ line, text: withoutMark(last) }];
 }
 
-/** The first `count` items, and all the chunks again. */
-export async function peekItems<Item>(chunks: Chunks<Item[]>, count: number): Promise<[Item[], Chunks<Item[]>]> {
+/** The first `count` items, or fewer once one `suffices`, and all the chunks again. */
+export async function peekItems<Item>(
+  chunks: Chunks<Item[]>,
+  count: number,
+  suffices?: (item: Item) => boolean,
+): Promise<[Item[], Chunks<Item[]>]> {
   let items: Item[] = [];
   while (items.length < count) {
     const next = await chunks.next();
     if (next.done) break;
     items = items.concat(next.value);
+    if (suffices !== undefined && next.value.some(suffices)) break;
   }
   return [items.slice(0, count), resumed([items], chunks)];
 }
