@@ -62,7 +62,7 @@ function describe(record: CardRecord, children: readonly CardRecord[], { card, a
     ...account.maxBalances.map((maximum) => maximum.card === record.card && `max ${money(maximum)}`),
   ].filter((note) => note !== false);
   const transfers = others.length === 0 ? '' : ` → ${others.join(', ')}`;
-  return `${record.card}${transfers}${notes.length === 0 ? '' : `  (${notes.join(', ')})`}${record === card ? '  ◀' : ''}`;
+  return `${record.card}${transfers}${notes.length === 0 ? '' : `  (${notes.join(', ')})`}${record.card === card.card ? '  ◀' : ''}`;
 }
 
 function money({ amount, currency }: MaxBalance): string {

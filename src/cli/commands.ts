@@ -10,6 +10,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   load: { summary: 'apply files of events to a store', module: () => import('./load.js') },
   export: { summary: "write a store's results", module: () => import('./export.js') },
   show: { summary: "draw a card's account", module: () => import('./show.js') },
+  browse: { summary: 'serve the page and look-ups from a store', module: () => import('./browse.js') },
 
   // verify, topics, publish
   topics: { summary: 'create or check the Kafka topics', module: () => import('./topics.js') },

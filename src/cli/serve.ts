@@ -1,4 +1,8 @@
 import type { Command } from 'commander';
+import { UsageError } from '../errors.js';
+import type { Address } from '../http/address.js';
+import { workerRoutes } from '../http/routes.js';
+import { HttpServer } from '../http/server.js';
 import { checkTopics } from '../kafka/topics.js';
 import type { Logger } from '../logger.js';
 import { DEFAULT_SETTINGS, type Settings } from '../service/context.js';
@@ -6,13 +10,16 @@ import type { Admin } from '../service/ports.js';
 import { Service } from '../service/service.js';
 import { storeFolder } from '../service/store-folder.js';
 import { EXIT, stopSignal } from './exit.js';
+import { httpOption, tokenFrom, tokenOption, urlOption, type TokenFlags } from './http-options.js';
 import { connectFromOptions, topicNamesFrom } from './kafka-options.js';
 import { addExamples, loggerOf, wholeNumber } from './options.js';
 import { writeStats } from './stats-file.js';
 import { cacheOption, storeOption, storeSettings } from './store-options.js';
 import { addStreamOptions, jobFrom, pointOption, POINTS_HELP, type StreamFlags } from './stream-options.js';
 
-interface Flags extends StreamFlags, Pick<Settings, 'sessionTimeoutMs' | 'transactionTimeoutMs'> {
+interface Flags extends StreamFlags, TokenFlags, Pick<Settings, 'sessionTimeoutMs' | 'transactionTimeoutMs'> {
+  readonly http?: Address;
+  readonly advertisedUrl?: string;
   readonly untilIdle?: boolean;
   readonly skipLostInput?: boolean;
 }
@@ -27,6 +34,9 @@ export function define(command: Command): void {
     )
     .addOption(storeOption())
     .addOption(cacheOption())
+    .addOption(httpOption('serve health, metrics, look-ups and the page here'))
+    .addOption(urlOption('--advertised-url', 'where the other workers reach that (default: the address of --http)'))
+    .addOption(tokenOption())
     .option('--until-idle', 'exit once all that the inputs held at the start is committed')
     .addOption(pointOption('--from', 'where a first start reads from (default: earliest)'))
     .option('--skip-lost-input', 'read on where unread input has expired, or its topic was recreated')
@@ -43,19 +53,31 @@ export function define(command: Command): void {
       DEFAULT_SETTINGS.transactionTimeoutMs,
     )
     .addHelpText('after', POINTS_HELP)
-    .action((flags: Flags) => serve(flags, loggerOf(command)));
-  addExamples(addStreamOptions(command), 'cardgraph serve --brokers localhost:9092 --store data');
+    .action(async (flags: Flags) => {
+      const logger = loggerOf(command);
+      const server = await listen(flags, logger);
+      await serve(flags, server, logger).finally(() => server?.close());
+    });
+  addExamples(addStreamOptions(command), 'cardgraph serve --brokers localhost:9092 --store data --http 8080');
 }
 
-async function serve(flags: Flags, logger: Logger): Promise<void> {
+async function listen(flags: Flags, logger: Logger): Promise<HttpServer | null> {
+  const { http: address, advertisedUrl = null } = flags;
+  if (address !== undefined) return HttpServer.listen({ address, token: tokenFrom(flags), advertisedUrl }, logger);
+  if (advertisedUrl !== null) throw new UsageError('--advertised-url needs --http.');
+  return null;
+}
+
+async function serve(flags: Flags, server: HttpServer | null, logger: Logger): Promise<void> {
   const signal = stopSignal();
   const job = jobFrom(flags, logger);
   const folder = storeFolder({ ...storeSettings(flags), program: job.program.name });
-  const settings = settingsFrom(flags);
+  const settings = { ...settingsFrom(flags), advertisedUrl: server?.advertisedUrl ?? null };
   const kafka = await connectFromOptions(flags, logger);
   try {
     await warnOfTopics(kafka.admin, flags, logger);
     const service = new Service({ job, kafka, folder, logger, settings });
+    if (server !== null) server.routes = workerRoutes(service, server);
     const stats = { ...(await service.run(signal)), ...service.status.sent };
     logger.info(stats, signal.aborted ? 'Stopped' : 'Idle');
     await writeStats(flags.stats, stats);

@@ -1,15 +1,22 @@
 import type { Command } from 'commander';
-import { lookupIn, pathOf, viewAccount, type Lookup } from '../cards/account-view.js';
+import { lookupIn, pathOf, viewAccount } from '../cards/account-view.js';
 import { readCardId } from '../cards/decode/card-id.js';
 import { quoted } from '../cards/decode/values.js';
 import { CardgraphError, Rejection, UsageError } from '../errors.js';
 import { withOutput } from '../files/output.js';
+import { ask } from '../http/client.js';
+import type { ViewAnswer } from '../http/lookups.js';
 import { drawAccount } from './account-tree.js';
+import { tokenFrom, tokenOption, urlOption, type TokenFlags } from './http-options.js';
 import { addExamples, wholeNumber } from './options.js';
 import { withCardStore } from './read-store.js';
 import { storeOption } from './store-options.js';
 
-interface Flags {
+/** A very deep path takes a look-up for each level. */
+const VIEW_TIMEOUT_MS = 300_000;
+
+interface Flags extends TokenFlags {
+  readonly url?: string;
   readonly store: string;
   readonly limit: number;
 }
@@ -19,19 +26,43 @@ export function define(command: Command): void {
     .description("Draws a card's account as a tree, and gives the card's path at any depth.")
     .argument('<card>')
     .addOption(storeOption())
+    .addOption(urlOption('--url', 'ask a running "serve --http" or "browse" in place of a store'))
+    .addOption(tokenOption())
     .option('--limit <n>', 'the most cards to draw, the nearest first', wholeNumber(), 1000)
-    .action(async (text: string, { store: directory, limit }: Flags) => {
+    .action(async (text: string, flags: Flags) => {
       const card = cardOf(text);
-      await withCardStore(directory, (store) => show(lookupIn(store.committed), card, limit));
+      const url = chosenUrl(command, flags);
+      const view = await (url === null ? viewInStore(card, flags) : viewAt(url, card, flags));
+      await withOutput('-', (output) => output.write(drawAccount(view, view.path)));
     });
-  addExamples(command, 'cardgraph show 203');
+  addExamples(command, 'cardgraph show 203', 'cardgraph show 203 --url http://localhost:8080');
 }
 
-async function show(lookup: Lookup, card: string, limit: number): Promise<void> {
-  const view = await viewAccount(lookup, card, limit);
-  if (view === null) throw new CardgraphError('card_unknown', `There is no card ${quoted(card)}.`);
-  const text = drawAccount(view, await pathOf(lookup, view.card));
-  await withOutput('-', (output) => output.write(text));
+/** Of the two, the one on the command line wins over the other's variable. */
+function chosenUrl(command: Command, { url }: Flags): string | null {
+  if (command.getOptionValueSource('store') !== 'cli') return url ?? null;
+  if (command.getOptionValueSource('url') === 'cli') throw new UsageError('Give --store or --url, not both.');
+  return null;
+}
+
+function viewInStore(card: string, { store: directory, limit }: Flags): Promise<ViewAnswer> {
+  return withCardStore(directory, async (store) => {
+    const lookup = lookupIn(store.committed);
+    const view = await viewAccount(lookup, card, limit);
+    if (view === null) throw new CardgraphError('card_unknown', `There is no card ${quoted(card)}.`);
+    return { ...view, path: await pathOf(lookup, view.card) };
+  });
+}
+
+async function viewAt(url: string, card: string, flags: Flags): Promise<ViewAnswer> {
+  const remote = { url, token: tokenFrom(flags), timeoutMs: VIEW_TIMEOUT_MS };
+  try {
+    return await ask<ViewAnswer>(remote, '/view', { card, limit: flags.limit, wholePath: true });
+  } catch (cause) {
+    if (!(cause instanceof CardgraphError) || cause.code !== 'unauthorized') throw cause;
+    const message = `${cause.message} Set it in CARDGRAPH_HTTP_TOKEN or with --http-token-file.`;
+    throw new CardgraphError(cause.code, message, { cause });
+  }
 }
 
 function cardOf(text: string): string {

@@ -1,0 +1,19 @@
+import type { ServiceState } from '../service/monitor.js';
+import { json, type Route } from './route.js';
+
+/** A spare owns no cards, but asks those who do. Were it unready, it would also hold up a rolling update. */
+export function isReady(state: ServiceState): boolean {
+  return state === 'running' || state === 'spare';
+}
+
+/** They need no token, so they tell nothing but the state. */
+export function healthRoutes(currentState: () => ServiceState): Route[] {
+  const readiness = (): ReturnType<Route['answer']> => {
+    const state = currentState();
+    return json({ ready: isReady(state), state }, isReady(state) ? 200 : 503);
+  };
+  return [
+    { method: 'GET', path: '/healthz', isPublic: true, answer: () => json({ alive: true }) },
+    { method: 'GET', path: '/readyz', isPublic: true, answer: readiness },
+  ];
+}

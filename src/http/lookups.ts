@@ -1,0 +1,72 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { pathOf, viewAccount, type AccountView, type CardDetails, type Lookup } from '../cards/account-view.js';
+import { readCardId } from '../cards/decode/card-id.js';
+import { quoted } from '../cards/decode/values.js';
+import { badRequest, HttpError, json, unavailable, wholeNumberIn, type Request, type Route } from './route.js';
+
+export const MAX_VIEW_CARDS = 10_000;
+const VIEW_ATTEMPTS = 3;
+
+/** What `POST /view` answers. */
+export interface ViewAnswer extends AccountView {
+  /** From the root to the card. Past level 100 it is null, unless `wholePath` was asked for. */
+  readonly path: readonly string[] | null;
+}
+
+export function lookupRoutes(lookup: Lookup): Route[] {
+  const detailsOf = async (text: string): Promise<CardDetails | null> => (await lookup([idOf(text)], 0))[0] ?? null;
+  return [
+    {
+      method: 'GET',
+      path: '/cards/:card',
+      answer: async ({ parameter }) => json((await detailsOf(parameter))?.record ?? unknownCard(parameter)),
+    },
+    {
+      method: 'GET',
+      path: '/accounts/:account',
+      answer: async ({ parameter }) => {
+        const details = await detailsOf(parameter);
+        return json(details?.accountRecord ?? unknownAccount(parameter, details !== null));
+      },
+    },
+    // A POST keeps the card out of the logs of proxies.
+    { method: 'POST', path: '/view', answer: async (request) => json(await view(lookup, request)) },
+  ];
+}
+
+async function view(source: Lookup, request: Request): Promise<ViewAnswer> {
+  const { card, wholePath } = request.body;
+  if (typeof card !== 'string') throw badRequest('The card must be text.');
+  const id = idOf(card);
+  const limit = wholeNumberIn(request, 'limit', 1, MAX_VIEW_CARDS);
+  const lookup = givingWay(source, request.signal);
+  // An epoch may renumber the account between two of a view's look-ups.
+  for (let attempt = 0; attempt < VIEW_ATTEMPTS; attempt++) {
+    const found = await viewAccount(lookup, id, limit);
+    if (found) return { ...found, path: wholePath === true ? await pathOf(lookup, found.card) : found.card.path };
+    if ((await lookup([id], 0))[0] === null) unknownCard(card);
+  }
+  throw unavailable('The account is changing. Ask again.');
+}
+
+/** A long walk must hold up neither epochs nor heartbeats, and ends when nobody waits for it. */
+function givingWay(lookup: Lookup, signal: AbortSignal): Lookup {
+  return async (cards, maxPredecessors) => {
+    await nextTurn();
+    signal.throwIfAborted();
+    return lookup(cards, maxPredecessors);
+  };
+}
+
+function idOf(text: string): string {
+  return readCardId(text) ?? text;
+}
+
+function unknownCard(text: string): never {
+  throw new HttpError(404, 'card_unknown', `There is no card ${quoted(text)}.`);
+}
+
+function unknownAccount(text: string, isCard: boolean): never {
+  const hint = isCard ? " It is a card of another account, which the card's record names." : '';
+  throw new HttpError(404, 'account_unknown', `There is no account ${quoted(text)}.${hint}`);
+}

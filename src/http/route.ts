@@ -1,0 +1,59 @@
+import { CardgraphError } from '../errors.js';
+
+export interface Request {
+  /** What the route's `:name` stands for, decoded. */
+  readonly parameter: string;
+  /** The JSON object of a POST. Empty for a GET. */
+  readonly body: Readonly<Record<string, unknown>>;
+  /** Aborts when the client has gone. */
+  readonly signal: AbortSignal;
+}
+
+export interface Reply {
+  readonly status: number;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly body: string;
+}
+
+export interface Route {
+  readonly method: 'GET' | 'POST';
+  /** It may end in a `:name`. Logs and metrics show this, never the path that was asked for. */
+  readonly path: string;
+  /** Needs no token. */
+  readonly isPublic?: boolean;
+  /** What a client without the token gets with its 401, in place of an error in JSON. */
+  readonly refusal?: Reply;
+  answer(request: Request): Reply | Promise<Reply>;
+}
+
+/** A failure that the client is told of, as `{code, message}`. */
+export class HttpError extends CardgraphError {
+  override readonly name: string = 'HttpError';
+
+  constructor(
+    readonly status: number,
+    code: string,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(code, message, options);
+  }
+}
+
+export function badRequest(message: string): HttpError {
+  return new HttpError(400, 'bad_request', message);
+}
+
+export function unavailable(message: string, options?: ErrorOptions): HttpError {
+  return new HttpError(503, 'unavailable', message, options);
+}
+
+export function json(value: unknown, status = 200): Reply {
+  return { status, headers: { 'content-type': 'application/json; charset=utf-8' }, body: `${JSON.stringify(value)}\n` };
+}
+
+export function wholeNumberIn({ body }: Request, field: string, least: number, most: number): number {
+  const value = body[field];
+  if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most) return value;
+  throw badRequest(`The ${field} must be a whole number from ${least} to ${most}.`);
+}

@@ -1,0 +1,46 @@
+import { lookupIn } from '../cards/account-view.js';
+import type { Storage } from '../pregel/storage.js';
+import { healthRoutes } from './health.js';
+import { lookupRoutes, MAX_VIEW_CARDS } from './lookups.js';
+import { workerMetrics, type Observed } from './metrics.js';
+import { pageRoute } from './page.js';
+import { badRequest, json, wholeNumberIn, type Request, type Route } from './route.js';
+import type { HttpServer } from './server.js';
+import { Workers } from './workers.js';
+
+/** For a store that no service is running on. */
+export function storeRoutes(storage: Storage): Route[] {
+  return [
+    ...healthRoutes(() => 'running'),
+    ...lookupRoutes(lookupIn(storage)),
+    pageRoute(),
+    { method: 'GET', path: '/status', answer: () => json({ workers: [] }) },
+  ];
+}
+
+export function workerRoutes(service: Observed, server: HttpServer): Route[] {
+  const workers = new Workers(service.status, server.advertisedUrl, server.settings.token);
+  const registry = workerMetrics(service, server.answered);
+  const headers = { 'content-type': registry.contentType };
+  return [
+    ...healthRoutes(() => service.status.state),
+    ...lookupRoutes(workers.lookup),
+    pageRoute(),
+    { method: 'GET', path: '/status', answer: async () => json({ workers: await workers.reports() }) },
+    { method: 'GET', path: '/metrics', answer: async () => ({ status: 200, headers, body: await registry.metrics() }) },
+    { method: 'GET', path: '/worker/status', answer: () => json(workers.ownReport()) },
+    {
+      method: 'POST',
+      path: '/worker/cards',
+      answer: async (request) =>
+        json(await workers.lookupOwn(cardsIn(request), wholeNumberIn(request, 'maxPredecessors', 0, MAX_VIEW_CARDS))),
+    },
+  ];
+}
+
+function cardsIn({ body: { cards } }: Request): string[] {
+  if (Array.isArray(cards) && cards.length <= MAX_VIEW_CARDS && cards.every((card) => typeof card === 'string')) {
+    return cards;
+  }
+  throw badRequest(`The cards must be a list of at most ${MAX_VIEW_CARDS} texts.`);
+}

@@ -1,0 +1,115 @@
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { workerRoutes } from '../../src/http/routes.js';
+import { HttpServer } from '../../src/http/server.js';
+import { createLogger } from '../../src/logger.js';
+import { NO_COUNTS } from '../../src/pipeline/stats.js';
+import { systemClock } from '../../src/service/clock.js';
+import { Monitor } from '../../src/service/monitor.js';
+import { CardGraph } from '../support/card-graph.js';
+import { call, samplesOf } from './support.js';
+
+const REPORT = { epoch: 1, counts: NO_COUNTS, computeMs: 1, commitMs: 1 };
+const SELF = [{ partition: 0, isSelf: true, url: null }];
+
+async function listen(port = 0) {
+  const log: string[] = [];
+  const settings = { address: { host: '127.0.0.1', port }, token: null, advertisedUrl: null };
+  const server = await HttpServer.listen(settings, createLogger('debug', { write: (line) => void log.push(line) }));
+  onTestFinished(() => server.close());
+  return { server, log, url: server.advertisedUrl };
+}
+
+/** The routes over a monitor that the test moves, for states in which a real worker is hard to hold. */
+async function worker() {
+  const { server, log, url } = await listen();
+  const time = { ms: 0 };
+  const monitor = new Monitor({ ...systemClock, nowMs: () => time.ms });
+  server.routes = workerRoutes({ status: monitor, epochs: monitor.epochs }, server);
+  return { monitor, time, log, url, scrape: async () => samplesOf((await call(url, '/metrics')).text) };
+}
+
+async function storeOf(...events: object[]) {
+  const graph = new CardGraph();
+  await graph.epoch(events);
+  return { committed: graph.storage, cacheStats: { hits: 5, misses: 2 }, cachedBytes: 0 };
+}
+
+describe("a worker's routes", () => {
+  test('answer probes before the service exists, and a second server names the port that is taken', async () => {
+    const { url } = await listen();
+    expect((await call(url, '/healthz')).status).toBe(200);
+    expect(await call(url, '/readyz')).toMatchObject({ status: 503, json: { state: 'starting' } });
+    expect((await call(url, '/cards/1')).status).toBe(503);
+    await expect(listen(Number(new URL(url).port))).rejects.toThrow(/Cannot listen on .*EADDRINUSE/);
+  });
+
+  test('are not ready while restoring or stalled', async () => {
+    const { monitor, time, url, scrape } = await worker();
+    monitor.owners = SELF;
+    monitor.enter('restoring');
+    monitor.restore = { done: 3, total: 10 };
+    expect(await call(url, '/readyz')).toMatchObject({ status: 503, json: { ready: false, state: 'restoring' } });
+    expect(await call(url, '/cards/1')).toMatchObject({ status: 503, headers: { 'retry-after': '1' } });
+    expect(await scrape()).toMatchObject({ cardgraph_restore_done_offsets: 3, cardgraph_restore_target_offsets: 10 });
+
+    monitor.enter('running', await storeOf({ card: '1' }));
+    monitor.epochBegun();
+    expect((await call(url, '/readyz')).status).toBe(200);
+    time.ms += 61_000;
+    expect(await call(url, '/readyz')).toMatchObject({ status: 503, json: { state: 'stalled' } });
+    expect((await call(url, '/healthz')).status).toBe(200);
+    expect(await scrape()).toMatchObject({
+      cardgraph_ready: 0,
+      'cardgraph_state{state="stalled"}': 1,
+      'cardgraph_state{state="running"}': 0,
+    });
+  });
+
+  test('keep counting cache hits across a rebalance and a reopened store', async () => {
+    const { monitor, scrape } = await worker();
+    for (const hits of [5, 10]) {
+      monitor.enter('running', await storeOf());
+      monitor.epochBegun();
+      monitor.epochCommitted(REPORT, []);
+      monitor.enter('joining');
+      expect(await scrape()).toMatchObject({ cardgraph_cache_hits_total: hits });
+    }
+  });
+
+  test('ask the owner from a spare, and never take an owner that cannot answer for a missing card', async () => {
+    const [spare, owner] = [await worker(), await worker()];
+    const ownedAt = (url: string | null) => [{ partition: 0, isSelf: false, url }];
+    const refusal = (text: string) => ({ status: 503, json: { message: expect.stringContaining(text) } });
+    owner.monitor.owners = SELF;
+    owner.monitor.enter('running', await storeOf({ card: '1' }));
+    spare.monitor.enter('spare');
+
+    spare.monitor.owners = ownedAt(owner.url);
+    expect((await call(spare.url, '/readyz')).status).toBe(200);
+    expect((await call(spare.url, '/cards/1')).json).toMatchObject({ card: '1' });
+    owner.monitor.enter('restoring');
+    expect(await call(spare.url, '/cards/1')).toMatchObject(refusal('is restoring'));
+    spare.monitor.owners = ownedAt(spare.url);
+    expect(await call(spare.url, '/cards/1')).toMatchObject(refusal('--advertised-url'));
+    spare.monitor.owners = ownedAt(null);
+    expect(await call(spare.url, '/cards/1')).toMatchObject(refusal('without --http'));
+    expect((await call(spare.url, '/status')).json.workers).toMatchObject([
+      { state: 'spare' },
+      { state: 'unreachable' },
+    ]);
+  });
+
+  test('log a failed read without the card, and carry on', async () => {
+    const { monitor, url, log } = await worker();
+    const store = await storeOf();
+    store.committed.read = (key) => {
+      throw new Error(`Cannot read ${key}`);
+    };
+    monitor.owners = SELF;
+    monitor.enter('running', store);
+    expect(await call(url, '/cards/4111111111111111')).toMatchObject({ status: 500, json: { code: 'internal' } });
+    expect(log.join('')).toContain('Cannot read …1111');
+    expect(log.join('')).not.toContain('4111111111111111');
+    expect((await call(url, '/healthz')).status).toBe(200);
+  });
+});
