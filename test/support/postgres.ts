@@ -28,7 +28,7 @@ export async function startPostgres(settings: Record<string, string> = {}) {
   return {
     url,
     password,
-    query: (text, values?) => query(url, text, values),
+    query: (text, values?, database = 'postgres') => query(new URL(database, url).href, text, values),
     stop: server.remove,
     async whileDown(work = async () => {}) {
       await server.crash();

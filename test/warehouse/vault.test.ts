@@ -14,7 +14,7 @@ import { accountChange, cardChange, changesOf, expectedCardAccounts, tombstone, 
 
 const topics = { cards: 'cards', accounts: 'accounts' };
 let server;
-beforeAll(async () => void (server = await startPostgres({ fsync: 'off' })));
+beforeAll(async () => void (server = await startPostgres({ fsync: 'off', jit: 'off' })));
 afterAll(() => server?.stop());
 
 async function openVault({ schema = uniqueSchema(), url = server.url, ...settings } = {}) {
