@@ -17,7 +17,9 @@ describe('a lone worker under load loses and repeats nothing', () => {
 
   test('when the answer to a commit is lost', () => survives((rig) => loseCommitAnswer(rig, 'leader')));
 
-  test('back with a damaged store', () => survives((rig) => returnWithStore(rig, 'leader', 'damaged')));
+  test.each(['stale', 'damaged'] as const)('back with a %s store', (state) =>
+    survives((rig) => returnWithStore(rig, 'leader', state)),
+  );
 
   test.each(['in-transaction', 'before-commit'])('frozen at %s, replaced and woken', (point) =>
     survives((rig) => freeze(rig, 'leader', point)),

@@ -1,5 +1,8 @@
-import { afterAll, beforeEach } from 'vitest';
+import { afterAll, beforeEach, vi } from 'vitest';
 import { Rig } from './rig.js';
+
+// Each of the rig's waits has its own limit, and fails with the workers' logs. A test is several of them in a row.
+vi.setConfig({ testTimeout: 600_000, hookTimeout: 600_000 });
 
 /**
  * One rig for the tests of a group, each of which starts with so many workers and ends with the verifier's verdict.

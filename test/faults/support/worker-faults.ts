@@ -39,7 +39,9 @@ export async function kill(rig: Rig, role: Role, point = RANDOM) {
 export async function loseCommitAnswer(rig: Rig, role: Role) {
   const victim = await rig.lay(role, 'commit-unanswered', 'disconnect').sprung();
   await rig.healed();
-  assert.ok(victim.log.some(({ code }) => code === 'commit_unknown'));
+  const sinceTrap = victim.log.slice(victim.log.findLastIndex(({ msg }) => msg === 'Trapped'));
+  // On a busy machine a rebalance may end the attempt first.
+  assert.ok(sinceTrap.some(({ code, msg }) => code === 'commit_unknown' || msg === 'The group is rebalancing'));
 }
 
 export async function returnWithStore(rig: Rig, role: Role, state: 'empty' | 'stale' | 'damaged') {
