@@ -13,6 +13,7 @@ RUN npm pack
 WORKDIR /opt/cardgraph
 # The native modules ship their binaries, so none needs its install script or a compiler.
 RUN tar -xzf /build/cardgraph-*.tgz --strip-components=1 \
+  && chmod +x dist/cli/main.js \
   && cp /build/package-lock.json . \
   && npm ci --omit=dev --ignore-scripts
 
