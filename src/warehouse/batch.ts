@@ -110,10 +110,12 @@ export class Batch {
 
   private async loadLinks(postgres: Postgres, keys: HashKeys, hubs: LoadedHubs): Promise<void> {
     const cards = this.cards.map(([{ card }]) => card);
+    // Before the read, which must wait until the server has inserted the hubs.
+    const wanted = this.cards.map(([record, stamp]) => linkRows(record, keys, (card) => hubs.hubs.get(card)!, stamp));
     const held = await readHeldLinks(postgres, knownKeys(cards, hubs));
     const begun: RowOf<'lnk_bv_account'>[] = [];
-    const changes = this.cards.flatMap(([record, stamp]) => {
-      const links = linkRows(record, keys, (card) => hubs.hubs.get(card)!, stamp);
+    const changes = this.cards.flatMap(([, stamp], at) => {
+      const links = wanted[at]!;
       const heldByCard = heldBy(held, links[0]!.hub_card_key!);
       begun.push(...links.filter((link) => !heldByCard.has(link.lnk_bv_account_key!)));
       return changeLinks(heldByCard, links, stamp);

@@ -35,6 +35,7 @@ export class PostgresError extends CardgraphError {
 /** One connection, whose statements see the vault's schema. Its messages name the server, and never hold the URL. */
 export class Postgres {
   private readonly client: pg.Client;
+  private lastInsert: Promise<unknown> = Promise.resolve();
   readonly quotedSchema: string;
 
   constructor(readonly target: PostgresTarget) {
@@ -50,12 +51,16 @@ export class Postgres {
   }
 
   async query<Row extends object>(text: string, values?: unknown[]): Promise<Row[]> {
+    await this.lastInsert;
     return (await this.explained(this.client.query<Row>(text, values))).rows;
   }
 
-  /** One statement for any number of rows. Resolves with how many went in. */
-  async insert(table: string, columns: Columns, rows: readonly object[], onConflict = ''): Promise<number> {
-    if (rows.length === 0) return 0;
+  /**
+   * One statement for any number of rows, within a transaction. It resolves once sent, so that the caller makes its next
+   * rows while the server works. A failure rejects the next call, which is the commit at the latest.
+   */
+  async insert(table: string, columns: Columns, rows: readonly object[], onConflict = ''): Promise<void> {
+    if (rows.length === 0) return;
     const names = Object.keys(columns);
     const types = Object.values(columns) as (keyof typeof SQL_TYPES | 'hash')[];
     const arrays = types.map((type, at) => `$${at + 1}::${type === 'hash' ? 'text' : SQL_TYPES[type]}[]`);
@@ -63,8 +68,10 @@ export class Postgres {
     const text = `
       INSERT INTO ${table} (${names.join()})
       SELECT ${cells.join()} FROM unnest(${arrays.join()}) AS given (${names.join()}) ${onConflict}`;
-    const values = names.map((name) => rows.map((row) => (row as Record<string, unknown>)[name]));
-    return (await this.explained(this.client.query(text, values))).rowCount ?? 0;
+    const values = names.map((name) => arrayLiteral(rows.map((row) => (row as Record<string, unknown>)[name])));
+    await this.lastInsert;
+    this.lastInsert = this.explained(this.client.query(text, values));
+    this.lastInsert.catch(() => undefined);
   }
 
   /** After a rejection, close the connection: that rolls back. */
@@ -101,6 +108,11 @@ export class Postgres {
         : new PostgresError('postgres_failed', `${server} refused: ${cause}`, { cause: error });
     }
   }
+}
+
+/** Quicker than the driver's. JSON writes scalars as PostgreSQL reads them, but for control characters: no row has any. */
+function arrayLiteral(values: readonly unknown[]): string {
+  return `{${JSON.stringify(values).slice(1, -1)}}`;
 }
 
 function isPassing(error: unknown): boolean {

@@ -242,6 +242,13 @@ describe('loading', () => {
     expect(await server.query(`SELECT card_number FROM ${schema}.hub_account`)).toEqual([{ card_number: null }]);
   });
 
+  test.for(['hub_account', 'sat_bv_account'])('commits no offset if %s refuses a row', async (table) => {
+    const { load, rows, schema } = await openVault();
+    await rows(`ALTER TABLE ${table} ADD CONSTRAINT closed CHECK (false) NOT VALID`);
+    await expect(load(cardChange('1', '1'), accountChange('1', '1.00'))).rejects.toThrow('"closed"');
+    expect(await server.query(`SELECT max(next_offset) FROM ${schema}.vault_offset`)).toEqual([{ max: '0' }]);
+  });
+
   test('sets aside what is no output record, and loads the rest', async () => {
     const { load, rows } = await openVault();
     const bad = [
