@@ -56,6 +56,7 @@ type Ticket<Input> = readonly [worker: number, index: number, input: Input];
 
 /** Heartbeats, commits and signals get their turn after this many vertices. */
 const VERTICES_PER_TURN = 4096;
+const READS_PER_TURN = 16_384;
 
 class Epoch<State, Input, Output> implements Surroundings<State> {
   readonly codec: Codec<State>;
@@ -148,6 +149,17 @@ class Epoch<State, Input, Output> implements Surroundings<State> {
     }
     if (missing.length === 0) return;
     this.stats.vertexReads += missing.length;
+    return missing.length <= READS_PER_TURN ? this.load(missing) : this.loadInTurns(missing);
+  }
+
+  private async loadInTurns(missing: readonly WorkingVertex<State>[]): Promise<void> {
+    for (let at = 0; at < missing.length; at += READS_PER_TURN) {
+      await this.load(missing.slice(at, at + READS_PER_TURN));
+      await this.yieldTurn();
+    }
+  }
+
+  private load(missing: readonly WorkingVertex<State>[]): void | Promise<void> {
     const load = (texts: Texts): void => missing.forEach((vertex, at) => vertex.load(texts[at]));
     const texts = this.storage.readMany(missing.map((vertex) => vertex.id));
     return Array.isArray(texts) ? load(texts) : texts.then(load);

@@ -48,7 +48,7 @@ export class Committer implements Sink<InputBatch<unknown>, Change> {
     const { batch, counts, computeMs, rejections } = computed;
     const startedMs = clock.nowMs();
 
-    const drafts = draftEpoch(this.attempt, computed);
+    const drafts = await draftEpoch(this.attempt, computed);
     const outcome = await (self === LEADER ? this.lead(drafts) : this.follow(drafts));
     monitor.epochCommitted({ epoch: this.epoch, counts, computeMs, commitMs: clock.nowMs() - startedMs }, rejections);
     await computed.persist(encodeCheckpoints(this.advance(outcome)));

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { MAX_EVENT_BYTES } from '../errors.js';
 import type { ComputedEpoch } from '../pipeline/ends.js';
 import { partitionOf } from '../pregel/partition.js';
@@ -12,6 +13,9 @@ import { Positions } from './positions.js';
 import type { WriteSet } from './write-set.js';
 
 export type ServedEpoch = ComputedEpoch<InputBatch<unknown>, Change>;
+
+/** Heartbeats get their turn after this many records, so that a huge epoch does not cost the worker its membership. */
+const RECORDS_PER_TURN = 16_384;
 
 /** What an epoch has for one graph partition. */
 export class Draft {
@@ -49,7 +53,8 @@ export class Draft {
 }
 
 /** Sorts an epoch by graph partition. Partition 0 counts the epochs, so its owner always has a draft for it. */
-export function draftEpoch(attempt: Attempt, { batch, outputs, rejections, writes }: ServedEpoch): Draft[] {
+export async function draftEpoch(attempt: Attempt, epoch: ServedEpoch): Promise<Draft[]> {
+  const { batch, outputs, rejections, writes } = epoch;
   const { job, layout, roster, self } = attempt;
   const count = layout.partitions;
   const place = job.program.placement ?? partitionOf;
@@ -60,11 +65,16 @@ export function draftEpoch(attempt: Attempt, { batch, outputs, rejections, write
   };
   if (roster.owners[0] === self) draftOf(0);
 
-  for (const write of writes) draftOf(place(vertexOfKey(write.key), count)).graph.push(write);
+  let records = 0;
+  for (const write of writes) {
+    draftOf(place(vertexOfKey(write.key), count)).graph.push(write);
+    if (++records % RECORDS_PER_TURN === 0) await setImmediate();
+  }
   for (const { type, key, value } of outputs) {
     const topic = job.topics.outputs[type];
     if (topic === undefined) throw new Error(`The job names no topic for changes of type "${type}"`);
     draftOf(place(key, count)).add(topic, { key, value: value === null ? null : JSON.stringify(value) });
+    if (++records % RECORDS_PER_TURN === 0) await setImmediate();
   }
   for (const rejection of rejections) {
     const { partition, record } = batch.items[rejection.index]!;
