@@ -8,7 +8,7 @@ import { Reference } from '../reference/reference.js';
 import { brokers } from '../support/broker.js';
 import { readCommitted } from '../support/kcat.js';
 import { upstreamProducer } from '../support/open-transactions.js';
-import { tangle, transfer } from '../support/tangles.js';
+import { retraction, shapes, tangle, transfer } from '../support/tangles.js';
 import { deploy, resultsIn, until } from './deployment.js';
 
 const events = tangle(5, { cards: 20, events: 120 });
@@ -107,6 +107,24 @@ test('a restore ends on a compacted changelog, and so does a catching up from be
   await site.catchUp('empty');
   expect(await resultsIn(site.path('empty'))).toEqual(new Reference(early).results());
   await finish(site, 'stale');
+});
+
+test('a store that has missed a tombstone, which has since expired, is rebuilt', async () => {
+  const changelogConfigs = { 'segment.ms': '1', 'min.cleanable.dirty.ratio': '0', 'delete.retention.ms': '1' };
+  const site = await deploy({ partitions: 1, changelogConfigs });
+  // The hub's predecessors fill pages, which are deleted with them.
+  const merge = shapes.merge(300);
+  const retractions = merge.map(({ card }) => retraction(card, 'hub'));
+  await site.send(merge);
+  await site.catchUp('stale');
+  await site.send(retractions);
+  await until(async () => {
+    // Each start writes a marker, and so gives Kafka's cleaner a new segment to work on.
+    await site.catchUp();
+    return (await readCommitted(brokers(), site.topics.changelog)).every(({ payload }) => payload !== null);
+  });
+  expect((await site.catchUp('stale')).rebuilt()).toEqual([0]);
+  expect(await resultsIn(site.path('stale'))).toEqual(new Reference([...merge, ...retractions]).results());
 });
 
 test('a restore that was interrupted is not taken for complete', async () => {
