@@ -1,5 +1,5 @@
 import type { ServiceState } from '../service/monitor.js';
-import { json, type Route } from './route.js';
+import { json, type Reply, type Route } from './route.js';
 
 /** A spare owns no cards, but asks those who do. Were it unready, it would also hold up a rolling update. */
 export function isReady(state: ServiceState): boolean {
@@ -8,7 +8,7 @@ export function isReady(state: ServiceState): boolean {
 
 /** They need no token, so they tell nothing but the state. */
 export function healthRoutes(currentState: () => ServiceState): Route[] {
-  const readiness = (): ReturnType<Route['answer']> => {
+  const readiness = (): Reply => {
     const state = currentState();
     return json({ ready: isReady(state), state }, isReady(state) ? 200 : 503);
   };

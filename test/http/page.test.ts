@@ -61,7 +61,7 @@ describe('the page', () => {
     expect(await page.locator('#omitted').textContent()).toContain('100 nearest of 100,000 cards');
     expect(await isInView()).toBe(true);
 
-    await page.getByText('1,234,567.50 EUR on').getByRole('button').click();
+    await page.locator('.holder').getByRole('button').click();
     await expect.poll(() => marked(page, 'chosen.max.active'), PATIENTLY).toEqual(['deep200']);
     expect(await isInView()).toBe(true);
     await page.locator('.card[data-card=deep198]').click();

@@ -3,7 +3,7 @@ import { layOut } from './layout.js';
 
 /**
  * @import { ViewAnswer } from '../lookups.js'
- * @import { CardRecord, Point, Size } from './layout.js'
+ * @import { Box, CardRecord } from './layout.js'
  * @typedef {{ kind: 'account' | 'active' | 'loop' | 'max', text: string }} Mark
  */
 
@@ -20,15 +20,15 @@ export function drawAccount(view) {
   const sizes = cards.map((record) => sizeOf(record, marksOf(record, view)));
   const { size, boxes, lines, omittedTransfers } = layOut(cards, sizes);
   const path = view.path ?? [];
-  const edges = lines.map(({ from, to, points }) => {
+  const edges = lines.map(({ from, to, shape }) => {
     const [source, target] = /** @type {[CardRecord, CardRecord]} */ ([cards[from], cards[to]]);
     const isOnPath = target.parent === source.card && path.includes(target.card);
     const kind = source.isCyclic && leadsTo(target, source, cards) ? 'loop' : isOnPath ? 'path' : 'plain';
-    return drawEdge(curveThrough(points), kind);
+    return drawEdge(shape, kind);
   });
-  const nodes = cards.map((record, at) => drawCard(record, /** @type {Point & Size} */ (boxes[at]), view));
+  const nodes = cards.map((record, at) => drawCard(record, /** @type {Box} */ (boxes[at]), view));
   const picture = svg('svg', { viewBox: `0 0 ${size.width} ${size.height}` }, arrowheads(), ...edges, ...nodes);
-  return { picture, size, focus: /** @type {Point} */ (boxes[0]), omittedTransfers };
+  return { picture, size, focus: /** @type {Box} */ (boxes[0]), omittedTransfers };
 }
 
 /**
@@ -69,7 +69,7 @@ function sizeOf(record, marks) {
 
 /**
  * @param {CardRecord} record
- * @param {Point & Size} box
+ * @param {Box} box
  * @param {ViewAnswer} view
  */
 function drawCard(record, { x, y, width, height }, view) {
@@ -124,16 +124,6 @@ function arrowheads() {
     svg('marker', { id: `arrow-${kind}`, class: kind, ...shape }, svg('path', { d: 'M0 0 10 5 0 10z' })),
   );
   return svg('defs', {}, ...markers);
-}
-
-/** @param {Point[]} points */
-function curveThrough(points) {
-  const steps = points.map(({ x, y }, at) => {
-    const next = points[at + 1];
-    if (at === 0 || next === undefined) return `${at === 0 ? 'M' : 'L'}${x} ${y}`;
-    return `Q${x} ${y} ${(x + next.x) / 2} ${(y + next.y) / 2}`;
-  });
-  return steps.join('');
 }
 
 /**

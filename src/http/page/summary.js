@@ -9,7 +9,13 @@ const MAX_LINKS = 5;
 export function describeAccount({ account, card }) {
   const active = account.activeCards?.slice(0, MAX_LINKS) ?? [];
   const maxima = account.maxBalances.map((balance) =>
-    html('div', {}, html('strong', {}, money(balance)), ' on ', linkTo(balance.card)),
+    html(
+      'div',
+      {},
+      html('strong', {}, money(balance)),
+      ' ',
+      html('span', { class: 'holder' }, 'on ', linkTo(balance.card)),
+    ),
   );
   return [
     html('h2', {}, 'Account ', linkTo(account.account)),

@@ -1,7 +1,7 @@
 /** @import { Point, Size } from './layout.js' */
 
 /** Below `readable`, a picture opens at its card and scrolls, and is not shrunk to fit. */
-const SCALE = { least: 0.03, readable: 0.65, opening: 1.2, most: 2.5 };
+const SCALE = { least: 0.03, readable: 0.7, opening: 1.2, most: 2.5 };
 
 /** A scrolling window on a picture, which can be zoomed and dragged. */
 export class Viewport {
@@ -23,7 +23,7 @@ export class Viewport {
     this.#shown = { picture, size };
     this.#frame.replaceChildren(picture);
     const fitting = this.#fittingScale();
-    this.#place(fitting >= SCALE.readable ? fitting : 1, focus);
+    this.#place(Math.max(fitting, SCALE.readable), focus);
   }
 
   fit() {
