@@ -105,7 +105,8 @@ export function newCard(pages: Pages): Card {
 export function standingOf(id: string, card: Card): Standing {
   const { since, successors, peaks, hasBackTransfer, summary } = card;
   const isCyclic = card.isOnLoop || successors.includes(id);
-  const [account, lineage] = [card.account.value!.card, card.lineage.value];
+  const account = card.account.value!.card;
+  const lineage = card.lineage.value;
   return { account, since, lineage, successors, peaks, isCyclic, hasBackTransfer, summary };
 }
 

@@ -54,7 +54,8 @@ function isLate(at: number, latest: number | null | undefined): boolean {
 
 /** Where the sought item is in a sorted list, or would be. */
 function placeIn<Item>(items: readonly Item[], compareToSought: (item: Item) => number): number {
-  let [low, high] = [0, items.length];
+  let low = 0;
+  let high = items.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (compareToSought(items[middle]!) < 0) low = middle + 1;

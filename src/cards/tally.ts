@@ -94,7 +94,8 @@ function maximaAfter(
   const best = new Map<string | null, MaxBalance>();
   for (const { card, after } of reports) {
     for (const { amount, currency } of after?.peaks ?? NONE) {
-      const [candidate, rival] = [{ amount, currency, card }, best.get(currency)];
+      const candidate = { amount, currency, card };
+      const rival = best.get(currency);
       if (rival === undefined || beats(candidate, rival)) best.set(currency, candidate);
     }
   }

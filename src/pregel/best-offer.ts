@@ -121,11 +121,11 @@ export class BestOffer<State, Value> {
     const held = rules.choiceOf(vertex.state);
     const previous = held.value;
     for (const { from, value } of offers) {
-      if (value !== null && this.replaces(held, value, from)) [held.value, held.supplier] = [value, from];
+      if (value !== null && this.replaces(held, value, from)) hold(held, value, from);
     }
     const own = rules.own(vertex);
     if (own !== null && (held.value === null ? !rules.isLastResort?.(own) : rules.compare(own, held.value) < 0)) {
-      [held.value, held.supplier] = [own, null];
+      hold(held, own, null);
     }
     if (held.value === null) return this.reconsider(vertex);
 
@@ -168,6 +168,11 @@ export class BestOffer<State, Value> {
   private offerTo(vertex: Vertex<State>, neighbour: string, value: Value): void {
     vertex.send(this.offer, neighbour, { from: vertex.id, value: this.rules.extend(value, neighbour, vertex) });
   }
+}
+
+function hold<Value>(held: Choice<Value>, value: Value, supplier: string | null): void {
+  held.value = value;
+  held.supplier = supplier;
 }
 
 /** Lets independent computations share their supersteps. */

@@ -49,7 +49,8 @@ export class FieldNames {
   pick(object: Readonly<Record<string, unknown>>): RawEvent {
     const raw = emptyRawEvent();
     for (const name in object) {
-      const [field, value] = [this.fieldOf(name), object[name]];
+      const field = this.fieldOf(name);
+      const value = object[name];
       if (field === null || value === undefined) continue;
       const earlier = raw[field] ?? null;
       if (earlier === null) raw[field] = value;

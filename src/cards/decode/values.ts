@@ -27,7 +27,8 @@ export function quoted(text: string): string {
 }
 
 function trimmed(text: string): string {
-  let [start, end] = [0, text.length];
+  let start = 0;
+  let end = text.length;
   while (start < end && INVISIBLE.test(text[start]!)) start++;
   while (start < end && INVISIBLE.test(text[end - 1]!)) end--;
   return text.slice(start, end);

@@ -46,7 +46,8 @@ function takeRows(lines: Piece[], separator: string, isEnd: boolean): { rows: Ro
   const rows: Row[] = [];
   for (let at = 0; at < lines.length; at++) {
     const { line, text: first } = lines[at]!;
-    let [text, last] = [first, at];
+    let text = first;
+    let last = at;
     let cells = splitCells(text, separator);
     while (cells === 'open' && text.length <= MAX_EVENT_BYTES && last + 1 < lines.length) {
       const next = lines[++last]!.text;
