@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { topicsOf } from '../src/kafka/topic-layout.js';
 import { logRangesOf } from '../src/service/positions.js';
-import { eventsPerSecond, round, runAlone, spread } from './service/figures.js';
+import { eventsPerSecond, round, runAlone, spread } from './figures.js';
 import { withSites, type Site } from './service/site.js';
 import { EVENTS_PER_SECOND, Stream } from './service/stream.js';
 

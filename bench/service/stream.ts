@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { portfolio } from '../portfolio.js';
-import { quantile, round } from './figures.js';
+import { quantile, round } from '../figures.js';
 import type { Site } from './site.js';
 
 export const EVENTS_PER_SECOND = 1000;

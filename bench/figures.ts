@@ -14,6 +14,14 @@ export function spread(samples: number[]) {
   return { median, min, max };
 }
 
+export const median = (samples: number[]) => quantile(samples, 0.5);
+
+/** "12 (11–15)": the median, and the range if there is one. */
+export function withSpread(samples: number[]) {
+  const [median, min, max] = Object.values(spread(samples)).map((number) => number.toLocaleString('en'));
+  return samples.length === 1 ? median : `${median} (${min}–${max})`;
+}
+
 export const eventsPerSecond = ({ events, processMs }) => (1000 * events) / processMs;
 
 /** Runs a benchmark with the command line's `--NAME N` for each of these names, and prints what it gives. */

@@ -1,0 +1,62 @@
+// `npm run bench`: runs the parts in turn, and prints their tables. Nothing else should run on the machine.
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { batchRows, benchmarkBatch, PEERS } from './batch.js';
+import { benchmarkExports } from './export.js';
+import { benchmarkGraphAlgorithms } from './graph-algorithms.js';
+import { plot } from './plot.js';
+import { benchFolder } from './portfolio.js';
+import { benchmarkServe } from './serve.js';
+import { benchmarkShapes } from './shapes.js';
+import { benchmarkVault } from './vault.js';
+import { benchmarkWorkers } from './workers.js';
+
+const PARTS = ['batch', 'export', 'shapes', 'serve', 'workers', 'vault', 'graph'];
+
+function count(text) {
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number above 0.');
+}
+
+const namesFrom = (known) => (text) => {
+  const names = text === 'none' ? [] : text.split(',');
+  if (names.every((name) => known.includes(name))) return names;
+  throw new InvalidArgumentError(`Choose among ${known.join(', ')}, or say none.`);
+};
+
+const options = new Command('npm run bench --')
+  .addOption(new Option('--only <parts>', 'what to measure').argParser(namesFrom(PARTS)).default(PARTS))
+  .addOption(new Option('--peers <names>', 'whom to run beside').argParser(namesFrom(PEERS)).default(PEERS))
+  .option('--cards <sizes>', 'portfolios; Kafka gets the first', (text) => text.split(',').map(count), [1e6, 1e7])
+  .option('--rounds <n>', 'how often each contestant runs', count, 3)
+  .option('--results <file>', 'keeps the latest of each part and size', join(benchFolder, 'results.json'))
+  .option('--plot <file>', 'draw the loads and updates in the results as SVG')
+  .parse()
+  .opts();
+
+const { only, peers, rounds, cards: sizes } = options;
+mkdirSync(benchFolder, { recursive: true });
+const results = existsSync(options.results) ? JSON.parse(readFileSync(options.results, 'utf8')) : {};
+
+function report(part, size, result, rows = result.rows) {
+  results[part] = { ...results[part], [size]: result };
+  writeFileSync(options.results, JSON.stringify(results));
+  console.log(`\n${part}, size ${size}`);
+  if (rows?.every((row) => Object.values(row).every((cell) => typeof cell !== 'object'))) console.table(rows);
+  else console.dir(result, { depth: null });
+}
+
+for (const cards of only.includes('batch') || only.includes('export') ? sizes : []) {
+  const exportFrom = async (store) => report('export', cards, await benchmarkExports(store));
+  const runs = await benchmarkBatch({ cards, rounds, peers, withStore: only.includes('export') && exportFrom });
+  report('batch', cards, runs, batchRows(runs));
+}
+
+const [cards] = sizes;
+if (only.includes('shapes')) report('shapes', 100_000, await benchmarkShapes({ cards: 100_000 }));
+if (only.includes('serve')) report('serve', cards, await benchmarkServe({ cards, rounds }));
+if (only.includes('workers')) report('workers', cards, await benchmarkWorkers({ cards }));
+if (only.includes('vault')) report('vault', cards, await benchmarkVault({ cards }));
+if (only.includes('graph')) report('graph', cards, await benchmarkGraphAlgorithms({ edgeCount: cards }));
+if (options.plot !== undefined) writeFileSync(options.plot, plot(results.batch ?? {}));
