@@ -43,7 +43,7 @@ export class Committer implements Sink<InputBatch<unknown>, Change> {
   }
 
   async commit(computed: ServedEpoch): Promise<void> {
-    const { self, clock, monitor } = this.attempt;
+    const { self, clock, monitor, scope, patienceMs } = this.attempt;
     const { exchange, trimmer, committed } = this.running;
     const { batch, counts, computeMs, rejections } = computed;
     const startedMs = clock.nowMs();
@@ -51,7 +51,9 @@ export class Committer implements Sink<InputBatch<unknown>, Change> {
     const drafts = await draftEpoch(this.attempt, computed);
     const outcome = await (self === LEADER ? this.lead(drafts) : this.follow(drafts));
     monitor.epochCommitted({ epoch: this.epoch, counts, computeMs, commitMs: clock.nowMs() - startedMs }, rejections);
-    await computed.persist(encodeCheckpoints(this.advance(outcome)));
+    const cancel = scope.deadline(patienceMs, 'a write to the store');
+    await computed.persist(encodeCheckpoints(this.advance(outcome))).finally(cancel);
+    monitor.epochStored();
 
     const othersMoves = await exchange.share('committed', batch.moves);
     committed.setAll([...batch.moves, ...othersMoves.flat()]);

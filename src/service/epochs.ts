@@ -25,7 +25,7 @@ export async function runEpochs(attempt: Attempt, running: Running): Promise<voi
     store,
     source,
     decode: decodeItem,
-    epochOptions: () => (isLone ? {} : { peers: exchange.peers, signal: scope.signal }),
+    epochOptions: () => ({ signal: scope.signal, ...(!isLone && { peers: exchange.peers }) }),
     sink: { commit: (epoch: ServedEpoch) => committer.commit(epoch).then(() => source.committed(epoch.counts)) },
     // With several workers, only the last decision can be finished by another. So no epoch may overtake it.
     maxInFlight: isLone ? 2 : 1,

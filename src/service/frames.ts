@@ -18,9 +18,14 @@ export function frameRecords(attempt: string, label: Label, body: Buffer, chunkB
   });
 }
 
+interface PartialFrame {
+  readonly chunks: Chunks;
+  body: Buffer | undefined;
+}
+
 /** Puts one attempt's frames together from the exchange's records. Other attempts' and past epochs' are dropped. */
 export class Inbox {
-  private readonly epochs = new Map<number, Map<string, { readonly chunks: Chunks; body: Buffer | undefined }>>();
+  private readonly epochs = new Map<number, Map<string, PartialFrame>>();
   private firstEpoch = 0;
 
   constructor(private readonly attempt: string) {}
@@ -29,7 +34,7 @@ export class Inbox {
     const [attempt, epoch, step, sender, chunk, count] = parseKey(key) ?? [];
     if (attempt !== this.attempt || epoch! < this.firstEpoch || value === null) return;
     let frames = this.epochs.get(epoch!);
-    if (frames === undefined) this.epochs.set(epoch!, (frames = new Map()));
+    if (frames === undefined) this.epochs.set(epoch!, (frames = new Map<string, PartialFrame>()));
     let frame = frames.get(`${step}/${sender}`);
     if (frame === undefined) frames.set(`${step}/${sender}`, (frame = { chunks: new Chunks(), body: undefined }));
     frame.chunks.add(chunk!, value);

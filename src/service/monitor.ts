@@ -68,7 +68,7 @@ export class Monitor implements ServiceStatus {
   owners: ServiceStatus['owners'] = [];
   store: ServiceStatus['store'] = null;
   readonly epochs = new Subject<EpochReport>();
-  /** When the epoch under way began, or the one before it was committed; null when idle. */
+  /** When the epoch under way began, or the one before it was stored; null when idle. */
   private busySinceMs: number | null = null;
   private firstEpochMs: number | undefined;
   private epochsUnderWay = 0;
@@ -105,11 +105,14 @@ export class Monitor implements ServiceStatus {
 
   epochCommitted(report: EpochReport, rejections: readonly Refusal[]): void {
     const nowMs = this.clock.nowMs();
-    this.busySinceMs = --this.epochsUnderWay > 0 ? nowMs : null;
     const processMs = Math.round((nowMs - this.firstEpochMs!) * 100) / 100;
     this.totals = { ...addCounts(this.totals, report.counts), processMs };
     for (const { code } of rejections) this.deadLettersByCode.set(code, (this.deadLettersByCode.get(code) ?? 0) + 1);
     this.lastEpoch = report;
     this.epochs.next(report);
+  }
+
+  epochStored(): void {
+    this.busySinceMs = --this.epochsUnderWay > 0 ? this.clock.nowMs() : null;
   }
 }

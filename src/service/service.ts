@@ -7,6 +7,7 @@ import { runAttempt } from './attempt.js';
 import { systemClock, type Clock } from './clock.js';
 import { DEFAULT_SETTINGS, type Settings } from './context.js';
 import { hasCode, remedyFor, Setback } from './errors.js';
+import { HeldInputs } from './held-inputs.js';
 import { groupIdOf, type ServedJob } from './job.js';
 import { findChangedTopic, inspectTopics, type Layout } from './layout.js';
 import { Monitor, type EpochReport, type ServiceStatus } from './monitor.js';
@@ -216,10 +217,13 @@ export class Service {
   }
 
   private async watchTopics(layout: Layout, scope: Scope): Promise<never> {
+    const { kafka, job, logger } = this.options;
+    const heldInputs = new HeldInputs(kafka.admin, job.inputs, logger);
     for (;;) {
       await scope.sleep(this.settings.topicCheckIntervalMs);
-      const topic = await findChangedTopic(this.options.kafka.admin, layout);
+      const topic = await findChangedTopic(kafka.admin, layout);
       if (topic !== undefined) throw new Setback('topics_changed', `${topic} has gained partitions, or was deleted.`);
+      await heldInputs.check();
     }
   }
 }

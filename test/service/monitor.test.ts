@@ -11,5 +11,7 @@ test('a worker is stalled while an epoch is long under way, and never when idle'
   monitor.epochBegun();
   expect([stateAfter(59_000), stateAfter(2000)]).toEqual(['running', 'stalled']);
   monitor.epochCommitted({ epoch: 1, counts: NO_COUNTS, computeMs: 0, commitMs: 0 }, [{ code: 'bad_json' }]);
+  expect(monitor.state).toBe('stalled');
+  monitor.epochStored();
   expect([stateAfter(3_600_000), [...monitor.deadLettersByCode]]).toEqual(['running', [['bad_json', 1]]]);
 });

@@ -190,3 +190,15 @@ test('all is rebuilt under a new prefix from the same input topics, beside the o
   await until(() => running.status.totals.events === late.length);
   expect(await old.published()).toEqual(expected);
 });
+
+test('a running worker tells of an upstream transaction that holds its input back', async () => {
+  const site = await deploy();
+  const upstream = await upstreamProducer(brokers(), `${site.prefix}.upstream`);
+  onTestFinished(() => upstream.disconnect());
+  const transaction = await upstream.transaction();
+  await transaction.send({ topic: site.topics.inputs.transfers, messages: [{ partition: 1, value: '{"card":"1"}' }] });
+  const { said } = site.start('store', { topicCheckIntervalMs: 50 });
+  await until(() => said("A producer's transaction").length > 0);
+  expect(said("A producer's transaction")).toMatchObject([{ partition: 1, offset: 0 }]);
+  await transaction.abort();
+});
