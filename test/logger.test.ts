@@ -17,3 +17,7 @@ it('masks an error message from 12 digits on, and leaves a time alone', () => {
   const { message } = new CardgraphError('x', '12345678901, 123456789012, 2024-03-01T09:30:00Z');
   expect(message).toBe('12345678901, …9012, 2024-03-01T09:30:00Z');
 });
+
+it.each([' ', '  ', ' - ', '\t', '\u00a0', '\u202f', '\u2013', '.', '/', '_'])('masks a card grouped by %j', (mark) => {
+  expect(new CardgraphError('x', ['4111', '2222', '3333', '1234'].join(mark)).message).toBe('…1234');
+});

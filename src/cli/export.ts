@@ -2,6 +2,7 @@ import { Argument, Option, type Command } from 'commander';
 import { UsageError } from '../errors.js';
 import { EXPORTS, type Export } from '../files/exports.js';
 import { FORMATS, writeTable, type Format } from '../files/formats.js';
+import { whileRead } from './exit.js';
 import { exportVault } from './export-vault.js';
 import { addExamples, loggerOf } from './options.js';
 import { Progress } from './progress.js';
@@ -24,7 +25,7 @@ export function define(command: Command): void {
     .addOption(format.choices(FORMATS))
     .option('--out <path>', 'the file to write (default: standard output); for vault, a folder of csv or parquet files')
     .action((what: keyof typeof EXPORTS | 'vault', flags: Flags) =>
-      what === 'vault' ? exportVault(flags, loggerOf(command)) : exportRows(EXPORTS[what], flags),
+      what === 'vault' ? exportVault(flags, loggerOf(command)) : whileRead(exportRows(EXPORTS[what], flags)),
     );
   addHashOptions(command);
   addExamples(

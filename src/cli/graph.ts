@@ -10,6 +10,7 @@ import { checkApart, withOutput } from '../files/output.js';
 import { Graph } from '../library/graph.js';
 import type { GraphEvent } from '../pregel/graph/events.js';
 import { encodingOption, separatorOption } from './file-options.js';
+import { whileRead } from './exit.js';
 import {
   addAlgorithmOptions,
   ALGORITHMS,
@@ -87,7 +88,7 @@ async function run(name: string, files: string[], command: Command): Promise<voi
       if (needsSource(name) && (await graph.get(flags.source)) === undefined) {
         logger.warn(`The source ${JSON.stringify(flags.source)} is not in the graph, so nothing is reached.`);
       }
-      if (!flags.changesOnly) await printer.print(graph.values());
+      if (!flags.changesOnly) await whileRead(printer.print(graph.values()));
       printer.reportLoops(logger);
       await writeStats(flags.stats, stats);
       rejections.conclude();

@@ -7,6 +7,7 @@ import { withOutput } from '../files/output.js';
 import { ask } from '../http/client.js';
 import type { ViewAnswer } from '../http/lookups.js';
 import { drawAccount } from './account-tree.js';
+import { whileRead } from './exit.js';
 import { tokenFrom, tokenOption, urlOption, type TokenFlags } from './http-options.js';
 import { addExamples, wholeNumber } from './options.js';
 import { withCardStore } from './read-store.js';
@@ -33,7 +34,7 @@ export function define(command: Command): void {
       const card = cardOf(text);
       const url = chosenUrl(command, flags);
       const view = await (url === null ? viewInStore(card, flags) : viewAt(url, card, flags));
-      await withOutput('-', (output) => output.write(drawAccount(view, view.path)));
+      await whileRead(withOutput('-', (output) => output.write(drawAccount(view, view.path))));
     });
   addExamples(command, 'cardgraph show 203', 'cardgraph show 203 --url http://localhost:8080');
 }

@@ -84,6 +84,22 @@ describe('load', () => {
     expect(await results(cwd)).toEqual(resultLines(new Reference(events).results()));
   });
 
+  it('fails if the reader of its changes goes away, as export does not', async () => {
+    const cwd = scratchFolder();
+    const unread = (args, input = '') => {
+      const { child, ended } = startCli(args, { cwd });
+      child.stdout.destroy();
+      child.stdin.end(input);
+      return ended;
+    };
+    await runCli(['load', '-'], { cwd, input: 'card\n1\n' });
+    expect(await unread(['load', '-', '--changes', '-'], 'card\n2\n')).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/unfinished/),
+    });
+    expect(await unread(['export', 'cards'])).toMatchObject({ code: 0, stderr: '' });
+  });
+
   it('changes nothing if a later file is missing, or if an output names an input', async () => {
     const cwd = scratchFolder();
     writeFileSync(join(cwd, 'a.csv'), 'card\n1\n');

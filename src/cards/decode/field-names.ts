@@ -24,7 +24,7 @@ export class FieldNames {
 
   /** `onIgnored` hears once of each name that stands for no field. */
   constructor(
-    mappings: readonly ColumnMapping[] = [],
+    private readonly mappings: readonly ColumnMapping[] = [],
     private readonly onIgnored?: (name: string) => void,
   ) {
     const usual = USUAL_NAMES.filter(([field]) => !mappings.some(([mapped]) => mapped === field));
@@ -44,6 +44,12 @@ export class FieldNames {
     this.remembered.set(name, field);
     if (field === null) this.onIgnored?.(name);
     return field;
+  }
+
+  /** Those whose name `fieldOf` has never met, which may be mistyped. */
+  unusedMappings(): ColumnMapping[] {
+    const met = new Set(Array.from(this.remembered.keys(), simplified));
+    return this.mappings.filter(([, name]) => !met.has(simplified(name)));
   }
 
   pick(object: Readonly<Record<string, unknown>>): RawEvent {

@@ -11,7 +11,7 @@ import type { Chunks } from '../read/bytes.js';
 import type { InputOptions } from '../read/input.js';
 import type { Piece } from '../read/lines.js';
 import { hasStrayBytes, originalBytes } from '../read/text.js';
-import { attempt, openRecords, type FileRecord } from './records.js';
+import { attempt, hasKind, openRecords, type FileRecord } from './records.js';
 
 export interface EventFileOptions extends InputOptions {
   readonly column?: readonly ColumnMapping[] | undefined;
@@ -40,7 +40,7 @@ export async function checkEventFiles(files: readonly string[], options: EventFi
     const status =
       file === '-' ? undefined : await stat(file).catch((cause) => Promise.reject(unreadable(file, cause)));
     if (!status?.isFile() && !status?.isDirectory()) continue;
-    for await (const records of (await openRecords(file, quiet)).chunks) if (records.length > 0) break;
+    for await (const records of (await openRecords(file, quiet)).chunks) if (records.some(hasKind)) break;
   }
 }
 
@@ -57,6 +57,9 @@ export async function* readEventFiles(files: readonly string[], options: EventFi
     });
     for await (const records of chunks) yield decoder.take(records);
     yield decoder.release();
+  }
+  for (const [field, name] of names.unusedMappings()) {
+    options.warn(`--column names ${quoted(name)} for the ${field}, but no file has such a field.`);
   }
 }
 

@@ -8,7 +8,7 @@ import { splitRows, type Row } from '../read/csv.js';
 import { openInput, type InputOptions } from '../read/input.js';
 import { isTooLarge, peekItems, type Piece } from '../read/lines.js';
 import type { ParquetTable } from '../read/parquet-rows.js';
-import { findHeader, lackingKind, MAX_HEADER_LINE, placeFields } from './header.js';
+import { findHeader, lackingKind, MAX_HEADER_LINE, placeFields, type Header } from './header.js';
 
 export interface RecordOptions extends InputOptions {
   readonly names: FieldNames;
@@ -29,7 +29,7 @@ export interface Records {
 
 /** An empty row, or the ruler or row count that a database shell prints. */
 const NO_DATA = /^([\s,;|"]*|[\s,;|+]*--[-\s,;|+]*|\(\d+ rows?( affected)?\))$/;
-/** How far a JSON file is searched for a transfer or a balance. */
+/** How far JSON is searched for a transfer or a balance before its first records are given out. */
 const MAX_KINDLESS_RECORDS = 10_000;
 
 export async function openRecords(file: string, options: RecordOptions): Promise<Records> {
@@ -40,6 +40,10 @@ export async function openRecords(file: string, options: RecordOptions): Promise
       ? await jsonRecords(file, input.values, options.names)
       : parquetRecords(file, input.table, options.names);
   return { hasSemicolons: false, chunks };
+}
+
+export function hasKind({ raw }: FileRecord): boolean {
+  return !(raw instanceof Rejection) && (raw.transferredTo !== undefined || raw.balance !== undefined);
 }
 
 async function delimitedRecords(file: string, text: Chunks<Piece[]>, options: RecordOptions): Promise<Records> {
@@ -77,10 +81,21 @@ async function delimitedRecords(file: string, text: Chunks<Piece[]>, options: Re
   async function* chunks(): Chunks<FileRecord[]> {
     for await (const rows of splitRows(below(header!.line, lines), separator)) {
       const data = rows.filter((row) => isTooLarge(row.text) || !(NO_DATA.test(row.text) || isHeader(row)));
+      for (const row of data) if (mayHoldRows(row, header!)) options.warn(swallowed(file, row));
       yield data.map((row) => ({ line: row.line, text: row.text, raw: rawOf(row) }));
     }
   }
   return { hasSemicolons: separator === ';', chunks: chunks() };
+}
+
+/** Two stray quotes make one legal cell of all the rows between them. */
+function mayHoldRows({ text }: Row, { separator, columns }: Header): boolean {
+  return text.includes('\n') && text.split('\n').every((line) => line.split(separator).length >= columns.length);
+}
+
+function swallowed(file: string, { line, text }: Row): string {
+  const lines = `Lines ${line} to ${line + text.split('\n').length - 1} of ${displayName(file)}`;
+  return `${lines} look like rows, but a pair of quotes makes them one. If those are stray, remove them and run again.`;
 }
 
 async function* below(headerLine: number, chunks: Chunks<Piece[]>): Chunks<Piece[]> {
@@ -102,11 +117,19 @@ async function jsonRecords(file: string, values: Chunks<Piece[]>, names: FieldNa
   const showsKind = (piece: Piece): boolean =>
     keysOf(piece).some((key) => names.peek(key) === 'transferredTo' || names.peek(key) === 'balance');
   const [head, rest] = await peekItems(values, MAX_KINDLESS_RECORDS, showsKind);
-  if (head.length < MAX_KINDLESS_RECORDS && !head.some(showsKind)) refuseUnknownFields(file, head, names);
+  let isKindKnown = head.some(showsKind);
+  if (!isKindKnown && head.length < MAX_KINDLESS_RECORDS) refuseUnknownFields(file, head, names);
   return (async function* () {
     for await (const pieces of rest) {
-      yield pieces.map(({ line, text }) => ({ line, text, raw: attempt(() => fieldsOf(objectOf(text), names)) }));
+      const records = pieces.map(({ line, text }) => ({
+        line,
+        text,
+        raw: attempt(() => fieldsOf(objectOf(text), names)),
+      }));
+      isKindKnown ||= records.some(hasKind);
+      yield records;
     }
+    if (!isKindKnown) refuseUnknownFields(file, head, names);
   })();
 }
 

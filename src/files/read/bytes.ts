@@ -59,7 +59,7 @@ export function resumed<Chunk>(taken: Chunk[], rest: Chunks<Chunk>): Chunks<Chun
     [Symbol.asyncIterator]() {
       return this;
     },
-  } as Chunks<Chunk>;
+  };
 }
 
 async function withHead(chunks: Chunks<Buffer>): Promise<Pick<Bytes, 'head' | 'chunks'>> {

@@ -65,6 +65,7 @@ describe('a file that cannot be read', () => {
     ['201,202\n202,203\n', /no card column, but "201", "202".*--column card=/],
     ['card;new card\n1;2\n', /neither a transferredTo nor a balance column.*"new card"/],
     ['{"card":"1","transferedTo":"2"}\n', /neither a transferredTo nor a balance column.*"transferedTo"/],
+    ['{"card":"1","transferedTo":"2"}\n'.repeat(12_000), /neither a transferredTo nor a balance column/],
     ['card,card number,balance\n', /"card" and "card number".*--column card=/],
     [latin1('PK\x03\x04rest'), /workbook as CSV/],
     [latin1('\xd0\xcf\x11\xe0rest'), /Save it as CSV/],
@@ -84,9 +85,20 @@ describe('a warning', () => {
   it.each([
     ['', /no events/],
     ['card,balance,note\n1,2,a\n2,3,b', /"note" is not used/],
+    ['card,balance,currency\n1,2,"\n3,4,\n5,6,"', /Lines 2 to 4 .* look like rows/],
     ['Report\ncard,balance\n1,2', /header .* line 2/],
   ])('is given once for %j', async (content, warning) => {
     expect((await read(content)).warnings).toEqual([expect.stringMatching(warning)]);
+  });
+
+  it('is given for a --column that no file has', async () => {
+    const column = [
+      ['card', 'PAN'],
+      ['op', 'ACTON'],
+    ];
+    expect((await read('pan,balance\n1,2', { column })).warnings).toEqual([
+      expect.stringMatching(/"ACTON" for the op/),
+    ]);
   });
 });
 
