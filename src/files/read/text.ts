@@ -20,7 +20,8 @@ export async function* decodeText(file: string, { head, chunks }: Bytes, named: 
   const encoding = MARKS.find(([start]) => startsWith(head, start))?.[1] ?? named ?? guessEncoding(file, head);
   if (/^utf-?8$/i.test(encoding)) return yield* decodeUtf8(chunks);
   const { default: iconv } = await import('iconv-lite');
-  if (!iconv.encodingExists(encoding)) {
+  const exists: (name: string) => boolean = iconv.encodingExists;
+  if (!exists(encoding)) {
     throw new UsageError(`There is no encoding "${encoding}". Examples are windows-1252, utf-16le and shift_jis.`);
   }
   const decoder = iconv.getDecoder(encoding);
