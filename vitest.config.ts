@@ -6,6 +6,8 @@ export default defineConfig({
   test: {
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    // The default is one on two cores, but most tests wait for a broker or a child process.
+    maxWorkers: 2,
     projects: [
       { extends: true, test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: [BROKER_TESTS] } },
       { extends: true, test: { name: 'broker', include: [BROKER_TESTS], globalSetup: 'test/support/start-broker.ts' } },
