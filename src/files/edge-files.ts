@@ -1,5 +1,5 @@
 import { parseJsonObject } from '../cards/decode/json.js';
-import { NumberText, quoted } from '../cards/decode/values.js';
+import { NumberText } from '../cards/decode/values.js';
 import { Rejection, tooLarge } from '../errors.js';
 import type { GraphEvent } from '../pregel/graph/events.js';
 import { fieldNamed, graphFieldsOf, readGraphEvent, type GraphFields, type ListKind } from './edge-events.js';
@@ -66,11 +66,7 @@ export async function* readGraphFile(file: string, kind: ListKind, options: Grap
     sample.map(({ text }) => text),
     options,
   );
-  if (layout.isGuess) {
-    options.warn(
-      `${quoted(first.text)} in ${displayName(file)} is taken for a header. If it is data, add --no-header.`,
-    );
-  }
+  for (const warning of layout.warnings) options.warn(`${displayName(file)} ${warning}`);
   for await (const lines of chunks) {
     // Files that were joined end to end repeat their header.
     const data = layout.hasHeader ? lines.filter(({ text }) => text !== first.text) : lines;

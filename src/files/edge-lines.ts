@@ -1,5 +1,7 @@
+import { quoted } from '../cards/decode/values.js';
 import { Rejection } from '../errors.js';
-import { fieldNamed, parseNumber, type GraphColumn, type GraphFields, type ListKind } from './edge-events.js';
+import type { GraphColumn, GraphFields, ListKind } from './edge-events.js';
+import { columnsUnder, findHeader, PLACES, unreadColumns, type Columns } from './edge-header.js';
 import { splitCells } from './read/csv.js';
 
 export interface ListOptions {
@@ -9,12 +11,20 @@ export interface ListOptions {
   readonly column?: readonly GraphColumn[] | undefined;
 }
 
-type Columns = readonly (keyof GraphFields | undefined)[];
+interface Split {
+  readonly cells: string[] | undefined;
+  readonly text: string;
+  readonly mark: string | undefined;
+}
 
-const PLACES: Record<ListKind, Columns> = { edges: ['from', 'to', 'weight'], vertices: ['id', 'value'] };
 const SPACED_CELL = /\s*(?:"((?:[^"]|"")*)"(?!\S)|([^\s"]\S*))/y;
 /** As in `7 King, Ada`, where the comma belongs to the label. */
 const NUMBER_THEN_SPACE = /^\d+ +[^ ,;|\t]/;
+/** As in `1,2 0.5`, which would else be an edge to "2 0.5". */
+const THREE_NUMBERS = /^(\d+)(?:\s*,\s*|\s+)(\d+)(?:\s*,\s*|\s+)([+-]?[\d.][\d.e+-]*)$/i;
+/** Two ids and perhaps a weight, before a `#`. With words and no weight, as in `x,Flat #4`, it may be part of an id. */
+const EDGE_THEN_COMMENT =
+  /^\s*(?:[^\s,;|]+[\s,]+[^\s,;|]+[\s,]+[+-]?[\d.][\d.e+-]*|\d+[\s,]+\d+|[^\s,;|]+ +[^\s,;|]+)(?= +#[^\t,;|]*$)/i;
 
 /** Whether a line holds anything but a comment. */
 export function hasData(line: string): boolean {
@@ -24,11 +34,13 @@ export function hasData(line: string): boolean {
 /** Reads the lines of one file of `from to [weight]`, or of `id [value]`. */
 export class ListLayout {
   readonly hasHeader: boolean;
-  /** The header's names are not known ones, so its columns are taken by their places. */
-  readonly isGuess: boolean;
+  /** Each goes on from the file's name. */
+  readonly warnings: string[] = [];
   private readonly columns: Columns;
   /** Tabs, commas and spaces may be mixed in a file. `;` and `|` may be part of an id, so the first line decides. */
   private readonly separators: readonly string[];
+  /** The separator that the user or the header has settled. It outranks the others, and cells may then be empty. */
+  private readonly settled: string | undefined;
 
   /** `sample` is the file's first lines with data. */
   constructor(
@@ -36,20 +48,25 @@ export class ListLayout {
     sample: readonly string[],
     { header, separator, column }: ListOptions,
   ) {
-    const firstMark = /[\t,;|]/.exec(withoutQuoted(withoutComment(sample[0] ?? '')).trim())?.[0];
+    const firstMark = /[\t,;|]/.exec(withoutQuoted(this.withoutComment(sample[0] ?? '')).trim())?.[0];
     this.separators = separator ? [separator] : firstMark === ';' || firstMark === '|' ? [firstMark] : ['\t', ','];
-    const [first = [], ...rest] = sample.map((line) => this.split(line).cells ?? []);
-    const named = first.map((name) => fieldNamed(name, kind, column));
-    const ids = kind === 'edges' ? (['from', 'to'] as const) : (['id'] as const);
-    const isKnown = ids.every((id) => named.includes(id));
-    this.hasHeader = header ?? (isKnown || named[2] === 'weight' || looksLikeHeader(first, rest, ids.length));
-    this.isGuess = this.hasHeader && !isKnown && header === undefined;
+    if (separator && separator !== ' ' && sample.some((line) => line.includes(separator))) this.settled = separator;
+    const cellsOfSample = (): string[][] => sample.map((line) => this.split(line).cells ?? []);
+    const found = header === undefined ? findHeader(kind, cellsOfSample(), column) : undefined;
+    this.hasHeader = header ?? found !== 'no';
+    this.columns = PLACES[kind];
+    if (!this.hasHeader) return;
 
-    const columns: (keyof GraphFields | undefined)[] = isKnown ? named : [...ids, ...named.slice(ids.length)];
-    // The weight or value needs no known name, or none at all, if it is in its usual place and nothing follows.
-    const last = PLACES[kind].at(-1);
-    if (!columns.includes(last) && columns.length <= ids.length + 1) columns[ids.length] ??= last;
-    this.columns = this.hasHeader ? columns : PLACES[kind];
+    this.settled ??= this.split(sample[0]!).mark;
+    const cells = cellsOfSample();
+    this.columns = columnsUnder(kind, cells, column);
+    if (found === 'likely') {
+      this.warnings.push(
+        `starts with ${quoted(sample[0]!)}, which is taken for a header. If it is data, add --no-header.`,
+      );
+    }
+    const unread = unreadColumns(kind, cells[0]!, this.columns);
+    if (unread !== undefined) this.warnings.push(unread);
   }
 
   fieldsOf(line: string): GraphFields {
@@ -68,15 +85,35 @@ export class ListLayout {
     return fields;
   }
 
-  private split(line: string): { cells: string[] | undefined; text: string; mark: string | undefined } {
-    const text = withoutComment(line);
-    const bare = withoutQuoted(text).trim();
-    const isSpaced = this.kind === 'vertices' && NUMBER_THEN_SPACE.test(bare);
-    const mark = isSpaced ? undefined : this.separators.find((one) => one !== ' ' && bare.includes(one));
+  private split(line: string): Split {
+    const text = this.withoutComment(line);
+    const bare = withoutQuoted(text);
+    const splitAt = (mark: string, cellText = text): Split => {
+      const cells = splitCells(cellText, mark);
+      return { cells: cells === 'open' ? undefined : cells, text, mark };
+    };
+    // A vertex may be one cell, and an edge never is.
+    if (this.settled && (this.kind === 'vertices' || bare.includes(this.settled))) return splitAt(this.settled);
+
+    const trimmed = bare.trim();
+    const numbers = this.kind === 'edges' ? THREE_NUMBERS.exec(trimmed) : null;
+    if (numbers !== null) return { cells: numbers.slice(1), text, mark: undefined };
+    const isSpaced = this.kind === 'vertices' && NUMBER_THEN_SPACE.test(trimmed);
+    const mark = isSpaced ? undefined : this.separators.find((one) => one !== ' ' && trimmed.includes(one));
     if (mark === undefined) return { cells: splitAtSpaces(text.trim()), text, mark };
-    // Tabs are white space too, so a run of them may only be alignment, unless a header gives each cell a meaning.
-    const cells = splitCells(mark === '\t' && !this.hasHeader ? text.trim().replace(/\t+/g, mark) : text, mark);
-    return { cells: cells === 'open' ? undefined : cells, text, mark };
+    // Tabs are white space too, so a run of them may only be alignment.
+    return splitAt(mark, mark === '\t' ? text.trim().replace(/\t+/g, mark) : text);
+  }
+
+  /** A `#` that touches the next word may start an id, as in `alice #topic`, or a label. After an edge it cannot. */
+  private withoutComment(line: string): string {
+    if (!line.includes('#')) return line;
+    const bare = withoutQuoted(line);
+    const isInLastCell = !this.settled || !bare.includes(this.settled, bare.indexOf('#'));
+    const edge = this.kind === 'edges' && isInLastCell ? EDGE_THEN_COMMENT.exec(bare) : null;
+    const alone = bare.search(/\s#(\s|$)/);
+    const at = Math.min(alone < 0 ? Infinity : alone, edge?.[0].length ?? Infinity);
+    return at === Infinity ? line : line.slice(0, at).trimEnd();
   }
 }
 
@@ -92,19 +129,5 @@ function splitAtSpaces(text: string): string[] | undefined {
 }
 
 function withoutQuoted(text: string): string {
-  return text.includes('"') ? text.replace(/"[^"]*"/g, (quoted) => '_'.repeat(quoted.length)) : text;
-}
-
-/** A `#` that touches the next word may start an id, as in `alice #topic`, so it must stand alone. */
-function withoutComment(line: string): string {
-  const at = line.includes('#') ? withoutQuoted(line).search(/\s#(\s|$)/) : -1;
-  return at < 0 ? line : line.slice(0, at).trimEnd();
-}
-
-/** Words above ids that are all numbers. */
-function looksLikeHeader(first: readonly string[], rest: readonly string[][], idCount: number): boolean {
-  const isWord = (cell: string): boolean => /^\p{L}\D+\d?$/u.test(cell.trim());
-  const isNumber = (cell: string): boolean => /^(null)?$/i.test(cell.trim()) || !Number.isNaN(parseNumber(cell.trim()));
-  const isNumbered = (cells: string[]): boolean => cells.slice(0, idCount).every(isNumber);
-  return first.length >= 2 && first.every(isWord) && rest.length > 0 && rest.every(isNumbered);
+  return text.includes('"') ? text.replace(/"[^"]*"/g, (cell) => '_'.repeat(cell.length)) : text;
 }
