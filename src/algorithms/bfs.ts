@@ -1,15 +1,18 @@
-import { bestOffer } from '../pregel/forms/best-offer.js';
+import { presentedOffer } from '../pregel/forms/best-offer.js';
 import type { Algorithm } from '../pregel/graph/algorithm.js';
 import { sourceOf, type SourceOptions } from './source.js';
 
 /** Gives each vertex the fewest edges that lead to it from the source, or null. */
 export function bfs(options: SourceOptions): Algorithm<number | null> {
   const source = sourceOf(options);
-  return bestOffer<number>({
-    name: 'bfs',
-    options: { source },
-    own: ({ id }) => (id === source ? 0 : null),
-    extend: (hops) => hops + 1,
-    compare: (a, b) => a - b,
-  });
+  return presentedOffer<number, number>(
+    {
+      name: 'bfs',
+      options: { source },
+      own: ({ id }) => (id === source ? 0 : null),
+      extend: (hops) => hops + 1,
+      compare: (a, b) => a - b,
+    },
+    { present: (hops) => hops },
+  );
 }

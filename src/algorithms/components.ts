@@ -1,14 +1,17 @@
-import { bestOffer } from '../pregel/forms/best-offer.js';
+import { presentedOffer } from '../pregel/forms/best-offer.js';
 import type { Algorithm } from '../pregel/graph/algorithm.js';
 import { compareIds } from '../pregel/id-order.js';
 
 /** Gives each vertex the first id, in id order, of its weakly connected component. */
 export function components(): Algorithm<string> {
   // Every vertex has a candidate, so none is left with null.
-  return bestOffer({
-    name: 'components',
-    direction: 'both',
-    own: ({ id }) => id,
-    compare: compareIds,
-  }) as Algorithm<string>;
+  return presentedOffer<string, string>(
+    {
+      name: 'components',
+      direction: 'both',
+      own: ({ id }) => id,
+      compare: compareIds,
+    },
+    { present: (first) => first },
+  ) as Algorithm<string>;
 }

@@ -51,7 +51,6 @@ export function hierarchy({ maxPathHops = DEFAULT_MAX_PATH_HOPS }: PathOptions =
       check: checkLabel,
       changed(vertex, delta) {
         descents.changed(vertex, delta);
-        if (delta.hasNewInput) descents.offerAgain(vertex);
         loops.changed(vertex, delta);
       },
       stages: [...descents.stages, ...loops.stages],

@@ -90,6 +90,11 @@ export class BestOffer<State, Value> {
     if (this.rules.choiceOf(vertex.state).supplier === neighbour) vertex.send(this.clear, vertex.id, neighbour);
   }
 
+  /** What the vertex holds, or what it has offered to others, can no longer be trusted. */
+  outdated(vertex: Vertex<State>): void {
+    vertex.send(this.clear, vertex.id, this.rules.choiceOf(vertex.state).supplier);
+  }
+
   /** The vertex is new, or its own candidate may have changed. */
   reconsider(vertex: Vertex<State>): void {
     const { value, supplier } = this.rules.choiceOf(vertex.state);

@@ -35,6 +35,9 @@ const LINKING_SUPERSTEPS = 2;
 
 /** Puts an algorithm on the engine: keeps each edge at both its ends, and publishes the values that changed. */
 export function graphProgram<Value>(algorithm: Algorithm<Value>, shape: GraphShape = {}): GraphProgram<Value> {
+  if (typeof algorithm?.build !== 'function') {
+    throw new UsageError('A graph needs an algorithm, such as components() or what pregel({…}) gives.');
+  }
   const behaviour = algorithm.build();
   const { undirected = false } = shape;
   const link: Phase<Node<unknown>, Link> = {

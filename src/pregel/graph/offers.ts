@@ -2,8 +2,9 @@ import { BestOffer, choice, type Choice } from '../best-offer.js';
 import type { Phase } from '../program.js';
 import type { Delta, EdgeDelta } from './algorithm.js';
 import { Facts, others, type Node, type NodeVertex, type VertexFacts } from './node.js';
+import { unpack } from './packing.js';
 
-/** Offers must be plain JSON, and never null. */
+/** An offer is never null. */
 export interface OfferRules<Offer, Input = unknown> {
   /** Whether offers travel along edges, which is the default, or also against them. */
   readonly direction?: 'out' | 'both';
@@ -12,7 +13,7 @@ export interface OfferRules<Offer, Input = unknown> {
   /** Negative if `a` is better. */
   compare(a: Offer, b: Offer): number;
   /** What crosses an edge; the offer itself by default. It must be no better than `offer`, and keep offers in order. */
-  extend?(offer: Offer, weight: number, from: VertexFacts<Input>): Offer;
+  extend?(offer: Offer, weight: number, from: Pick<VertexFacts<Input>, 'id' | 'input'>): Offer;
   /** Tells apart offers that `compare` finds equal, if they carry something more, such as a path. */
   differs?(a: Offer, b: Offer): boolean;
 }
@@ -49,7 +50,7 @@ export class Offers<Data extends HoldsOffer<Offer>, Offer, Input = unknown> {
       differs: (a, b) => rules.differs?.(a, b) ?? false,
       own: ({ id, state }) => rules.own(new Facts(id, state)) ?? null,
       extend: (offer, to, { id, state }) =>
-        rules.extend?.(offer, this.weightTo(state, to), new Facts(id, state)) ?? offer,
+        rules.extend ? rules.extend(offer, this.weightTo(state, to), new Sender(id, state)) : offer,
       downstream: ({ id, state }) => (isSymmetric ? neighbours(state, id) : others(state.out, id)),
       upstream: ({ id, state }) => (isSymmetric ? neighbours(state, id) : others(state.in, id)),
     });
@@ -71,17 +72,53 @@ export class Offers<Data extends HoldsOffer<Offer>, Offer, Input = unknown> {
       const isOpen = edge.after !== undefined || isLinked(edge.id);
       if (edge.id !== id && isOpen) this.repair.connected(vertex, edge.id);
     }
+    if (this.isOutdated(vertex, delta)) this.repair.outdated(vertex);
     this.repair.reconsider(vertex);
   }
 
-  /** What `extend` makes of the vertex's offer has changed, though not in rank. */
-  offerAgain(vertex: NodeVertex<Data>): void {
-    for (const next of others(vertex.state.out, vertex.id)) this.repair.connected(vertex, next);
+  /** Whether the vertex would now hold or pass on something else, in a way that the ranks of offers do not show. */
+  private isOutdated({ id, state }: NodeVertex<Data>, { hasNewInput }: Delta): boolean {
+    const { rules } = this;
+    const { value, supplier } = state.data.best;
+    if (value === null) return false;
+    if (supplier === null && rules.differs) {
+      const own = rules.own(new Facts(id, state));
+      if (own !== null && rules.compare(own, value) === 0 && rules.differs(own, value)) return true;
+    }
+    if (!hasNewInput || !rules.extend) return false;
+    const sender = new Sender<Input>(id, state);
+    for (const to of this.isSymmetric ? neighbours(state, id) : others(state.out, id)) {
+      rules.extend(value, this.weightTo(state, to), sender);
+      if (Sender.wasRead(sender)) return true;
+    }
+    return false;
   }
 
   private weightTo(node: Node<Data>, to: string): number {
     const weight = node.out.get(to) ?? Infinity;
     return this.isSymmetric ? Math.min(weight, node.in.get(to) ?? Infinity) : weight;
+  }
+}
+
+/** What `extend` is told. It has no degrees, since each new edge would then put all of a hub's offers in doubt. */
+class Sender<Input> {
+  readonly #node: Node<unknown>;
+  #wasRead = false;
+
+  constructor(
+    readonly id: string,
+    node: Node<unknown>,
+  ) {
+    this.#node = node;
+  }
+
+  static wasRead(sender: Sender<unknown>): boolean {
+    return sender.#wasRead;
+  }
+
+  get input(): Input | null {
+    this.#wasRead = true;
+    return unpack(this.#node.input) as Input | null;
   }
 }
 

@@ -7,8 +7,10 @@ import {
   pregel,
   triplets,
 } from '../../../src/library/pregel.js';
+import { randomBatches } from '../../algorithms/naive.js';
 import { scratchFolder } from '../../support/folders.js';
 import { events, run, runOnWorkers, valuesOf } from '../../support/graphs.js';
+import { seededRandom } from '../../support/random.js';
 import { programs } from './programs.js';
 
 const plus = (a, b) => a + b;
@@ -143,6 +145,52 @@ test('bestOffer repairs a program of the user’s: the widest path', async () =>
   const pipes = events('s>a:9 a>b:7 b>a:8 s>b:2');
   expect(await run(widest, [pipes])).toEqual({ s: 100, a: 9, b: 7 });
   expect(await run(widest, [pipes, events('-s>a')])).toEqual({ s: 100, a: 2, b: 2 });
+});
+
+describe('bestOffer', () => {
+  const cheapest = (rules) =>
+    bestOffer({ name: 'cheapest', own: ({ id }) => (id === '1' ? 0 : null), compare: (a, b) => a - b, ...rules });
+
+  test('keeps an offer that JSON would lose', async () => {
+    const own = ({ id }) => (id === '1' ? Infinity : null);
+    const widest = cheapest({ own, extend: (width, weight) => Math.min(width, weight), compare: (a, b) => b - a });
+    expect(await run(widest, [events('1>2:3'), events('1>3:4')])).toEqual({ 1: Infinity, 2: 3, 3: 4 });
+  });
+
+  test.each(['out', 'both'])('follows the inputs that extend reads, in the direction %s', async (direction) => {
+    const extend = (cost, weight, from) => cost + (weight < 1 ? Math.round(10 * Math.abs(from.input)) : 1);
+    const tolls = cheapest({ direction, extend });
+    for (let seed = 0; seed < 40; seed++) {
+      const batches = randomBatches(seededRandom(seed));
+      expect(await run(tolls, batches), `seed ${seed}`).toEqual(await run(tolls, [batches.flat()]));
+    }
+  });
+
+  test('wakes no other vertex for an input that extend does not read', async () => {
+    const graph = await Graph.open(cheapest({ extend: (cost, weight) => cost + weight }));
+    await graph.apply(events('1>2 2>3'));
+    expect((await graph.apply(events('1=5'))).stats.vertexReads).toBe(1);
+  });
+
+  test('follows a candidate that differs but keeps its rank', async () => {
+    const named = cheapest({
+      own: ({ id, input }) => [Number(id), input],
+      compare: (a, b) => a[0] - b[0],
+      differs: (a, b) => a[1] !== b[1],
+    });
+    expect(await run(named, [events('1>2 1=old'), events('1=new')])).toEqual({ 1: [1, 'new'], 2: [1, 'new'] });
+  });
+
+  test.each([
+    [(cost, weight) => cost + weight, /vertex "2".*made an offer better/],
+    [() => null, /vertex "1".*gave no offer/],
+  ])('fails where extend breaks its rule: %s', async (extend, message) => {
+    await expect(run(cheapest({ extend }), [events('1>2 2>1:-2')])).rejects.toThrow(message);
+  });
+});
+
+test('a function that makes an algorithm is not taken for one', async () => {
+  await expect(Graph.open(bestOffer)).rejects.toThrow(/needs an algorithm/);
 });
 
 describe('an error in a program', () => {
