@@ -1,6 +1,7 @@
 import type { Placement } from '../pregel/partition.js';
 import type { Storage, Texts, Write } from '../pregel/storage.js';
 import { Cache } from './cache.js';
+import { awaitCompaction, isCompactionBehind } from './compaction.js';
 import { destroyDatabase, openDatabase, type Database, type RawBatch } from './database.js';
 import { DiskGraph } from './disk-graph.js';
 import { damaged, explain } from './errors.js';
@@ -33,6 +34,7 @@ export class GraphStore implements Storage {
   private lastStaged = 0;
   private lastSettled = 0;
   private needsSync = false;
+  private readonly openedBehind: boolean;
 
   private constructor(
     private readonly database: Database,
@@ -43,6 +45,7 @@ export class GraphStore implements Storage {
   ) {
     this.committed = new DiskGraph(database, directory, manifest.partitions, placement);
     this.cache = new Cache(cacheBytes, commitCount === 0);
+    this.openedBehind = isCompactionBehind(database);
   }
 
   static async open(options: StoreOptions): Promise<GraphStore> {
@@ -152,7 +155,9 @@ export class GraphStore implements Storage {
   /** Also forces what was persisted from the operating system's buffers to the disk. */
   async close(): Promise<void> {
     try {
-      if (this.needsSync) await this.explained(() => writeManifest(this.database, this.manifest));
+      if (!this.needsSync) return;
+      await this.explained(() => writeManifest(this.database, this.manifest));
+      if (this.openedBehind) await awaitCompaction(this.database);
     } finally {
       this.needsSync = false;
       await this.database.close();

@@ -160,3 +160,16 @@ describe('damage', () => {
     },
   );
 });
+
+it('does not pile up files over a series of short runs', async () => {
+  const directory = scratchFolder();
+  for (const count of [...Array(3).fill(5000), ...Array(8).fill(1)]) {
+    const store = await open(directory);
+    await store.stage(writesOf(count, 'x'.repeat(4000)))();
+    await store.close();
+  }
+  const database = new Level(directory);
+  await database.open();
+  onTestFinished(() => database.close());
+  expect(Number(database.getProperty('leveldb.num-files-at-level0'))).toBeLessThanOrEqual(4);
+});
