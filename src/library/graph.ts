@@ -9,7 +9,7 @@ import { readOnlyPages, type Storage } from '../pregel/storage.js';
 import { checkBatch, Runner, type BatchResult, type StorageOptions } from './runner.js';
 
 export interface GraphOptions extends GraphShape, StorageOptions {
-  /** Gets each superstep of each batch. */
+  /** Gets each superstep of each batch. The last comes after the commit, which a throw from here cannot undo. */
   readonly trace?: ((step: TraceStep) => void) | undefined;
 }
 
