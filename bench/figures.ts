@@ -1,5 +1,3 @@
-import { parseArgs } from 'node:util';
-
 /** To three significant digits, or to a whole number if that has more. */
 export const round = (number: number) => (number >= 1000 ? Math.round(number) : Number(number.toPrecision(3)));
 
@@ -23,13 +21,3 @@ export function withSpread(samples: number[]) {
 }
 
 export const eventsPerSecond = ({ events, processMs }) => (1000 * events) / processMs;
-
-/** Runs a benchmark with the command line's `--NAME N` for each of these names, and prints what it gives. */
-export async function runAlone(benchmark: (options: object) => Promise<object>, names: string[]) {
-  const { values } = parseArgs({ options: Object.fromEntries(names.map((name) => [name, { type: 'string' }])) });
-  const options = Object.entries(values).map(([name, text]) => {
-    if (!/^[1-9]\d*$/.test(text)) throw new Error(`--${name} must be a whole number above 0`);
-    return [name, Number(text)];
-  });
-  console.log(JSON.stringify(await benchmark(Object.fromEntries(options)), null, 2));
-}

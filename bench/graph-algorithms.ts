@@ -1,7 +1,4 @@
 // Components, shortest paths and PageRank on a power-law graph in memory, beside graphology.
-// Alone: npx tsx bench/graph-algorithms.ts [--edges N]
-import { pathToFileURL } from 'node:url';
-import { parseArgs } from 'node:util';
 import Graphology from 'graphology';
 import { connectedComponents } from 'graphology-components';
 import graphologyPageRank from 'graphology-metrics/centrality/pagerank.js';
@@ -10,6 +7,7 @@ import { components, pageRank, shortestPaths } from '../src/algorithms/index.js'
 import { compareIds, Graph, replicationFactor } from '../src/library/pregel.js';
 import { powerLawEdges, valuesOf } from '../test/support/graphs.js';
 import { seededRandom } from '../test/support/random.js';
+import { round } from './figures.js';
 
 const CHANGED_EDGES = 100;
 const TOLERANCE = 1e-4;
@@ -95,14 +93,3 @@ async function timed(work) {
 }
 
 const largest = (items, measure) => items.reduce((most, item) => Math.max(most, measure(item)), 0);
-const round = (number) => Math.round(number * 100) / 100;
-
-if (import.meta.url === pathToFileURL(process.argv[1]).href) {
-  const { values } = parseArgs({ options: { edges: { type: 'string', default: '1000000' } } });
-  const edgeCount = Number(values.edges);
-  if (!Number.isInteger(edgeCount) || edgeCount < 1000)
-    throw new Error('--edges must be a whole number of at least 1000');
-  const { rows, replication } = await benchmarkGraphAlgorithms({ edgeCount });
-  console.table(rows);
-  console.table(replication);
-}

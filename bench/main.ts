@@ -28,7 +28,7 @@ const namesFrom = (known) => (text) => {
 const options = new Command('npm run bench --')
   .addOption(new Option('--only <parts>', 'what to measure').argParser(namesFrom(PARTS)).default(PARTS))
   .addOption(new Option('--peers <names>', 'whom to run beside').argParser(namesFrom(PEERS)).default(PEERS))
-  .option('--cards <sizes>', 'portfolios; Kafka gets the first', (text) => text.split(',').map(count), [1e6, 1e7])
+  .option('--cards <sizes>', 'the first also serves Kafka and graph', (text) => text.split(',').map(count), [1e6, 1e7])
   .option('--rounds <n>', 'how often each contestant runs', count, 3)
   .option('--results <file>', 'keeps the latest of each part and size', join(benchFolder, 'results.json'))
   .option('--plot <file>', 'draw the loads and updates in the results as SVG')
@@ -58,5 +58,9 @@ if (only.includes('shapes')) report('shapes', 100_000, await benchmarkShapes({ c
 if (only.includes('serve')) report('serve', cards, await benchmarkServe({ cards, rounds }));
 if (only.includes('workers')) report('workers', cards, await benchmarkWorkers({ cards }));
 if (only.includes('vault')) report('vault', cards, await benchmarkVault({ cards }));
-if (only.includes('graph')) report('graph', cards, await benchmarkGraphAlgorithms({ edgeCount: cards }));
+if (only.includes('graph')) {
+  const result = await benchmarkGraphAlgorithms({ edgeCount: cards });
+  report('graph', cards, result);
+  console.table(result.replication);
+}
 if (options.plot !== undefined) writeFileSync(options.plot, plot(results.batch ?? {}));

@@ -1,10 +1,8 @@
 // One worker on a real broker, beside a bare kafkajs loop: catching up, latency, idling, and a restore.
-// Alone, after `npm run build`: npx tsx bench/serve.ts [--cards N] [--rounds N] [--seconds N]
 import { setTimeout as sleep } from 'node:timers/promises';
-import { pathToFileURL } from 'node:url';
 import { topicsOf } from '../src/kafka/topic-layout.js';
 import { logRangesOf } from '../src/service/positions.js';
-import { eventsPerSecond, round, runAlone, spread } from './figures.js';
+import { eventsPerSecond, round, spread } from './figures.js';
 import { withSites, type Site } from './service/site.js';
 import { EVENTS_PER_SECOND, Stream } from './service/stream.js';
 
@@ -94,6 +92,3 @@ async function idle({ kafka, topics }: Site, worker, seconds: number) {
     recordsWritten: after.records - before.records,
   };
 }
-
-if (import.meta.url === pathToFileURL(process.argv[1]).href)
-  await runAlone(benchmarkServe, ['cards', 'rounds', 'seconds']);

@@ -1,11 +1,10 @@
 // The Data Vault feed's rate against the service's output rate, on a real broker and PostgreSQL.
-// Alone: npx tsc && npx tsx bench/vault.ts [--cards N]
 import { execFile } from 'node:child_process';
 import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
-import { parseArgs, promisify } from 'node:util';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
 import { startBroker } from '../deploy/local-broker/index.js';
 import { startPostgres } from '../test/support/postgres.js';
 import { portfolio } from './portfolio.js';
@@ -22,7 +21,7 @@ const perSecond = (count, ms) => Math.round((count * 1000) / ms);
  * service works through its input and then the feed through that output, so neither slows the other. PostgreSQL has its
  * default settings, fsync included. Neither time covers the start of a process.
  */
-export async function benchmarkVault({ cards = 1_000_000, brokers = undefined } = {}) {
+export async function benchmarkVault({ cards = 1_000_000 } = {}) {
   const cleanups = [];
   try {
     const scratch = await mkdtemp(join(tmpdir(), 'cardgraph-bench-'));
@@ -31,7 +30,7 @@ export async function benchmarkVault({ cards = 1_000_000, brokers = undefined } 
     const phases = await filesByPhase(cards, scratch);
     const postgres = await startPostgres();
     cleanups.push(postgres.stop);
-    const broker = brokers ? { brokers, stop() {} } : await startBroker({ fullSpeed: true });
+    const broker = await startBroker({ fullSpeed: true });
     cleanups.push(() => broker.stop());
     const kafka = ['--brokers', broker.brokers, '--prefix', `vault-bench-${Date.now().toString(36)}`];
     await cardgraph('topics', 'create', ...kafka);
@@ -70,11 +69,4 @@ async function feed(url, kafka) {
   const logs = stderr.match(/^\{.*/gm).map((line) => JSON.parse(line));
   const [first, last] = [logs.find(({ msg }) => msg === 'Feeding the vault'), logs.at(-1)];
   return { records: last.records, feedMs: Date.parse(last.time) - Date.parse(first.time) };
-}
-
-if (import.meta.url === pathToFileURL(process.argv[1]).href) {
-  const { values } = parseArgs({ options: { cards: { type: 'string', default: '1000000' } } });
-  const cards = Number(values.cards);
-  if (!Number.isInteger(cards) || cards < 1000) throw new Error('--cards must be a whole number of at least 1000');
-  console.table((await benchmarkVault({ cards })).rows);
 }

@@ -1,7 +1,5 @@
 // One worker and two on a real broker: throughput, latency, takeover, traffic on the exchange, and a deep chain.
-// Alone, after `npm run build`: npx tsx bench/workers.ts [--cards N] [--seconds N] [--depth N]
-import { pathToFileURL } from 'node:url';
-import { eventsPerSecond, round, runAlone } from './figures.js';
+import { eventsPerSecond, round } from './figures.js';
 import { withSites, type Site } from './service/site.js';
 import { Stream } from './service/stream.js';
 
@@ -87,6 +85,3 @@ function traffic({ events, epochs, supersteps, frames, frameBytes, writeSetBytes
     writeSetBytesPerEvent: round(writeSetBytes / events),
   };
 }
-
-if (import.meta.url === pathToFileURL(process.argv[1]).href)
-  await runAlone(benchmarkWorkers, ['cards', 'seconds', 'depth']);
