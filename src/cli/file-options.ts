@@ -11,6 +11,13 @@ export function columnOption(): Option {
   );
 }
 
+export function decimalOption(): Option {
+  return new Option('--decimal <mark>', 'the decimal mark, where the numbers do not show it').choices([
+    'point',
+    'comma',
+  ]);
+}
+
 export function encodingOption(): Option {
   return new Option('--encoding <name>', 'for text that is neither UTF-8 nor UTF-16, as in windows-1252');
 }
@@ -27,9 +34,7 @@ export function addEventFileOptions(command: Command): Command {
     .argument('<file...>', 'CSV, JSON Lines, JSON or Parquet, gzipped or not; "-" is standard input')
     .option('--dead-letters <file>', 'write the rejected rows there, with their causes')
     .addOption(columnOption())
-    .addOption(
-      new Option('--decimal <mark>', 'the decimal mark, where amounts do not show it').choices(['point', 'comma']),
-    )
+    .addOption(decimalOption())
     .addOption(new Option('--date-order <order>', 'how to read 01/02/2024').choices(['dmy', 'mdy']))
     .addOption(encodingOption())
     .addOption(separatorOption());

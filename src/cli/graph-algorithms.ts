@@ -2,7 +2,7 @@ import { InvalidArgumentError, Option, type Command } from 'commander';
 import * as algorithms from '../algorithms/index.js';
 import { DEFAULT_MAX_PATH_HOPS } from '../algorithms/trail.js';
 import { UsageError } from '../errors.js';
-import { parseNumber } from '../files/edge-events.js';
+import { parseNumber } from '../files/graph/events.js';
 import type { Algorithm } from '../pregel/graph/algorithm.js';
 import { DEFAULT_MAX_PAIRS } from '../pregel/graph/closure.js';
 import { wholeNumber } from './options.js';

@@ -2,14 +2,14 @@ import { stat } from 'node:fs/promises';
 import { Argument, Option, type Command } from 'commander';
 import { CardgraphError, Rejection, UsageError } from '../errors.js';
 import { batchesOf } from '../files/batches.js';
-import { parseGraphColumn } from '../files/edge-events.js';
-import { readGraphFile, type GraphFileOptions, type GraphRow } from '../files/edge-files.js';
+import { parseGraphColumn } from '../files/graph/events.js';
+import { readGraphFile, type GraphFileOptions, type GraphRow } from '../files/graph/read-graph.js';
 import { deadLetterOf } from '../files/events/read-events.js';
 import { unreadable } from '../files/failures.js';
 import { checkApart, withOutput } from '../files/output.js';
 import { Graph } from '../library/graph.js';
 import type { GraphEvent } from '../pregel/graph/events.js';
-import { encodingOption, separatorOption } from './file-options.js';
+import { decimalOption, encodingOption, separatorOption } from './file-options.js';
 import { whileRead } from './exit.js';
 import {
   addAlgorithmOptions,
@@ -24,7 +24,8 @@ import { Rejections } from './rejections.js';
 import { statsOption, writeStats } from './stats-file.js';
 import { addStoreOptions, storeOption, storeSettings, type StoreFlags } from './store-options.js';
 
-interface Flags extends AlgorithmFlags, Partial<StoreFlags>, Omit<GraphFileOptions, 'hasRoots' | 'warn'> {
+interface Flags
+  extends AlgorithmFlags, Partial<StoreFlags>, Omit<GraphFileOptions, 'hasRoots' | 'hasNumbers' | 'warn'> {
   readonly vertices?: string;
   readonly undirected?: boolean;
   readonly changesOnly?: boolean;
@@ -52,6 +53,7 @@ export function define(command: Command): void {
         repeatable(parseGraphColumn),
       ),
     )
+    .addOption(decimalOption())
     .addOption(separatorOption())
     .addOption(encodingOption())
     .option('--dead-letters <file>', 'write the rejected rows there, with their causes')
@@ -83,7 +85,13 @@ async function run(name: string, files: string[], command: Command): Promise<voi
       const rejections = new Rejections(logger, deadLetters);
       const printer = new Printer(name);
       const hasRoots = name === 'hierarchy' || name === 'rollup';
-      const rows = readRows(files, flags.vertices, { ...flags, hasRoots, warn: (message) => logger.warn(message) });
+      const hasNumbers = name === 'max-value' || name === 'rollup';
+      const rows = readRows(files, flags.vertices, {
+        ...flags,
+        hasRoots,
+        hasNumbers,
+        warn: (message) => logger.warn(message),
+      });
       const stats = await applyRows(graph, rows, flags, rejections, printer);
       if (needsSource(name) && (await graph.get(flags.source)) === undefined) {
         logger.warn(`The source ${JSON.stringify(flags.source)} is not in the graph, so nothing is reached.`);

@@ -1,5 +1,5 @@
 import { messageOf, Rejection } from '../errors.js';
-import { decodeEdgeMessage } from '../files/edge-events.js';
+import { decodeEdgeMessage } from '../files/graph/events.js';
 import { topicNames } from '../kafka/topic-layout.js';
 import type { Stats } from '../pipeline/stats.js';
 import type { Algorithm } from '../pregel/graph/algorithm.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { expect, test } from 'vitest';
-import { readGraphFile } from '../../src/files/edge-files.js';
+import { readGraphFile } from '../../src/files/graph/read-graph.js';
 import { scratchFolder } from '../support/folders.js';
 
 /** Each row in short: `a>b:2`, `-a>b`, `a=5`, or a rejection's code. */
@@ -36,6 +36,14 @@ test.each([
   ['pipes', '1|2|0.5\n2|3'],
   ['a header that leaves out the weight, and comes again', 'src dst\n1 2 .5\nsrc dst\n2 3'],
   ['quotes', '"from","to","km"\n"1","2","0.5"\n"2","3",""'],
+  ['a sep= line', 'sep=:\nfrom:to:weight\n1:2:0.5\n2:3:'],
+  ['a sep= line and no header', 'sep=;\n1;2;0,5\n2;3'],
+  ['empty rows', ',,\nfrom,to,weight\n1,2,0.5\n,,\n2,3,\n"","",""'],
+  ['a database shell', ' src | dst | cost\n-----+-----+-----\n 1 | 2 | 0.5\n 2 | 3 |\n(2 rows)'],
+  ['decimal commas', 'from;to;weight\n1;2;0,5\n2;3;'],
+  ['quoted decimal commas', '1,2,"0,5"\n2,3'],
+  ['decimal commas between tabs', '1\t2\t0,5\n2\t3'],
+  ['decimal commas between spaces', '1 2 0,5\n2 3'],
   ['UTF-16', Buffer.from('\ufefffrom\tto\tweight\n1\t2\t0.5\n2\t3', 'utf16le')],
   ['gzip', gzipSync('1 2 5e-1\n2 3')],
   ['JSON Lines', '#\n#\n#\n#\n{"from":1,"to":"2","weight":0.5}\n{"FROM":2,"to":3.0,"weight":null}'],
@@ -47,6 +55,21 @@ test.each([
 
 test.each([
   ['a b\nb c', {}, ['a>b', 'b>c']],
+  ['Road report\nfrom,to\na,b', {}, ['warning', 'a>b']],
+  ['Roads, 2024;;\n;;\nby night\nfrom;to;weight\na;b;1,5', {}, ['warning', 'a>b:1.5']],
+  ['Roads of the north\nfrom to\na b', {}, ['warning', 'a>b']],
+  ['a b\nfrom to\nc d', {}, ['warning', 'a>b', 'from>to', 'c>d']],
+  ['a b\nfrom to\nc d', { header: false }, ['a>b', 'from>to', 'c>d']],
+  ['go from\nfrom to\nto be', {}, ['go>from', 'from>to', 'to>be']],
+  ['sep=;', {}, ['warning']],
+  ['', { header: true }, ['warning']],
+  ['from to weight\na b 1,5', {}, ['a>b:1.5']],
+  ['Main Street 4,17', {}, ['Main Street 4>17']],
+  ['a;b;1.200\nb;c;1.200,5', {}, ['a>b:1200', 'b>c:1200.5']],
+  ['a;b;1,200', {}, ['ambiguous_amount']],
+  ['a;b;1,200', { decimal: 'comma' }, ['a>b:1.2']],
+  ['a b 1.200', {}, ['a>b:1.2']],
+  ['a,b,"$1,200.50"\nb,c,(2)\nc,d,3 EUR', {}, ['a>b:1200.5', 'b>c:-2', 'bad_weight']],
   ['root 1\n1 2', {}, ['root>1', '1>2']],
   ['boss worker\n1 2', {}, ['warning', '1>2']],
   ['boss worker\n1 2', { header: false }, ['boss>worker', '1>2']],
@@ -115,4 +138,12 @@ test.each([
 
 test('Parquet without the columns is refused, with the way out', async () => {
   await expect(read(parquet({ a: [1], b: [2] }))).rejects.toThrow(/no column "from".*--column from=NAME/);
+});
+
+test.each([
+  ['Budget;\nid;value\na;1.234,50\nb;7,5', true, ['warning', 'a=1234.50', 'b=7.5']],
+  ['a;1.234,50', false, ['a=1.234,50']],
+  ['a,1,5', true, ['bad_row']],
+])('reads the values of %j as numbers: %s', async (content, hasNumbers, rows) => {
+  expect(await read(content, 'vertices', { hasNumbers })).toEqual(rows);
 });

@@ -3,6 +3,7 @@ import { quoted } from '../../cards/decode/values.js';
 import type { CardgraphError } from '../../errors.js';
 import { unsupported } from '../read/bytes.js';
 import { splitCells } from '../read/csv.js';
+import { declaredSeparator } from '../read/filler.js';
 import { isTooLarge, type Piece } from '../read/lines.js';
 import { hasStrayBytes } from '../read/text.js';
 
@@ -14,7 +15,6 @@ export interface Header {
 
 export const MAX_HEADER_LINE = 100;
 const SEPARATORS = [',', ';', '\t', '|'];
-const SEPARATOR_LINE = /^"?sep=(.)"?[,;\t| ]*$/i;
 const MAX_NAMED_COLUMNS = 12;
 
 /** The line and the separator that give the most fields. A title may stand above it. Undefined for an empty file. */
@@ -25,7 +25,7 @@ export function findHeader(
   named?: string,
 ): Header | undefined {
   const written = lines.filter(({ text }) => /[^\s,;|]/.test(text));
-  const declared = SEPARATOR_LINE.exec(written[0]?.text ?? '')?.[1];
+  const declared = declaredSeparator(written[0]?.text);
   if (declared !== undefined) written.shift();
   if (written.length === 0) return undefined;
   if (isTooLarge(written[0]!.text))

@@ -5,6 +5,7 @@ import { NumberText } from '../../cards/decode/values.js';
 import { Rejection, tooLarge } from '../../errors.js';
 import { displayName, unsupported, type Chunks } from '../read/bytes.js';
 import { splitRows, type Row } from '../read/csv.js';
+import { declaredSeparator, isFiller, titleWarning } from '../read/filler.js';
 import { openInput, type InputOptions } from '../read/input.js';
 import { isTooLarge, peekItems, type Piece } from '../read/lines.js';
 import type { ParquetTable } from '../read/parquet-rows.js';
@@ -27,8 +28,7 @@ export interface Records {
   readonly chunks: AsyncIterable<FileRecord[]> | Iterable<FileRecord[]>;
 }
 
-/** An empty row, or the ruler or row count that a database shell prints. */
-const NO_DATA = /^([\s,;|"]*|[\s,;|+]*--[-\s,;|+]*|\(\d+ rows?( affected)?\))$/;
+const TOTAL = /^\s*(grand |sub)?(totals?|sum):?\s*$/i;
 /** How far JSON is searched for a transfer or a balance before its first records are given out. */
 const MAX_KINDLESS_RECORDS = 10_000;
 
@@ -52,8 +52,8 @@ async function delimitedRecords(file: string, text: Chunks<Piece[]>, options: Re
   if (header === undefined) return { hasSemicolons: false, chunks: await emptyOrLate(file, lines, options) };
   const { columns, separator } = header;
   const places = placeFields(file, columns, options.names);
-  if (head.some(({ line, text }) => line < header.line && !NO_DATA.test(text) && !/^"?sep=/i.test(text))) {
-    options.warn(`The header of ${displayName(file)} is on line ${header.line}. The lines above it are skipped.`);
+  if (head.some(({ line, text }) => line < header.line && !isFiller(text) && !declaredSeparator(text))) {
+    options.warn(titleWarning(displayName(file), header.line));
   }
 
   const cell = (cells: string[], at: number | undefined): string | undefined =>
@@ -79,11 +79,14 @@ async function delimitedRecords(file: string, text: Chunks<Piece[]>, options: Re
   const isHeader = ({ cells }: Row): boolean =>
     cells !== undefined && columns.every((column, at) => cells[at]?.trim() === column);
   async function* chunks(): Chunks<FileRecord[]> {
+    let last: Row | undefined;
     for await (const rows of splitRows(below(header!.line, lines), separator)) {
-      const data = rows.filter((row) => isTooLarge(row.text) || !(NO_DATA.test(row.text) || isHeader(row)));
+      const data = rows.filter((row) => isTooLarge(row.text) || !(isFiller(row.text) || isHeader(row)));
       for (const row of data) if (mayHoldRows(row, header!)) options.warn(swallowed(file, row));
       yield data.map((row) => ({ line: row.line, text: row.text, raw: rawOf(row) }));
+      last = data.at(-1) ?? last;
     }
+    if (last?.cells && TOTAL.test(cell(last.cells, places.card)!)) options.warn(takenForCard(file, last));
   }
   return { hasSemicolons: separator === ';', chunks: chunks() };
 }
@@ -98,6 +101,10 @@ function swallowed(file: string, { line, text }: Row): string {
   return `${lines} look like rows, but a pair of quotes makes them one. If those are stray, remove them and run again.`;
 }
 
+function takenForCard(file: string, { line }: Row): string {
+  return `Line ${line} of ${displayName(file)} looks like a row of totals, but is read as a card like any other.`;
+}
+
 async function* below(headerLine: number, chunks: Chunks<Piece[]>): Chunks<Piece[]> {
   for await (const lines of chunks)
     yield (lines[0]?.line ?? 0) > headerLine ? lines : lines.filter(({ line }) => line > headerLine);
@@ -105,7 +112,7 @@ async function* below(headerLine: number, chunks: Chunks<Piece[]>): Chunks<Piece
 
 async function emptyOrLate(file: string, chunks: Chunks<Piece[]>, { warn }: RecordOptions): Promise<never[]> {
   for await (const lines of chunks) {
-    if (lines.some(({ line, text }) => line > MAX_HEADER_LINE && !NO_DATA.test(text))) {
+    if (lines.some(({ line, text }) => line > MAX_HEADER_LINE && !isFiller(text))) {
       throw unsupported(file, `it has no header in its first ${MAX_HEADER_LINE} lines.`);
     }
   }

@@ -1,5 +1,5 @@
-import { quoted } from '../cards/decode/values.js';
-import { fieldNamed, parseNumber, type GraphColumn, type GraphFields, type ListKind } from './edge-events.js';
+import { quoted } from '../../cards/decode/values.js';
+import { fieldNamed, parseNumber, type GraphColumn, type GraphFields, type ListKind } from './events.js';
 
 export type Columns = readonly (keyof GraphFields | undefined)[];
 

@@ -1,14 +1,17 @@
-import { quoted } from '../cards/decode/values.js';
-import { Rejection } from '../errors.js';
-import type { GraphColumn, GraphFields, ListKind } from './edge-events.js';
-import { columnsUnder, findHeader, PLACES, unreadColumns, type Columns } from './edge-header.js';
-import { splitCells } from './read/csv.js';
+import { quoted } from '../../cards/decode/values.js';
+import { Rejection } from '../../errors.js';
+import type { GraphColumn, GraphFields, ListKind } from './events.js';
+import { columnsUnder, findHeader, PLACES, unreadColumns, type Columns } from './header.js';
+import { splitCells } from '../read/csv.js';
+import { isFiller } from '../read/filler.js';
 
 export interface ListOptions {
   /** Whether the first line names the columns. By default that is told from the line. */
   readonly header?: boolean | undefined;
   readonly separator?: string | undefined;
   readonly column?: readonly GraphColumn[] | undefined;
+  /** The values of vertices are numbers, and not labels. */
+  readonly hasNumbers?: boolean | undefined;
 }
 
 interface Split {
@@ -22,21 +25,27 @@ const SPACED_CELL = /\s*(?:"((?:[^"]|"")*)"(?!\S)|([^\s"]\S*))/y;
 const NUMBER_THEN_SPACE = /^\d+ +[^ ,;|\t]/;
 /** As in `1,2 0.5`, which would else be an edge to "2 0.5". */
 const THREE_NUMBERS = /^(\d+)(?:\s*,\s*|\s+)(\d+)(?:\s*,\s*|\s+)([+-]?[\d.][\d.e+-]*)$/i;
+/** As in `1 2 0,5`, which would else be an edge from "1 2 0". */
+const ENDS_IN_DECIMAL_COMMA = /^[^,;|\t]+ [+-]?[\d.]+,\d+$/;
 /** Two ids and perhaps a weight, before a `#`. With words and no weight, as in `x,Flat #4`, it may be part of an id. */
 const EDGE_THEN_COMMENT =
   /^\s*(?:[^\s,;|]+[\s,]+[^\s,;|]+[\s,]+[+-]?[\d.][\d.e+-]*|\d+[\s,]+\d+|[^\s,;|]+ +[^\s,;|]+)(?= +#[^\t,;|]*$)/i;
 
-/** Whether a line holds anything but a comment. */
+/** Whether a line holds anything but a comment or filler. */
 export function hasData(line: string): boolean {
-  return /^\s*[^\s#]/.test(line);
+  return /^\s*[^\s#]/.test(line) && !isFiller(line);
 }
 
 /** Reads the lines of one file of `from to [weight]`, or of `id [value]`. */
 export class ListLayout {
   readonly hasHeader: boolean;
+  /** Its first line could hardly be data. */
+  readonly hasSureHeader: boolean;
   /** Each goes on from the file's name. */
   readonly warnings: string[] = [];
   private readonly columns: Columns;
+  private readonly hasLabels: boolean;
+  private hasSpacedHeader = false;
   /** Tabs, commas and spaces may be mixed in a file. `;` and `|` may be part of an id, so the first line decides. */
   private readonly separators: readonly string[];
   /** The separator that the user or the header has settled. It outranks the others, and cells may then be empty. */
@@ -46,18 +55,21 @@ export class ListLayout {
   constructor(
     private readonly kind: ListKind,
     sample: readonly string[],
-    { header, separator, column }: ListOptions,
+    { header, separator, column, hasNumbers }: ListOptions,
   ) {
+    this.hasLabels = !hasNumbers;
     const firstMark = /[\t,;|]/.exec(withoutQuoted(this.withoutComment(sample[0] ?? '')).trim())?.[0];
     this.separators = separator ? [separator] : firstMark === ';' || firstMark === '|' ? [firstMark] : ['\t', ','];
     if (separator && separator !== ' ' && sample.some((line) => line.includes(separator))) this.settled = separator;
     const cellsOfSample = (): string[][] => sample.map((line) => this.split(line).cells ?? []);
     const found = header === undefined ? findHeader(kind, cellsOfSample(), column) : undefined;
     this.hasHeader = header ?? found !== 'no';
+    this.hasSureHeader = found === 'sure';
     this.columns = PLACES[kind];
     if (!this.hasHeader) return;
 
-    this.settled ??= this.split(sample[0]!).mark;
+    this.settled ??= this.split(sample[0] ?? '').mark;
+    this.hasSpacedHeader = this.settled === undefined;
     const cells = cellsOfSample();
     this.columns = columnsUnder(kind, cells, column);
     if (found === 'likely') {
@@ -65,8 +77,19 @@ export class ListLayout {
         `starts with ${quoted(sample[0]!)}, which is taken for a header. If it is data, add --no-header.`,
       );
     }
-    const unread = unreadColumns(kind, cells[0]!, this.columns);
+    const unread = unreadColumns(kind, cells[0] ?? [], this.columns);
     if (unread !== undefined) this.warnings.push(unread);
+  }
+
+  /** Whether its separator is the one used where decimals have commas. */
+  get hasSemicolons(): boolean {
+    return this.separators.includes(';');
+  }
+
+  isShapedAlike(line: string, other: string): boolean {
+    const [a, b] = [this.split(line), this.split(other)];
+    const filled = ({ cells = [] }: Split): number => cells.filter((cell) => /\S/.test(cell)).length;
+    return a.mark === b.mark && filled(a) === filled(b);
   }
 
   fieldsOf(line: string): GraphFields {
@@ -75,7 +98,7 @@ export class ListLayout {
     if (cells === undefined)
       throw new Rejection('bad_row', 'The line has a quote that is not closed where its cell ends.');
     if (cells.slice(columns.length).some((cell) => /\S/.test(cell))) {
-      const isLabel = columns.length === 2 && columns[1] === 'value' && !text.startsWith('"');
+      const isLabel = this.hasLabels && columns.length === 2 && columns[1] === 'value' && !text.startsWith('"');
       if (isLabel)
         return { id: cells[0], value: text.trimStart().slice(cells[0]!.trimStart().length + (mark?.length ?? 0)) };
       throw new Rejection('bad_row', `The line has ${cells.length} cells, and at most ${columns.length} fit.`);
@@ -98,7 +121,9 @@ export class ListLayout {
     const trimmed = bare.trim();
     const numbers = this.kind === 'edges' ? THREE_NUMBERS.exec(trimmed) : null;
     if (numbers !== null) return { cells: numbers.slice(1), text, mark: undefined };
-    const isSpaced = this.kind === 'vertices' && NUMBER_THEN_SPACE.test(trimmed);
+    const isSpaced =
+      (this.kind === 'vertices' && NUMBER_THEN_SPACE.test(trimmed)) ||
+      (ENDS_IN_DECIMAL_COMMA.test(trimmed) && (this.hasSpacedHeader || /^\d+ +\d+ /.test(trimmed)));
     const mark = isSpaced ? undefined : this.separators.find((one) => one !== ' ' && trimmed.includes(one));
     if (mark === undefined) return { cells: splitAtSpaces(text.trim()), text, mark };
     // Tabs are white space too, so a run of them may only be alignment.

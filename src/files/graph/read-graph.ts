@@ -1,19 +1,23 @@
-import { parseJsonObject } from '../cards/decode/json.js';
-import { NumberText } from '../cards/decode/values.js';
-import { Rejection, tooLarge } from '../errors.js';
-import type { GraphEvent } from '../pregel/graph/events.js';
-import { fieldNamed, graphFieldsOf, readGraphEvent, type GraphFields, type ListKind } from './edge-events.js';
-import { hasData, ListLayout, type ListOptions } from './edge-lines.js';
-import { attempt } from './events/records.js';
-import { displayName, unsupported, type Chunks } from './read/bytes.js';
-import { openInput, type InputOptions } from './read/input.js';
-import { isTooLarge, peekItems, type Piece } from './read/lines.js';
-import type { ParquetTable } from './read/parquet-rows.js';
-import { hasStrayBytes } from './read/text.js';
+import { Convention, type DecimalMark } from '../../cards/decode/convention.js';
+import { parseJsonObject } from '../../cards/decode/json.js';
+import { NumberText } from '../../cards/decode/values.js';
+import { Rejection, tooLarge } from '../../errors.js';
+import type { GraphEvent } from '../../pregel/graph/events.js';
+import { fieldNamed, graphFieldsOf, readGraphEvent, type GraphFields, type ListKind } from './events.js';
+import { hasData, type ListOptions } from './lines.js';
+import { withPlainNumbers } from './numbers.js';
+import { findListStart } from './preamble.js';
+import { attempt } from '../events/records.js';
+import { displayName, unsupported, type Chunks } from '../read/bytes.js';
+import { openInput, type InputOptions } from '../read/input.js';
+import { isTooLarge, peekItems, type Piece } from '../read/lines.js';
+import type { ParquetTable } from '../read/parquet-rows.js';
+import { hasStrayBytes } from '../read/text.js';
 
 export interface GraphFileOptions extends InputOptions, ListOptions {
   /** A row without a parent names a root. */
   readonly hasRoots: boolean;
+  readonly decimal?: DecimalMark | undefined;
   readonly warn: (message: string) => void;
 }
 
@@ -23,59 +27,78 @@ export interface GraphRow {
   readonly event: GraphEvent | Rejection;
 }
 
+interface ListRow extends Piece {
+  /** Of a Parquet row. */
+  readonly cells?: Readonly<Record<string, unknown>>;
+}
+
+interface List {
+  readonly chunks: Chunks<ListRow[]>;
+  readonly fieldsOf: (row: ListRow) => GraphFields;
+  readonly hasSemicolons?: boolean;
+}
+
 const SAMPLE_LINES = 100;
+const DECIMAL_SAMPLE_ROWS = 10_000;
 
 /** The rows of an edge list or a list of vertices, in any format that `openInput` knows. */
 export async function* readGraphFile(file: string, kind: ListKind, options: GraphFileOptions): Chunks<GraphRow[]> {
-  const rowOf = (origin: Piece, fieldsOf: (text: string) => GraphFields): GraphRow => {
-    const event = attempt(() => {
+  const { chunks, fieldsOf, hasSemicolons } = await openList(file, kind, options);
+  const decimal = new Convention<DecimalMark>(options.decimal, hasSemicolons ? undefined : 'point');
+  const eventOf = (origin: ListRow): GraphEvent | Rejection =>
+    attempt(() => {
       if (isTooLarge(origin.text)) throw tooLarge();
-      const read = readGraphEvent(fieldsOf(origin.text), options.hasRoots);
+      const read = readGraphEvent(withPlainNumbers(fieldsOf(origin), decimal, options.hasNumbers), options.hasRoots);
       if (!hasStrayBytes(origin.text)) return read;
       throw new Rejection(
         'bad_encoding',
         'The line is not valid UTF-8. Name the encoding, as in --encoding windows-1252.',
       );
     });
-    return { file, origin, event };
-  };
 
-  const input = await openInput(file, options);
-  if (input.kind === 'parquet') {
-    let line = 0;
-    for await (const rows of input.table.rows(columnsOf(file, input.table, kind, options))) {
-      yield rows.map((row) =>
-        rowOf({ line: ++line, text: rowText(row) }, () => graphFieldsOf(row, kind, options.column)),
-      );
-    }
-    return;
-  }
-
-  const [sample, chunks] = await peekItems(withData(input.kind === 'json' ? input.values : input.lines), SAMPLE_LINES);
-  const [first] = sample;
-  if (first === undefined) return options.warn(`There are no ${kind} in ${displayName(file)}.`);
-  // Comments can hide from `openInput` that JSON Lines follow.
-  if (input.kind === 'json' || /^\s*\{\s*"/.test(first.text)) {
-    const fieldsOf = (text: string): GraphFields => graphFieldsOf(parseJsonObject(text), kind, options.column);
-    for await (const values of chunks) yield values.map((value) => rowOf(value, fieldsOf));
-    return;
-  }
-
-  const layout = new ListLayout(
-    kind,
-    sample.map(({ text }) => text),
-    options,
-  );
-  for (const warning of layout.warnings) options.warn(`${displayName(file)} ${warning}`);
-  for await (const lines of chunks) {
-    // Files that were joined end to end repeat their header.
-    const data = layout.hasHeader ? lines.filter(({ text }) => text !== first.text) : lines;
-    yield data.map((line) => rowOf(line, (text) => layout.fieldsOf(text)));
-  }
+  const [sample, all] = await peekItems(chunks, DECIMAL_SAMPLE_ROWS);
+  // A number that could be read two ways may come before those that show the decimal mark.
+  sample.forEach(eventOf);
+  for await (const rows of all) yield rows.map((origin) => ({ file, origin, event: eventOf(origin) }));
 }
 
-async function* withData(chunks: Chunks<Piece[]>): Chunks<Piece[]> {
-  for await (const pieces of chunks) yield pieces.filter(({ text }) => hasData(text));
+async function openList(file: string, kind: ListKind, options: GraphFileOptions): Promise<List> {
+  const [input, name] = [await openInput(file, options), displayName(file)];
+  if (input.kind === 'parquet') {
+    const chunks = parquetRows(input.table, columnsOf(file, input.table, kind, options));
+    return { chunks, fieldsOf: ({ cells }) => graphFieldsOf(cells!, kind, options.column) };
+  }
+
+  const [sample, chunks] = await peekItems(
+    filtered(input.kind === 'json' ? input.values : input.lines, ({ text }) => hasData(text)),
+    SAMPLE_LINES,
+  );
+  // Comments can hide from `openInput` that JSON Lines follow.
+  if (sample[0] !== undefined && (input.kind === 'json' || /^\s*\{\s*"/.test(sample[0].text))) {
+    return { chunks, fieldsOf: ({ text }) => graphFieldsOf(parseJsonObject(text), kind, options.column) };
+  }
+
+  const { layout, first } = findListStart(name, kind, sample, options);
+  if (first === undefined) options.warn(`There are no ${kind} in ${name}.`);
+  for (const warning of layout.warnings) options.warn(`${name} ${warning}`);
+  // Files that were joined end to end repeat their header.
+  const isRow = ({ line, text }: Piece): boolean =>
+    first !== undefined && line >= first.line && !(layout.hasHeader && text === first.text);
+  return {
+    chunks: filtered(chunks, isRow),
+    fieldsOf: ({ text }) => layout.fieldsOf(text),
+    hasSemicolons: layout.hasSemicolons,
+  };
+}
+
+async function* filtered(chunks: Chunks<Piece[]>, isWanted: (piece: Piece) => boolean): Chunks<Piece[]> {
+  for await (const pieces of chunks) yield pieces.filter(isWanted);
+}
+
+async function* parquetRows(table: ParquetTable, columns: string[]): Chunks<ListRow[]> {
+  let line = 0;
+  for await (const rows of table.rows(columns))
+    yield rows.map((cells) => ({ line: ++line, text: rowText(cells), cells }));
 }
 
 function columnsOf(file: string, { columns }: ParquetTable, kind: ListKind, { column }: ListOptions): string[] {

@@ -119,3 +119,9 @@ describe('a line of a gigabyte', () => {
     expect(lengths).toEqual([65_538, 1]);
   });
 });
+
+it('warns of a last row that looks like totals, and still takes it', async () => {
+  const { events, warnings } = await read('card,balance\n1,2.00\n2,3.00\nTotal,5.00\n,\n');
+  expect(events.map(({ card }) => card)).toEqual(['1', '2', 'Total']);
+  expect(warnings).toEqual([expect.stringMatching(/^Line 4 of .* looks like a row of totals/)]);
+});
