@@ -15,7 +15,7 @@ const layers = {
   files: ['pregel', 'cards', 'pipeline'],
   service: ['pregel', 'store', 'pipeline'],
   kafka: ['pregel', 'service'],
-  warehouse: ['pregel', 'cards', 'files', 'service'],
+  warehouse: ['pregel', 'cards', 'store', 'files', 'service'],
   library: ['pregel', 'cards', 'store', 'pipeline', 'files', 'service', 'kafka'],
   http: ['pregel', 'cards', 'pipeline', 'service'],
 };

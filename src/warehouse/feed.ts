@@ -2,9 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../logger.js';
 import { KafkaError, OffsetOutOfRange } from '../service/ports.js';
 import type { Fetched, KafkaPorts, Position, Reader } from '../service/ports.js';
-import type { Loaded } from './batch.js';
+import type { Batch } from './batch.js';
 import type { VaultSettings } from './establish.js';
 import { warnOfCollision } from './collisions.js';
+import type { Loaded } from './load-batch.js';
 import { Postgres, PostgresError, type PostgresTarget } from './postgres.js';
 import { offsetsLost, SourceLogs } from './source-logs.js';
 import { partitionName, Vault } from './vault.js';
@@ -17,6 +18,8 @@ const MAX_RETRY_MS = 2000;
 /** How often an idle feed looks at its topics and its offsets. */
 const IDLE_CHECK_MS = 5000;
 const PROGRESS_MS = 30_000;
+/** Keys fall all over each index. The more rows a transaction has, the more of them share a visit to a page. */
+const BATCH_BYTES = 12 * 2 ** 20;
 
 export interface FeedOptions extends VaultSettings {
   readonly kafka: KafkaPorts;
@@ -86,7 +89,7 @@ class Feed {
     }));
     logger.info({ schema: postgres.target.schema, ...topics }, 'Feeding the vault');
 
-    const reader = kafka.openReader(bookmarks);
+    const reader = kafka.openReader(bookmarks, { prefetchBytes: BATCH_BYTES });
     try {
       return await this.follow(reader, bookmarks, logs, vault);
     } finally {
@@ -100,11 +103,18 @@ class Feed {
     // Only a fetch shows that an offset is still in its log.
     const unconfirmed = new Set(positions.keys());
     const isReached = (end: Position): boolean => (positions.get(partitionName(end))?.offset ?? 0) >= end.offset;
+    let next!: Promise<Batch>;
+    const readAhead = (): void => {
+      next = pollBriefly(reader, signal).then((fetches) => vault.batchOf(fetches));
+      next.catch(() => undefined);
+    };
+    readAhead();
     while (!(untilIdle && unconfirmed.size === 0 && this.ends!.every(isReached))) {
-      const fetches = await pollBriefly(reader, signal);
+      const batch = await next;
+      const { fetches } = batch;
       if (signal.aborted) return true;
       if (await logs.haveChanged()) return false;
-      const loaded = await vault.load([...positions.values()], fetches);
+      const loaded = await vault.load([...positions.values()], batch, readAhead);
       if (loaded === null) return false;
       for (const { topic, partition, nextOffset } of fetches) {
         const position = { topic, partition, offset: nextOffset };

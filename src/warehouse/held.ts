@@ -1,12 +1,14 @@
 // What holds now for some keys, read from the ends of their histories.
+import type { LoadedHubs } from './hubs.js';
 import { isoMicros, microsOf } from './load-clock.js';
 import type { Postgres } from './postgres.js';
+import type { History, Recall } from './recall.js';
 import type { HeldLinks, HeldMaxima } from './rows.js';
 import { latestMaxima } from './schema.js';
 
 // A card's last row says how far back its oldest link in force began, and nothing before that matters.
 const HELD_LINKS = `
-  SELECT key, encode(lnk_bv_account_key, 'hex') AS link, ${microsOf('load_date')} AS micros
+  SELECT key, encode(lnk_bv_account_key, 'hex') AS name, ${microsOf('load_date')} AS value
   FROM unnest($1::text[]) key,
   LATERAL (
     SELECT hub_card_key, oldest_load_date FROM eff_sat_bv_account
@@ -20,30 +22,50 @@ const HELD_LINKS = `
   WHERE is_effective`;
 
 const HELD_MAXIMA = `
-  SELECT key, currency, balance::text FROM unnest($1::text[]) key,
+  SELECT key, currency AS name, balance::text AS value FROM unnest($1::text[]) key,
   LATERAL (${latestMaxima(`decode(key, 'hex')`)}) maximum`;
 
-export async function readHeldLinks(postgres: Postgres, cardKeys: string[]): Promise<Map<string, HeldLinks>> {
-  const held = new Map<string, HeldLinks>();
-  if (cardKeys.length === 0) return held;
-  const rows = await postgres.query<{ key: string; link: string; micros: string }>(HELD_LINKS, [cardKeys]);
-  for (const { key, link, micros } of rows) heldBy(held, key).set(link, isoMicros(Number(micros)));
-  return held;
-}
+/** Gives what holds for each of some cards, by card. The caller changes those maps, and hands them to `keep`. */
+export class Holdings {
+  constructor(
+    private readonly postgres: Postgres,
+    private readonly recall: Recall,
+    private readonly hubs: LoadedHubs,
+  ) {}
 
-export async function readHeldMaxima(postgres: Postgres, accountKeys: string[]): Promise<Map<string, HeldMaxima>> {
-  const held = new Map<string, HeldMaxima>();
-  if (accountKeys.length === 0) return held;
-  const rows = await postgres.query<{ key: string; currency: string | null; balance: string }>(HELD_MAXIMA, [
-    accountKeys,
-  ]);
-  for (const { key, currency, balance } of rows) heldBy(held, key).set(currency, balance);
-  return held;
-}
+  links(cards: readonly string[]): Promise<Map<string, HeldLinks>> {
+    return this.read('links', cards, HELD_LINKS, (micros) => isoMicros(Number(micros)));
+  }
 
-/** The entry of one hub key, which starts empty. */
-export function heldBy<Key>(held: Map<string, Map<Key, string>>, hubKey: string): Map<Key, string> {
-  let entry = held.get(hubKey);
-  if (entry === undefined) held.set(hubKey, (entry = new Map<Key, string>()));
-  return entry;
+  maxima(accounts: readonly string[]): Promise<Map<string, HeldMaxima>> {
+    return this.read('maxima', accounts, HELD_MAXIMA, (balance) => balance);
+  }
+
+  keep<Key>(history: History, held: ReadonlyMap<string, Map<Key, string>>): void {
+    held.forEach((entries, card) => this.recall.keepHeld(history, card, entries));
+  }
+
+  private async read<Key>(
+    history: History,
+    cards: readonly string[],
+    query: string,
+    valueOf: (text: string) => string,
+  ): Promise<Map<string, Map<Key, string>>> {
+    const held = new Map<string, Map<Key, string>>();
+    const unread = new Map<string, Map<Key, string>>();
+    for (const card of cards) {
+      if (held.has(card)) continue;
+      const isKnown = this.hubs.known.has(card);
+      const recalled = isKnown ? this.recall.held<Key>(history, card) : undefined;
+      const entries = recalled ?? new Map<Key, string>();
+      held.set(card, entries);
+      if (isKnown && recalled === undefined) unread.set(this.hubs.hubs.get(card)!.key, entries);
+    }
+    if (unread.size === 0) return held;
+    const rows = await this.postgres.query<{ key: string; name: Key; value: string }>(query, [
+      [...unread.keys()].sort(),
+    ]);
+    for (const { key, name, value } of rows) unread.get(key)!.set(name, valueOf(value));
+    return held;
+  }
 }

@@ -1,3 +1,7 @@
+import type { Stamp } from './tables.js';
+
+const YEAR_10000_MS = Date.UTC(10_000);
+
 /**
  * Load dates for one transaction. Each further change of a key is a microsecond later than the one before, and each
  * transaction starts after the last one's latest date. So load date alone orders a key's rows, whatever the clock does.
@@ -5,6 +9,7 @@
 export class LoadClock {
   private readonly dates: string[];
   private readonly changeCounts = new Map<string, number>();
+  private lastTime = { ms: NaN, text: '' };
 
   constructor(private readonly startMicros: number) {
     this.dates = [isoMicros(startMicros)];
@@ -18,7 +23,15 @@ export class LoadClock {
     return this.dates.at(-1)!;
   }
 
-  next(key: string): string {
+  stamp(recordSource: string, key: string, timestampMs: number): Stamp {
+    if (timestampMs !== this.lastTime.ms) {
+      const isTime = timestampMs >= 0 && timestampMs < YEAR_10000_MS;
+      this.lastTime = { ms: timestampMs, text: isTime ? new Date(timestampMs).toISOString() : this.first };
+    }
+    return { loadDate: this.next(`${recordSource} ${key}`), effectiveFrom: this.lastTime.text, recordSource };
+  }
+
+  private next(key: string): string {
     const count = this.changeCounts.get(key) ?? 0;
     this.changeCounts.set(key, count + 1);
     return (this.dates[count] ??= isoMicros(this.startMicros + count));

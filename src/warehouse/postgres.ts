@@ -57,9 +57,15 @@ export class Postgres {
 
   /**
    * One statement for any number of rows, within a transaction. It resolves once sent, so that the caller makes its next
-   * rows while the server works. A failure rejects the next call, which is the commit at the latest.
+   * rows while the server works. A failure rejects the next call, which is the commit at the latest. Rows go in
+   * by `orderBy`, or else their first column, so that neighbours in an index share a visit to its page.
    */
-  async insert(table: string, columns: Columns, rows: readonly object[], onConflict = ''): Promise<void> {
+  async insert(
+    table: string,
+    columns: Columns,
+    rows: readonly object[],
+    { orderBy = '1', onConflict = '' } = {},
+  ): Promise<void> {
     if (rows.length === 0) return;
     const names = Object.keys(columns);
     const types = Object.values(columns) as (keyof typeof SQL_TYPES | 'hash')[];
@@ -67,11 +73,13 @@ export class Postgres {
     const cells = names.map((name, at) => (types[at] === 'hash' ? `decode(${name}, 'hex')` : name));
     const text = `
       INSERT INTO ${table} (${names.join()})
-      SELECT ${cells.join()} FROM unnest(${arrays.join()}) AS given (${names.join()}) ${onConflict}`;
+      SELECT ${cells.join()} FROM unnest(${arrays.join()}) AS given (${names.join()}) ORDER BY ${orderBy} ${onConflict}`;
     const values = names.map((name) => arrayLiteral(rows.map((row) => (row as Record<string, unknown>)[name])));
     await this.lastInsert;
     this.lastInsert = this.explained(this.client.query(text, values));
-    this.lastInsert.catch(() => undefined);
+    // A large statement leaves only while this process is idle.
+    const sent = new Promise((resolve) => this.client.connection.stream.write('', resolve));
+    await Promise.race([sent, this.lastInsert]);
   }
 
   /** After a rejection, close the connection: that rolls back. */

@@ -1,9 +1,11 @@
 import type { Fetched, Position, TopicPartition } from '../service/ports.js';
-import { Batch, type Loaded } from './batch.js';
+import { Batch } from './batch.js';
 import { establishVault, type VaultSettings, type VaultTopics } from './establish.js';
 import type { HashKeys } from './hash-keys.js';
+import { loadBatch, type Loaded } from './load-batch.js';
 import { LoadClock, microsOf } from './load-clock.js';
 import type { Postgres } from './postgres.js';
+import { Recall } from './recall.js';
 
 /** A position, and the log that it is a position in. */
 export interface Bookmark extends Position {
@@ -20,6 +22,10 @@ export function partitionName({ topic, partition }: TopicPartition): string {
  * finds once it has the lock. So neither a second feed nor a commit of unknown outcome can repeat a row.
  */
 export class Vault {
+  private readonly recall = new Recall();
+  /** The sum of the offsets that this feed last left. Any other feed's rows raise it. */
+  private offsetSum = 0;
+
   private constructor(
     private readonly postgres: Postgres,
     private readonly topics: VaultTopics,
@@ -48,27 +54,41 @@ export class Vault {
     });
   }
 
+  batchOf(fetches: readonly Fetched[]): Batch {
+    return new Batch(this.topics, this.keys, fetches);
+  }
+
   /**
-   * Commits the rows of `fetches`, which were read from the positions `from`, together with their offsets. Resolves with
-   * null if the vault is behind `from`, as after a restore from a backup: the reader must go back.
+   * Commits the rows of a batch, which was read from the positions `from`, together with its offsets. Resolves with
+   * null if the vault is behind `from`, as after a restore from a backup: the reader must go back. After a rejection, open
+   * the vault anew. `onSent` is called when only the server has work left.
    */
-  load(from: readonly Position[], fetches: readonly Fetched[]): Promise<Loaded | null> {
+  load(from: readonly Position[], batch: Batch, onSent?: () => void): Promise<Loaded | null> {
     return this.postgres.transaction(async () => {
       const clock = await this.takeTurn();
       const offsets = new Map((await this.readBookmarks()).map((mark) => [partitionName(mark), mark.offset]));
-      if (from.some((position) => (offsets.get(partitionName(position)) ?? -1) < position.offset)) return null;
+      const loadedUpTo = (partition: TopicPartition): number => offsets.get(partitionName(partition)) ?? -1;
+      if (from.some((position) => loadedUpTo(position) < position.offset)) return null;
 
-      const batch = new Batch(this.topics, clock);
+      if (sumOf(offsets) === this.offsetSum) this.recall.trim();
+      else this.recall.clear();
+      const isFresh = batch.fetches.every((fetched) => (fetched.records[0]?.offset ?? Infinity) >= loadedUpTo(fetched));
+      const unloaded = (fetched: Fetched): Fetched => {
+        const start = loadedUpTo(fetched);
+        return { ...fetched, records: fetched.records.filter(({ offset }) => offset >= start) };
+      };
+      const rest = isFresh ? batch : this.batchOf(batch.fetches.map(unloaded));
+      const loaded = await loadBatch(this.postgres, this.recall, clock, rest);
+      onSent?.();
+
       const moved = new Map<string, Position>();
-      for (const fetched of fetches) {
-        const { topic, partition, records, nextOffset } = fetched;
-        const loadedUpTo = offsets.get(partitionName(fetched))!;
-        if (nextOffset <= loadedUpTo) continue;
-        batch.add({ ...fetched, records: records.filter(({ offset }) => offset >= loadedUpTo) });
-        moved.set(partitionName(fetched), { topic, partition, offset: nextOffset });
+      for (const fetched of batch.fetches) {
+        const { topic, partition, nextOffset: offset } = fetched;
+        if (offset > loadedUpTo(fetched)) moved.set(partitionName(fetched), { topic, partition, offset });
       }
-      const loaded = await batch.load(this.postgres, this.keys);
       if (moved.size > 0) await this.advance([...moved.values()], clock);
+      moved.forEach(({ offset }, name) => offsets.set(name, offset));
+      this.offsetSum = sumOf(offsets);
       return loaded;
     });
   }
@@ -96,4 +116,8 @@ export class Vault {
       [JSON.stringify(positions), clock.last],
     );
   }
+}
+
+function sumOf(offsets: ReadonlyMap<string, number>): number {
+  return [...offsets.values()].reduce((sum, offset) => sum + offset, 0);
 }

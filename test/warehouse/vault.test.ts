@@ -35,7 +35,8 @@ async function openVault({ schema = uniqueSchema(), url = server.url, ...setting
       return { topic, partition: 0, records: [record], nextOffset: ends[topic] };
     });
   const rows = async (text, values?) => (await postgres.query(text, values)).map((row) => Object.values(row));
-  return { schema, postgres, vault, fetched, rows, load: (...changes) => vault.load([], fetched(changes)) };
+  const loadFetches = (fetches, from = []) => vault.load(from, vault.batchOf(fetches));
+  return { schema, postgres, fetched, rows, loadFetches, load: (...changes) => loadFetches(fetched(changes)) };
 }
 
 const MAXIMA = 'SELECT currency, balance FROM sat_bv_account ORDER BY load_date, currency NULLS FIRST';
@@ -63,11 +64,12 @@ describe('after a random tangle', () => {
       transferredTo: awkward[event.transferredTo] ?? event.transferredTo,
     }));
     const changes = changesOf(events, () => 1 + random.below(4));
-    const { load, rows, postgres } = await openVault({
-      algorithm: seed % 2 ? 'md5' : 'sha256',
-      keepCase: seed % 3 == 0,
-    });
-    for (const batch of chunksOf(interleave(changes, random), () => 1 + random.below(60))) await load(...batch);
+    const settings = { schema: uniqueSchema(), algorithm: seed % 2 ? 'md5' : 'sha256', keepCase: seed % 3 == 0 };
+    // Two feeds take turns, so that what each recalls goes out of date.
+    const feeds = [await openVault(settings), await openVault(settings)];
+    const { fetched, rows, postgres } = feeds[0];
+    for (const batch of chunksOf(interleave(changes, random), () => 1 + random.below(30)))
+      await feeds[random.below(2)].loadFetches(fetched(batch));
 
     const { cards, accounts } = new Reference(events).results();
     const current = await postgres.query('SELECT * FROM current_card_account');
@@ -112,6 +114,13 @@ describe('history', () => {
       [null, null],
       [null, '5.00'],
     ]);
+  });
+
+  test('dates a link by its first time, if it holds again within a batch', async () => {
+    const { load, rows } = await openVault();
+    await load(...Array.from({ length: 200 }, (_, at) => cardChange('9', `${at % 2}`)));
+    const firsts = 'SELECT min(load_date) FROM eff_sat_bv_account GROUP BY lnk_bv_account_key';
+    expect(await rows(`SELECT count(*)::int FROM lnk_bv_account WHERE load_date IN (${firsts})`)).toEqual([[2]]);
   });
 
   test('stays in order when the clock goes back', async () => {
@@ -228,9 +237,9 @@ describe('loading', () => {
     const second = await openVault({ schema: first.schema });
     const fetches = first.fetched(['1.00', '2.00', '1.00', '2.00'].map((amount) => accountChange('1', amount)));
     const whole = { ...fetches[3], records: fetches.flatMap(({ records }) => records) };
-    expect(await first.vault.load([{ topic: 'accounts', partition: 0, offset: 3 }], [fetches[3]])).toBeNull();
-    await Promise.all([first.vault.load([], fetches.slice(0, 3)), second.vault.load([], [whole])]);
-    await first.vault.load([], fetches.slice(0, 1));
+    expect(await first.loadFetches([fetches[3]], [{ topic: 'accounts', partition: 0, offset: 3 }])).toBeNull();
+    await Promise.all([first.loadFetches(fetches.slice(0, 3)), second.loadFetches([whole])]);
+    await first.loadFetches(fetches.slice(0, 1));
     expect((await first.rows(MAXIMA)).map(([, balance]) => balance)).toEqual(['1.00', '2.00', '1.00', '2.00']);
     expect(await first.rows(`SELECT next_offset FROM vault_offset WHERE topic = 'accounts'`)).toEqual([['4']]);
   });
@@ -268,10 +277,11 @@ describe('loading', () => {
   });
 
   test('reads no more rows, and runs no more statements, for a large vault with long histories', async () => {
-    const { load, postgres } = await openVault();
+    const first = await openVault();
     const step = (at) => [cardChange('hot', `${at}`), accountChange('hot', `${at}.00`, '1.00 EUR', `${at}.00 USD`)];
-    const query = postgres.query.bind(postgres);
-    async function workOf(changes) {
+    async function workOf(changes, feed?) {
+      const { loadFetches, postgres } = feed ?? (await openVault({ schema: first.schema }));
+      const query = postgres.query.bind(postgres);
       const work = { statements: 0, rowsRead: 0 };
       const readSoFar = async () =>
         (
@@ -286,10 +296,11 @@ describe('loading', () => {
         if (text.includes('BEGIN')) work.rowsRead -= await readSoFar();
         return result;
       };
-      await load(...changes);
+      await loadFetches(first.fetched(changes));
       return work;
     }
-    await load(...step(1), ...step(2));
+    await first.load(...step(0), ...step(1));
+    expect((await workOf(step(2), first)).rowsRead).toBe(0);
     const small = await workOf(step(3));
     const bulk = await workOf(Array.from({ length: 2000 }, (_, at) => step(at + 4)).flat());
     expect(bulk.statements).toBe(small.statements);
