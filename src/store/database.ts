@@ -15,7 +15,8 @@ export type RawBatch = ChainedBatch<Database, string, string> & {
   _del(key: string): void;
 };
 
-const TUNING = { compression: false, writeBufferSize: 32 * 2 ** 20 };
+/** Reads make LevelDB merge each full buffer down through all its levels, so a larger one means less rewriting. */
+const TUNING = { compression: false, writeBufferSize: 64 * 2 ** 20 };
 const DATA_FILE = /^(\d+\.(ldb|sst|log))$/;
 const OWN_FILE = /^(\d+\.(ldb|sst|log|dbtmp)|MANIFEST-\d+|CURRENT|LOG|LOG\.old)$/;
 
