@@ -63,5 +63,6 @@ function reading(number: string, mark: DecimalMark): string | undefined {
   const match = NOTATIONS[mark].exec(number);
   if (match === null) return undefined;
   const [, whole = '', fraction, exponent = ''] = match;
+  if (exponent !== '' && /\D/.test(whole)) return undefined;
   return whole.replace(/\D/g, '') + (fraction === undefined ? '' : `.${fraction}`) + exponent;
 }

@@ -26,6 +26,12 @@ export function findHeader(kind: ListKind, sample: Sample, own: readonly GraphCo
   return rest.length === 0 || cells.some((cell) => cell !== '' && first.includes(cell)) ? 'likely' : 'sure';
 }
 
+/** How many fields a line names. None, if it holds a number. */
+export function countNames(kind: ListKind, cells: readonly string[], own: readonly GraphColumn[] = []): number {
+  if (cells.some((cell) => isNumber(cell.trim()))) return 0;
+  return new Set(namedColumns(kind, cells, own).filter((field) => field !== undefined)).size;
+}
+
 /** The field of each column under a header. Those that it does not name are taken by their places. */
 export function columnsUnder(kind: ListKind, [first = [], ...rest]: Sample, own: readonly GraphColumn[] = []): Columns {
   const columns = namedColumns(kind, first, own);
@@ -67,6 +73,6 @@ function isAboveNumbers(first: readonly string[], rest: Sample, idCount: number)
   return first.length >= 2 && first.every(isWord) && rest.length > 0 && rest.every(isNumbered);
 }
 
-function isNumber(cell: string): boolean {
-  return !Number.isNaN(parseNumber(cell));
+export function isNumber(cell: string): boolean {
+  return !Number.isNaN(parseNumber(cell)) || /^[+-]?[\d.]+,[\d.,]+$/.test(cell);
 }

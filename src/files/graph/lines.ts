@@ -1,7 +1,8 @@
+import type { DecimalMark } from '../../cards/decode/convention.js';
 import { quoted } from '../../cards/decode/values.js';
 import { Rejection } from '../../errors.js';
 import type { GraphColumn, GraphFields, ListKind } from './events.js';
-import { columnsUnder, findHeader, PLACES, unreadColumns, type Columns } from './header.js';
+import { columnsUnder, countNames, findHeader, isNumber, PLACES, unreadColumns, type Columns } from './header.js';
 import { splitCells } from '../read/csv.js';
 import { isFiller } from '../read/filler.js';
 
@@ -10,6 +11,7 @@ export interface ListOptions {
   readonly header?: boolean | undefined;
   readonly separator?: string | undefined;
   readonly column?: readonly GraphColumn[] | undefined;
+  readonly decimal?: DecimalMark | undefined;
   /** The values of vertices are numbers, and not labels. */
   readonly hasNumbers?: boolean | undefined;
 }
@@ -26,7 +28,10 @@ const NUMBER_THEN_SPACE = /^\d+ +[^ ,;|\t]/;
 /** As in `1,2 0.5`, which would else be an edge to "2 0.5". */
 const THREE_NUMBERS = /^(\d+)(?:\s*,\s*|\s+)(\d+)(?:\s*,\s*|\s+)([+-]?[\d.][\d.e+-]*)$/i;
 /** As in `1 2 0,5`, which would else be an edge from "1 2 0". */
-const ENDS_IN_DECIMAL_COMMA = /^[^,;|\t]+ [+-]?[\d.]+,\d+$/;
+const COMMA_IN_LAST_NUMBER = {
+  edges: /^[^\s,;|]+ +[^\s,;|]+ +[+-]?[\d.]+,[\d.,]+$/,
+  vertices: /^[^\s,;|]+ +[+-]?[\d.]+,[\d.,]+$/,
+};
 /** Two ids and perhaps a weight, before a `#`. With words and no weight, as in `x,Flat #4`, it may be part of an id. */
 const EDGE_THEN_COMMENT =
   /^\s*(?:[^\s,;|]+[\s,]+[^\s,;|]+[\s,]+[+-]?[\d.][\d.e+-]*|\d+[\s,]+\d+|[^\s,;|]+ +[^\s,;|]+)(?= +#[^\t,;|]*$)/i;
@@ -39,14 +44,15 @@ export function hasData(line: string): boolean {
 /** Reads the lines of one file of `from to [weight]`, or of `id [value]`. */
 export class ListLayout {
   readonly hasHeader: boolean;
-  /** Its first line could hardly be data. */
+  /** Its first line could hardly be data, or a title. */
   readonly hasSureHeader: boolean;
   /** Each goes on from the file's name. */
   readonly warnings: string[] = [];
   private readonly columns: Columns;
   private readonly hasLabels: boolean;
-  private hasSpacedHeader = false;
-  /** Tabs, commas and spaces may be mixed in a file. `;` and `|` may be part of an id, so the first line decides. */
+  /** Whether a comma in a last number, after spaces, belongs to that number. */
+  private readonly keepsLastComma: boolean = false;
+  /** Tabs, commas and spaces may be mixed in a file. */
   private readonly separators: readonly string[];
   /** The separator that the user or the header has settled. It outranks the others, and cells may then be empty. */
   private readonly settled: string | undefined;
@@ -55,21 +61,28 @@ export class ListLayout {
   constructor(
     private readonly kind: ListKind,
     sample: readonly string[],
-    { header, separator, column, hasNumbers }: ListOptions,
+    { header, separator, column, decimal, hasNumbers }: ListOptions,
   ) {
     this.hasLabels = !hasNumbers;
-    const firstMark = /[\t,;|]/.exec(withoutQuoted(this.withoutComment(sample[0] ?? '')).trim())?.[0];
-    this.separators = separator ? [separator] : firstMark === ';' || firstMark === '|' ? [firstMark] : ['\t', ','];
+    const bare = sample.map((line) => withoutQuoted(this.withoutComment(line)).trim());
+    this.separators = separator ? [separator] : separatorsOf(bare);
     if (separator && separator !== ' ' && sample.some((line) => line.includes(separator))) this.settled = separator;
+    const doubtful =
+      this.hasLabels && kind === 'vertices' ? undefined : bare.find((line) => COMMA_IN_LAST_NUMBER[kind].test(line));
+    const hasSpacedLine = bare.some((line) => /^[^\t,;|]+ [^\t,;|]+$/.test(line));
+    this.keepsLastComma = (kind === 'edges' || !this.hasLabels) && (hasSpacedLine || decimal === 'comma');
+    if (doubtful !== undefined && !this.keepsLastComma && !separator && !/^[^ ]*,/.test(bare[0]!)) {
+      const advice = 'If that comma is a decimal mark, add --decimal comma; if not, --separator ",".';
+      this.warnings.push(`has lines like ${quoted(doubtful)}, which are split at the comma. ${advice}`);
+    }
     const cellsOfSample = (): string[][] => sample.map((line) => this.split(line).cells ?? []);
     const found = header === undefined ? findHeader(kind, cellsOfSample(), column) : undefined;
     this.hasHeader = header ?? found !== 'no';
-    this.hasSureHeader = found === 'sure';
+    this.hasSureHeader = found === 'sure' && countNames(kind, this.split(sample[0]!).cells ?? [], column) >= 2;
     this.columns = PLACES[kind];
     if (!this.hasHeader) return;
 
     this.settled ??= this.split(sample[0] ?? '').mark;
-    this.hasSpacedHeader = this.settled === undefined;
     const cells = cellsOfSample();
     this.columns = columnsUnder(kind, cells, column);
     if (found === 'likely') {
@@ -86,10 +99,13 @@ export class ListLayout {
     return this.separators.includes(';');
   }
 
-  isShapedAlike(line: string, other: string): boolean {
-    const [a, b] = [this.split(line), this.split(other)];
-    const filled = ({ cells = [] }: Split): number => cells.filter((cell) => /\S/.test(cell)).length;
-    return a.mark === b.mark && filled(a) === filled(b);
+  /** Whether a line could be a row of a list with that header. */
+  couldBeRow(line: string, header: string): boolean {
+    const [row, names] = [this.split(line), this.split(header)];
+    const filled = ({ cells = [] }: Split): string[] => cells.map((cell) => cell.trim()).filter((cell) => cell !== '');
+    const cells = filled(row);
+    const hasNumber = cells.length > 1 && (isNumber(cells[0]!) || isNumber(cells.at(-1)!));
+    return row.mark === names.mark && (hasNumber || cells.length === filled(names).length);
   }
 
   fieldsOf(line: string): GraphFields {
@@ -123,7 +139,7 @@ export class ListLayout {
     if (numbers !== null) return { cells: numbers.slice(1), text, mark: undefined };
     const isSpaced =
       (this.kind === 'vertices' && NUMBER_THEN_SPACE.test(trimmed)) ||
-      (ENDS_IN_DECIMAL_COMMA.test(trimmed) && (this.hasSpacedHeader || /^\d+ +\d+ /.test(trimmed)));
+      (this.keepsLastComma && COMMA_IN_LAST_NUMBER[this.kind].test(trimmed));
     const mark = isSpaced ? undefined : this.separators.find((one) => one !== ' ' && trimmed.includes(one));
     if (mark === undefined) return { cells: splitAtSpaces(text.trim()), text, mark };
     // Tabs are white space too, so a run of them may only be alignment.
@@ -140,6 +156,14 @@ export class ListLayout {
     const at = Math.min(alone < 0 ? Infinity : alone, edge?.[0].length ?? Infinity);
     return at === Infinity ? line : line.slice(0, at).trimEnd();
   }
+}
+
+/** `;` and `|` may be part of an id, so they count only if the first line is split at one, or all the others are. */
+function separatorsOf(lines: readonly string[]): string[] {
+  const [first, second, ...rest] = lines.map((line) => /[\t,;|]/.exec(line)?.[0]);
+  if (first === ';' || first === '|') return [first];
+  const isUsual = (second === ';' || second === '|') && rest.every((mark) => mark === second);
+  return isUsual && (rest.length > 0 || lines[0]!.includes(second)) ? [second] : ['\t', ','];
 }
 
 function splitAtSpaces(text: string): string[] | undefined {

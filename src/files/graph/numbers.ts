@@ -1,20 +1,36 @@
-import type { Convention, DecimalMark } from '../../cards/decode/convention.js';
+import { Convention, type DecimalMark } from '../../cards/decode/convention.js';
 import { readFormatted } from '../../cards/decode/formatted-number.js';
+import { Rejection } from '../../errors.js';
 import type { GraphFields } from './events.js';
+import type { ListOptions } from './lines.js';
 
 const WHOLE_NUMBER = /^\d*$/;
 
-/** Rewrites a formatted weight, or a value that must be a number, in place. What is no number is left to be rejected. */
-export function withPlainNumbers(
-  fields: GraphFields,
-  decimal: Convention<DecimalMark>,
-  hasNumbers = false,
-): GraphFields {
-  const field = hasNumbers && 'value' in fields ? 'value' : 'weight';
-  const text = fields[field];
-  if (typeof text !== 'string' || WHOLE_NUMBER.test(text)) return fields;
-  const formatted = readFormatted(text.trim(), decimal, field);
-  // A graph has no currencies, and would add euros to dollars.
-  if (formatted?.currency === null) fields[field] = formatted.number;
-  return fields;
+/** Reads one file's formatted weights, and its values if those must be numbers. A graph has no currencies. */
+export class ListNumbers {
+  private readonly decimal: Convention<DecimalMark>;
+  private symbol: string | undefined;
+
+  constructor(
+    private readonly options: ListOptions,
+    hasSemicolons = false,
+  ) {
+    this.decimal = new Convention<DecimalMark>(options.decimal, hasSemicolons ? undefined : 'point');
+  }
+
+  /** What is no number is left as it is, to be rejected later. */
+  plain(fields: GraphFields): GraphFields {
+    const field = this.options.hasNumbers && 'value' in fields ? 'value' : 'weight';
+    const text = fields[field];
+    if (typeof text !== 'string' || WHOLE_NUMBER.test(text)) return fields;
+    const formatted = readFormatted(text.trim(), this.decimal, field);
+    if (formatted?.currency !== null) return fields;
+    // Once 1.250 was read as it stands, no later row may turn its like into 1250.
+    if (text.includes('.') && formatted.number === text.trim()) this.decimal.observe('point');
+    const symbol = /\p{Sc}/u.exec(text)?.[0];
+    if (symbol !== undefined && symbol !== (this.symbol ??= symbol)) {
+      throw new Rejection(`bad_${field}`, `The ${field} is in ${symbol}, and an earlier one in ${this.symbol}.`);
+    }
+    return { ...fields, [field]: formatted.number };
+  }
 }

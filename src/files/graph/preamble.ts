@@ -33,7 +33,7 @@ export function findListStart(
     const start = startAt(at);
     if (!start.layout.hasSureHeader) continue;
     const { line, text } = lines[at]!;
-    if (texts.slice(0, at).some((above) => start.layout.isShapedAlike(above, text))) {
+    if (texts.slice(0, at).some((above) => start.layout.couldBeRow(above, text))) {
       const advice = 'If those are a title, start each with #. If this line is data too, add --no-header.';
       options.warn(`Line ${line} of ${name} looks like a header, but the lines above it look like data. ${advice}`);
       break;

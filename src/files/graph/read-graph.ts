@@ -1,11 +1,10 @@
-import { Convention, type DecimalMark } from '../../cards/decode/convention.js';
 import { parseJsonObject } from '../../cards/decode/json.js';
 import { NumberText } from '../../cards/decode/values.js';
 import { Rejection, tooLarge } from '../../errors.js';
 import type { GraphEvent } from '../../pregel/graph/events.js';
 import { fieldNamed, graphFieldsOf, readGraphEvent, type GraphFields, type ListKind } from './events.js';
 import { hasData, type ListOptions } from './lines.js';
-import { withPlainNumbers } from './numbers.js';
+import { ListNumbers } from './numbers.js';
 import { findListStart } from './preamble.js';
 import { attempt } from '../events/records.js';
 import { displayName, unsupported, type Chunks } from '../read/bytes.js';
@@ -17,7 +16,6 @@ import { hasStrayBytes } from '../read/text.js';
 export interface GraphFileOptions extends InputOptions, ListOptions {
   /** A row without a parent names a root. */
   readonly hasRoots: boolean;
-  readonly decimal?: DecimalMark | undefined;
   readonly warn: (message: string) => void;
 }
 
@@ -39,16 +37,15 @@ interface List {
 }
 
 const SAMPLE_LINES = 100;
-const DECIMAL_SAMPLE_ROWS = 10_000;
 
 /** The rows of an edge list or a list of vertices, in any format that `openInput` knows. */
 export async function* readGraphFile(file: string, kind: ListKind, options: GraphFileOptions): Chunks<GraphRow[]> {
   const { chunks, fieldsOf, hasSemicolons } = await openList(file, kind, options);
-  const decimal = new Convention<DecimalMark>(options.decimal, hasSemicolons ? undefined : 'point');
+  const numbers = new ListNumbers(options, hasSemicolons);
   const eventOf = (origin: ListRow): GraphEvent | Rejection =>
     attempt(() => {
       if (isTooLarge(origin.text)) throw tooLarge();
-      const read = readGraphEvent(withPlainNumbers(fieldsOf(origin), decimal, options.hasNumbers), options.hasRoots);
+      const read = readGraphEvent(numbers.plain(fieldsOf(origin)), options.hasRoots);
       if (!hasStrayBytes(origin.text)) return read;
       throw new Rejection(
         'bad_encoding',
@@ -56,7 +53,7 @@ export async function* readGraphFile(file: string, kind: ListKind, options: Grap
       );
     });
 
-  const [sample, all] = await peekItems(chunks, DECIMAL_SAMPLE_ROWS);
+  const [sample, all] = await peekItems(chunks, SAMPLE_LINES);
   // A number that could be read two ways may come before those that show the decimal mark.
   sample.forEach(eventOf);
   for await (const rows of all) yield rows.map((origin) => ({ file, origin, event: eventOf(origin) }));
