@@ -111,7 +111,7 @@ export class CommittedReader implements Reader {
     await this.until(() => this.arrivedBytes < this.prefetchBytes);
     // The broker fills its answer in this order, and only the first partition may exceed its share.
     cursors.sort((a, b) => a.lastDelivery - b.lastDelivery);
-    const partitionMaxBytes = Math.max(Math.floor(this.prefetchBytes / cursors.length), MIN_PARTITION_BYTES);
+    const partitionMaxBytes = Math.max(Math.floor(this.prefetchBytes / this.cursors.size), MIN_PARTITION_BYTES);
     const limits = { maxWaitMs, maxBytes: this.prefetchBytes, partitionMaxBytes };
     const response = await leader.send('Fetch', () => fetchRequest(cursors, limits));
     check(response, 'a fetch');

@@ -3,7 +3,7 @@ import { Batch } from './batch.js';
 import { establishVault, type VaultSettings, type VaultTopics } from './establish.js';
 import type { HashKeys } from './hash-keys.js';
 import { loadBatch, type Loaded } from './load-batch.js';
-import { LoadClock, microsOf } from './load-clock.js';
+import { isoMicros, LoadClock, microsOf } from './load-clock.js';
 import type { Postgres } from './postgres.js';
 import { Recall } from './recall.js';
 
@@ -23,8 +23,8 @@ export function partitionName({ topic, partition }: TopicPartition): string {
  */
 export class Vault {
   private readonly recall = new Recall();
-  /** The sum of the offsets that this feed last left. Any other feed's rows raise it. */
-  private offsetSum = 0;
+  /** The vault's last load date, as this feed left it. Any other feed's rows change it. */
+  private lastLoadDate: string | undefined;
 
   private constructor(
     private readonly postgres: Postgres,
@@ -70,8 +70,6 @@ export class Vault {
       const loadedUpTo = (partition: TopicPartition): number => offsets.get(partitionName(partition)) ?? -1;
       if (from.some((position) => loadedUpTo(position) < position.offset)) return null;
 
-      if (sumOf(offsets) === this.offsetSum) this.recall.trim();
-      else this.recall.clear();
       const isFresh = batch.fetches.every((fetched) => (fetched.records[0]?.offset ?? Infinity) >= loadedUpTo(fetched));
       const unloaded = (fetched: Fetched): Fetched => {
         const start = loadedUpTo(fetched);
@@ -87,17 +85,20 @@ export class Vault {
         if (offset > loadedUpTo(fetched)) moved.set(partitionName(fetched), { topic, partition, offset });
       }
       if (moved.size > 0) await this.advance([...moved.values()], clock);
-      moved.forEach(({ offset }, name) => offsets.set(name, offset));
-      this.offsetSum = sumOf(offsets);
       return loaded;
     });
   }
 
   private async takeTurn(): Promise<LoadClock> {
     // The outer query reads the clock once the lock is ours.
-    const [turn] = await this.postgres.query<{ micros: string }>(`
-      SELECT ${microsOf(`greatest(clock_timestamp(), last_load_date + '1 microsecond')`)} AS micros
+    const [turn] = await this.postgres.query<{ micros: string; last: string }>(`
+      SELECT ${microsOf(`greatest(clock_timestamp(), last_load_date + '1 microsecond')`)} AS micros,
+        ${microsOf('last_load_date')} AS last
       FROM (SELECT last_load_date FROM vault_feed FOR UPDATE) feed`);
+    const lastLoadDate = isoMicros(Math.max(0, Number(turn!.last)));
+    if (lastLoadDate === this.lastLoadDate) this.recall.trim();
+    else this.recall.clear();
+    this.lastLoadDate = lastLoadDate;
     return new LoadClock(Number(turn!.micros));
   }
 
@@ -115,9 +116,6 @@ export class Vault {
        WHERE o.topic = given.topic AND o.partition = given.partition`,
       [JSON.stringify(positions), clock.last],
     );
+    this.lastLoadDate = clock.last;
   }
-}
-
-function sumOf(offsets: ReadonlyMap<string, number>): number {
-  return [...offsets.values()].reduce((sum, offset) => sum + offset, 0);
 }
