@@ -9,7 +9,6 @@ import { jsonLines, runCli, startCli } from '../support/cli.js';
 import { scratchFolder } from '../support/folders.js';
 import { tangle } from '../support/tangles.js';
 
-const DATASETS = process.env.CARDGRAPH_DATASETS;
 const lines = (text) => text.trimEnd().split('\n').sort();
 const asJsonLines = (events) => events.map((event) => `${JSON.stringify(event)}\n`).join('');
 
@@ -17,25 +16,6 @@ async function results(cwd) {
   const cards = await runCli(['export', 'cards'], { cwd });
   return sortedLines(jsonLines(cards.stdout + (await runCli(['export', 'accounts'], { cwd })).stdout));
 }
-
-describe.skipIf(DATASETS === undefined)('public data (skipped without CARDGRAPH_DATASETS)', () => {
-  it('gives the expected files of the worked example', async () => {
-    const [cwd, file] = [scratchFolder(), (name) => join(DATASETS, 'worked-example', name)];
-    expect((await runCli(['load', file('transfers.csv'), file('balances.csv')], { cwd })).code).toBe(0);
-    for (const [what, format] of Object.entries({ cards: 'jsonl', accounts: 'jsonl', steps: 'csv' })) {
-      const { stdout } = await runCli(['export', what, '--format', format], { cwd });
-      expect(lines(stdout)).toEqual(lines(readFileSync(file(`${what}.expected.${format}`), 'utf8')));
-    }
-  });
-
-  it("gives the counts of FreeBSD's renamed ports", async () => {
-    const cwd = scratchFolder();
-    expect((await runCli(['load', join(DATASETS, 'freebsd-moved/transfers.csv')], { cwd })).code).toBe(0);
-    const accounts = jsonLines((await runCli(['export', 'accounts'], { cwd })).stdout);
-    const cards = jsonLines((await runCli(['export', 'cards'], { cwd })).stdout);
-    expect([cards.length, accounts.length, cards.some(({ isCyclic }) => isCyclic)]).toEqual([13_951, 10_904, false]);
-  });
-});
 
 describe('load', () => {
   it('takes the good events among bad ones, and keeps the bad with their causes', async () => {

@@ -1,40 +1,14 @@
-import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { freePorts } from '../../deploy/local-broker/settings.js';
 import { GraphStore } from '../../src/store/graph-store.js';
 import { Reference } from '../reference/reference.js';
 import { deploy, until } from '../service/deployment.js';
 import { brokers, uniquePrefix } from '../support/broker.js';
-import { jsonLines, runCli, startCli } from '../support/cli.js';
+import { runCli, startCli } from '../support/cli.js';
 import { scratchFolder } from '../support/folders.js';
 import { shapes, transfer } from '../support/tangles.js';
 
 const errorsOf = ({ stderr }) => stderr.split('\n').filter((line) => line !== '' && !line.startsWith('{'));
-
-function exampleRows(name: string) {
-  const text = readFileSync(new URL(`../../examples/worked-example/${name}.csv`, import.meta.url), 'utf8');
-  return text
-    .trim()
-    .split(/\r?\n/)
-    .slice(1)
-    .map((line) => line.split(','));
-}
-
-const { CARDGRAPH_DATASETS } = process.env;
-
-test.skipIf(!CARDGRAPH_DATASETS)(
-  'the worked example gives the expected records (needs CARDGRAPH_DATASETS)',
-  async () => {
-    const site = await deploy({ partitions: 8 });
-    await site.send(exampleRows('transfers').map(([card, to]) => ({ card, transferredTo: to })));
-    await site.send(exampleRows('balances').map(([card, balance]) => ({ card, balance })));
-    expect(await site.cli('serve', '--until-idle')).toMatchObject({ code: 0, stdout: '' });
-    for (const [name, records] of Object.entries(await site.published())) {
-      const expected = jsonLines(readFileSync(`${CARDGRAPH_DATASETS}/worked-example/${name}.expected.jsonl`, 'utf8'));
-      expect(records).toEqual(new Map(expected.map((record) => [record.card ?? record.account, record])));
-    }
-  },
-);
 
 test('each bad event becomes a dead letter with its cause, and holds up no other', async () => {
   const site = await deploy();

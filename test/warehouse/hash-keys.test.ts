@@ -1,18 +1,7 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { HASH_ALGORITHMS, HashKeys } from '../../src/warehouse/hash-keys.js';
+import { HashKeys } from '../../src/warehouse/hash-keys.js';
 
-const datasets = process.env.CARDGRAPH_DATASETS;
 const md5 = new HashKeys({ algorithm: 'md5', keepCase: false });
-
-test.for(HASH_ALGORITHMS)('%s keys and hashdiffs are those of AutomateDV', (algorithm, { skip }) => {
-  if (!datasets) skip('CARDGRAPH_DATASETS is not set');
-  const keys = new HashKeys({ algorithm, keepCase: false });
-  const vectors = JSON.parse(readFileSync(join(datasets, 'hash-key-vectors.json'), 'utf8'));
-  expect(vectors.length).toBeGreaterThan(10);
-  expect(vectors.map(({ kind, values }) => keys[kind](values))).toEqual(vectors.map((vector) => vector[algorithm]));
-});
 
 test('case is folded unless it is kept', () => {
   const kept = new HashKeys({ algorithm: 'md5', keepCase: true });

@@ -1,11 +1,9 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { bfs, components, pageRank, shortestPaths } from '../../src/algorithms/index.js';
 import { run } from '../support/graphs.js';
+import { readDataset } from './datasets.js';
 
-const datasets = process.env.CARDGRAPH_DATASETS;
-const read = (name) => readFileSync(join(datasets, 'graphalytics', name), 'utf8');
+const read = (name) => readDataset(`graphalytics/${name}`);
 const rows = (name) =>
   read(name)
     .trim()
@@ -27,8 +25,7 @@ function eventsOf(input) {
   return [...rows(input.replace(/e$/, 'v')).map(([id]) => ({ id })), ...edges];
 }
 
-test.for([0, 1, 2, 3, 4, 5, 6, 7])('LDBC Graphalytics case %i', async (number, { skip }) => {
-  skip(datasets === undefined, 'CARDGRAPH_DATASETS is not set');
+test.for([0, 1, 2, 3, 4, 5, 6, 7])('LDBC Graphalytics case %i', async (number) => {
   const example = JSON.parse(read('cases.json'))[number];
   const [algorithm, expectedOf] = kinds[example.algorithm];
   const expected = Object.fromEntries(rows(example.expected).map(([id, text]) => [id, expectedOf(text)]));
