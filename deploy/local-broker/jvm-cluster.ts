@@ -19,6 +19,8 @@ export interface JvmOptions {
   readonly secure?: boolean;
   /** For benchmarks: the optimising compiler and a larger heap, at the cost of a slower start. */
   readonly fullSpeed?: boolean;
+  /** For one node: a folder for its data that `stop` leaves alone. A cluster that is already there is started again. */
+  readonly dataFolder?: string;
 }
 
 export interface JvmCluster {
@@ -35,7 +37,9 @@ export async function startJvmCluster(options: JvmOptions = {}): Promise<JvmClus
   const folder = await mkdtemp(join(tmpdir(), 'cardgraph-kafka-'));
   const addresses = await freeAddresses(options.nodes ?? 1);
   const jvmOptions = options.fullSpeed ? ['-Xms1g', '-Xmx1g'] : [...QUICK_JVM, '-Xms256m', '-Xmx512m'];
-  const nodes = addresses.map((own, id) => new JvmNode(id, own.PLAINTEXT, join(folder, `node-${id}`), jvmOptions));
+  const nodes = addresses.map(
+    (own, id) => new JvmNode(id, own.PLAINTEXT, join(folder, `node-${id}`), jvmOptions, options.dataFolder),
+  );
   const list = (listener: Listener): string => addresses.map((own) => own[listener]).join(',');
   const stop = async (): Promise<void> => {
     await Promise.all(nodes.map((node) => node.stop('SIGKILL')));

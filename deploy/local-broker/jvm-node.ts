@@ -1,6 +1,6 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, openSync } from 'node:fs';
+import { closeSync, existsSync, openSync } from 'node:fs';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -19,15 +19,17 @@ export class JvmNode {
     readonly address: string,
     private readonly folder: string,
     private readonly jvmOptions: readonly string[],
+    private readonly dataFolder = join(folder, 'data'),
   ) {
     this.configFile = join(folder, 'server.properties');
   }
 
   async format(clusterId: string, properties: Properties, formatArguments: readonly string[]): Promise<void> {
     await mkdir(this.folder);
-    const all = { ...properties, 'node.id': this.id, 'log.dirs': join(this.folder, 'data') };
+    const all = { ...properties, 'node.id': this.id, 'log.dirs': this.dataFolder };
     const lines = Object.entries(all).map(([name, value]) => `${name}=${String(value).replaceAll('\\', '\\\\')}\n`);
     await writeFile(this.configFile, lines.join(''));
+    if (existsSync(join(this.dataFolder, 'meta.properties'))) return;
     const target = [`--cluster-id=${clusterId}`, '--config', this.configFile];
     await runKafkaTool('kafka.tools.StorageTool', ['format', ...target, ...formatArguments]);
   }
