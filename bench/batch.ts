@@ -1,7 +1,7 @@
 // Loads and updates of the portfolio, beside the peers and bare LevelDB.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { scanCards } from '../dist/cards/stored-cards.js';
+import { scanCards } from '../dist/cards/queries/stored-cards.js';
 import { withCardStore } from '../dist/cli/read-store.js';
 import { median, withSpread } from './figures.js';
 import { besideBench, cardgraph, inScratchFolder, measure, script } from './measure.js';

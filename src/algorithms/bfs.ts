@@ -1,5 +1,5 @@
-import { presentedOffer } from '../pregel/forms/best-offer.js';
-import type { Algorithm } from '../pregel/graph/algorithm.js';
+import { presentedOffer } from '../graph/forms/best-offer.js';
+import type { Algorithm } from '../graph/algorithm.js';
 import { sourceOf, type SourceOptions } from './source.js';
 
 /** Gives each vertex the fewest edges that lead to it from the source, or null. */

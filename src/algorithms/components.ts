@@ -1,5 +1,5 @@
-import { presentedOffer } from '../pregel/forms/best-offer.js';
-import type { Algorithm } from '../pregel/graph/algorithm.js';
+import { presentedOffer } from '../graph/forms/best-offer.js';
+import type { Algorithm } from '../graph/algorithm.js';
 import { compareIds } from '../pregel/id-order.js';
 
 /** Gives each vertex the first id, in id order, of its weakly connected component. */

@@ -1,7 +1,7 @@
 import Big from 'big.js';
 import { Rejection } from '../errors.js';
-import type { GraphInput } from '../pregel/graph/events.js';
-import { unpack } from '../pregel/graph/packing.js';
+import type { GraphInput } from '../graph/events.js';
+import { unpack } from '../graph/packing.js';
 
 /** An exact decimal: a number where that prints with the same digits, and else text. Equal values are identical. */
 export type Decimal = number | string;

@@ -1,12 +1,12 @@
 import { Rejection } from '../errors.js';
-import { defineAlgorithm, type Algorithm } from '../pregel/graph/algorithm.js';
-import { isPlainText, type GraphInput } from '../pregel/graph/events.js';
-import { isCyclic, Loops } from '../pregel/graph/loops.js';
-import type { Node } from '../pregel/graph/node.js';
-import { loadChoice, Offers, shownOffer, storeChoice, type HoldsOffer } from '../pregel/graph/offers.js';
-import { checkCount } from '../pregel/graph/options.js';
+import { defineAlgorithm, type Algorithm } from '../graph/algorithm.js';
+import { isPlainText, type GraphInput } from '../graph/events.js';
+import { isCyclic, Loops } from '../graph/loops.js';
+import type { Node } from '../graph/node.js';
+import { loadChoice, Offers, shownOffer, storeChoice, type HoldsOffer } from '../graph/offers.js';
+import { checkCount } from '../graph/options.js';
 import { compareIds } from '../pregel/id-order.js';
-import type { LoopMark } from '../pregel/loop-search.js';
+import type { LoopMark } from '../pregel/repair/loop-search.js';
 import { DEFAULT_MAX_PATH_HOPS, extendTrail, pathOf, type PathOptions, type Trail } from './trail.js';
 
 /** `root` and `path` show a vertex by its label, or by its id if it has none. */

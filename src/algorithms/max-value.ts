@@ -1,5 +1,5 @@
-import { presentedOffer } from '../pregel/forms/best-offer.js';
-import type { Algorithm } from '../pregel/graph/algorithm.js';
+import { presentedOffer } from '../graph/forms/best-offer.js';
+import type { Algorithm } from '../graph/algorithm.js';
 import { checkDecimal, compareDecimals, decimalOf, type Decimal } from './decimal.js';
 
 /** Gives each vertex the highest value among its own and those of the vertices that lead to it, or null. */

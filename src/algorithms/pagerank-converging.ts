@@ -1,6 +1,6 @@
-import { defineAlgorithm, type Algorithm } from '../pregel/graph/algorithm.js';
-import type { Node } from '../pregel/graph/node.js';
-import { Roster, type Call } from '../pregel/graph/roster.js';
+import { defineAlgorithm, type Algorithm } from '../graph/algorithm.js';
+import type { Node } from '../graph/node.js';
+import { Roster, type Call } from '../graph/vertex-index.js';
 import type { Aggregator, Phase } from '../pregel/program.js';
 
 /** `share` is what each successor has been given so far, and `scale` the sum of all ranks, or 1. */

@@ -1,7 +1,7 @@
 import { UsageError } from '../errors.js';
-import { pregel } from '../pregel/forms/pregel.js';
-import type { Algorithm } from '../pregel/graph/algorithm.js';
-import { checkCount } from '../pregel/graph/options.js';
+import { pregel } from '../graph/forms/pregel.js';
+import type { Algorithm } from '../graph/algorithm.js';
+import { checkCount } from '../graph/options.js';
 import type { Aggregator } from '../pregel/program.js';
 import { convergingPageRank } from './pagerank-converging.js';
 

@@ -1,6 +1,6 @@
-import { defineAlgorithm, type Algorithm } from '../pregel/graph/algorithm.js';
-import { Closure, DEFAULT_MAX_PAIRS } from '../pregel/graph/closure.js';
-import { checkCount } from '../pregel/graph/options.js';
+import { defineAlgorithm, type Algorithm } from '../graph/algorithm.js';
+import { Closure, DEFAULT_MAX_PAIRS } from '../graph/closure.js';
+import { checkCount } from '../graph/options.js';
 import { compareIds } from '../pregel/id-order.js';
 
 export interface ReachableOptions {

@@ -1,10 +1,10 @@
-import { defineAlgorithm, type Algorithm, type Behaviour } from '../pregel/graph/algorithm.js';
-import { Closure, DEFAULT_MAX_PAIRS } from '../pregel/graph/closure.js';
-import { isCyclic, Loops } from '../pregel/graph/loops.js';
-import { countOthers, type Node, type NodeVertex } from '../pregel/graph/node.js';
-import { checkCount } from '../pregel/graph/options.js';
-import { unpack } from '../pregel/graph/packing.js';
-import type { LoopMark } from '../pregel/loop-search.js';
+import { defineAlgorithm, type Algorithm, type Behaviour } from '../graph/algorithm.js';
+import { Closure, DEFAULT_MAX_PAIRS } from '../graph/closure.js';
+import { isCyclic, Loops } from '../graph/loops.js';
+import { countOthers, type Node, type NodeVertex } from '../graph/node.js';
+import { checkCount } from '../graph/options.js';
+import { unpack } from '../graph/packing.js';
+import type { LoopMark } from '../pregel/repair/loop-search.js';
 import type { Phase } from '../pregel/program.js';
 import { add, checkDecimal, decimalOf, subtract, type Decimal } from './decimal.js';
 

@@ -1,8 +1,8 @@
 import { Rejection } from '../errors.js';
-import { presentedOffer } from '../pregel/forms/best-offer.js';
-import type { Algorithm } from '../pregel/graph/algorithm.js';
-import type { GraphInput } from '../pregel/graph/events.js';
-import { checkCount } from '../pregel/graph/options.js';
+import { presentedOffer } from '../graph/forms/best-offer.js';
+import type { Algorithm } from '../graph/algorithm.js';
+import type { GraphInput } from '../graph/events.js';
+import { checkCount } from '../graph/options.js';
 import { compareIds } from '../pregel/id-order.js';
 import { add, compareDecimals, type Decimal } from './decimal.js';
 import { sourceOf, type SourceOptions } from './source.js';

@@ -1,5 +1,5 @@
 import { messageOf, UsageError } from '../errors.js';
-import { checkId } from '../pregel/graph/events.js';
+import { checkId } from '../graph/events.js';
 
 export interface SourceOptions {
   /** The vertex from which to measure. */

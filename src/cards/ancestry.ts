@@ -1,4 +1,4 @@
-import { BestOffer } from '../pregel/best-offer.js';
+import { BestOffer } from '../pregel/repair/best-offer.js';
 import { compareIds } from '../pregel/id-order.js';
 import { appended, compareRanks, neighbours, otherSuccessors, rankOf, sameItems } from './card.js';
 import type { Card, CardVertex, Lineage, Rank } from './card.js';

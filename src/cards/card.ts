@@ -1,6 +1,6 @@
-import { choice, type Choice } from '../pregel/best-offer.js';
+import { choice, type Choice } from '../pregel/repair/best-offer.js';
 import { compareIds } from '../pregel/id-order.js';
-import type { LoopMark } from '../pregel/loop-search.js';
+import type { LoopMark } from '../pregel/repair/loop-search.js';
 import { PagedMap } from '../pregel/paged-map.js';
 import type { Vertex } from '../pregel/program.js';
 import type { Pages } from '../pregel/storage.js';

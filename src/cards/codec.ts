@@ -1,4 +1,4 @@
-import { choice } from '../pregel/best-offer.js';
+import { choice } from '../pregel/repair/best-offer.js';
 import { PagedMap, type StoredMap } from '../pregel/paged-map.js';
 import type { Codec } from '../pregel/program.js';
 import type { Pages } from '../pregel/storage.js';

@@ -1,4 +1,4 @@
-import { LoopSearch } from '../pregel/loop-search.js';
+import { LoopSearch } from '../pregel/repair/loop-search.js';
 import type { Phase } from '../pregel/program.js';
 import { otherSuccessors, type Card, type CardVertex } from './card.js';
 import { report } from './summary.js';

@@ -1,4 +1,4 @@
-import { inParallel } from '../pregel/best-offer.js';
+import { inParallel } from '../pregel/repair/best-offer.js';
 import type { Phase, Program } from '../pregel/program.js';
 import { account, lineage, setBackTransfer } from './ancestry.js';
 import { NONE, standingOf, type Card, type CardVertex } from './card.js';

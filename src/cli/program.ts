@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { Command, Option } from 'commander';
 import { maskCardNumbers } from '../mask.js';
-import { COMMANDS } from './commands.js';
-import { addExamples } from './options.js';
+import { COMMANDS } from './commands/index.js';
+import { addExamples } from './options/common.js';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'];
 const OFF = /^(0|false|no|off)$/i;

@@ -1,5 +1,5 @@
 import { cardProgram } from '../cards/program.js';
-import { requireWholeGraph } from '../service/store.js';
+import { requireWholeGraph } from '../service/restore/store.js';
 import { GraphStore } from '../store/graph-store.js';
 
 /** For a command that only reads: a missing store is an error. */

@@ -1,5 +1,5 @@
-import { stepsOf } from '../cards/steps.js';
-import { scanCards } from '../cards/stored-cards.js';
+import { stepsOf } from '../cards/queries/steps.js';
+import { scanCards } from '../cards/queries/stored-cards.js';
 import type { ScannableStorage } from '../pregel/storage.js';
 import type { Columns } from './columns.js';
 

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { pathOf, viewAccount, type AccountView, type CardDetails, type Lookup } from '../cards/account-view.js';
-import { readCardId } from '../cards/decode/card-id.js';
-import { quoted } from '../cards/decode/values.js';
+import { pathOf, viewAccount, type AccountView, type CardDetails, type Lookup } from '../cards/queries/account-view.js';
+import { readCardId } from '../decode/card-id.js';
+import { quoted } from '../decode/values.js';
 import { badRequest, HttpError, json, unavailable, wholeNumberIn, type Request, type Route } from './route.js';
 
 export const MAX_VIEW_CARDS = 10_000;

@@ -1,4 +1,4 @@
-import { lookupIn } from '../cards/account-view.js';
+import { lookupIn } from '../cards/queries/account-view.js';
 import type { Storage } from '../pregel/storage.js';
 import { healthRoutes } from './health.js';
 import { lookupRoutes, MAX_VIEW_CARDS } from './lookups.js';

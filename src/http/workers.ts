@@ -1,4 +1,4 @@
-import { lookupIn, type CardDetails, type Lookup } from '../cards/account-view.js';
+import { lookupIn, type CardDetails, type Lookup } from '../cards/queries/account-view.js';
 import { messageOf } from '../errors.js';
 import type { Owner, ServiceState, ServiceStatus } from '../service/monitor.js';
 import { ask } from './client.js';

@@ -1,5 +1,5 @@
-import { FieldNames, type ColumnMapping } from '../cards/decode/field-names.js';
-import { messageDecoder } from '../cards/decode/message.js';
+import { FieldNames, type ColumnMapping } from '../decode/field-names.js';
+import { messageDecoder } from '../decode/message.js';
 import { cardProgram } from '../cards/program.js';
 import type { TopicNames } from '../kafka/topic-layout.js';
 import type { Logger } from '../logger.js';

@@ -1,12 +1,12 @@
 import type { Card } from '../cards/card.js';
-import { readCardId } from '../cards/decode/card-id.js';
-import { FieldNames } from '../cards/decode/field-names.js';
-import { fieldsOf, readEvent } from '../cards/decode/read-event.js';
-import { NumberText } from '../cards/decode/values.js';
+import { readCardId } from '../decode/card-id.js';
+import { FieldNames } from '../decode/field-names.js';
+import { fieldsOf, readEvent } from '../decode/read-event.js';
+import { NumberText } from '../decode/values.js';
 import type { CardEvent } from '../cards/event.js';
 import { cardProgram } from '../cards/program.js';
 import type { AccountRecord, CardChange, CardRecord } from '../cards/records.js';
-import { readCard, StoredCard } from '../cards/stored-cards.js';
+import { readCard, StoredCard } from '../cards/queries/stored-cards.js';
 import { Rejection } from '../errors.js';
 import { checkBatch, Runner, type BatchResult, type StorageOptions } from './runner.js';
 

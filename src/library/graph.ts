@@ -1,9 +1,9 @@
-import type { Algorithm } from '../pregel/graph/algorithm.js';
-import { checkId, type GraphEvent, type GraphInput } from '../pregel/graph/events.js';
-import { graphProgram, type GraphProgram, type GraphShape } from '../pregel/graph/graph-program.js';
-import { HELPER, type Node } from '../pregel/graph/node.js';
-import { ROSTER } from '../pregel/graph/roster.js';
-import { Tracer, type TraceStep } from '../pregel/graph/trace.js';
+import type { Algorithm } from '../graph/algorithm.js';
+import { checkId, type GraphEvent, type GraphInput } from '../graph/events.js';
+import { graphProgram, type GraphProgram, type GraphShape } from '../graph/graph-program.js';
+import { HELPER, type Node } from '../graph/node.js';
+import { ROSTER } from '../graph/vertex-index.js';
+import { Tracer, type TraceStep } from '../graph/trace.js';
 import type { Change } from '../pregel/program.js';
 import { readOnlyPages, type Storage } from '../pregel/storage.js';
 import { checkBatch, Runner, type BatchResult, type StorageOptions } from './runner.js';

@@ -2,9 +2,9 @@ import { messageOf, Rejection } from '../errors.js';
 import { decodeEdgeMessage } from '../files/graph/events.js';
 import { topicNames } from '../kafka/topic-layout.js';
 import type { Stats } from '../pipeline/stats.js';
-import type { Algorithm } from '../pregel/graph/algorithm.js';
-import type { GraphEvent } from '../pregel/graph/events.js';
-import { graphProgram, type GraphShape } from '../pregel/graph/graph-program.js';
+import type { Algorithm } from '../graph/algorithm.js';
+import type { GraphEvent } from '../graph/events.js';
+import { graphProgram, type GraphShape } from '../graph/graph-program.js';
 import { serve, type ServeOptions } from './serve.js';
 
 export interface ServeGraphOptions extends GraphShape, ServeOptions {

@@ -5,8 +5,8 @@ import { createTopics } from '../kafka/topics.js';
 import { createLogger, type Logger } from '../logger.js';
 import type { Stats } from '../pipeline/stats.js';
 import type { ServedJob } from '../service/job.js';
-import { Service } from '../service/service.js';
-import { storeFolder } from '../service/store-folder.js';
+import { Service } from '../service/worker.js';
+import { storeFolder } from '../service/restore/store-folder.js';
 import { cardJob } from './card-job.js';
 
 export interface ServeOptions extends Pick<KafkaSettings, 'brokers' | 'tls' | 'sasl'> {

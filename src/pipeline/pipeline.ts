@@ -1,7 +1,7 @@
 import { catchError, concatMap, EMPTY, lastValueFrom, map, merge, range, reduce, Subject, takeWhile, tap } from 'rxjs';
 import type { MonoTypeOperatorFunction } from 'rxjs';
 import { computeEpoch, decodeBatch, type Job } from './steps.js';
-import type { Batch, ComputedEpoch, ItemOf, Sink, Source } from './ends.js';
+import type { Batch, ComputedEpoch, ItemOf, Sink, Source } from './ports.js';
 import { addCounts, NO_COUNTS, type Stats } from './stats.js';
 
 export interface Pipeline<Of extends Batch<unknown>, State, Input, Output> extends Job<Of, State, Input, Output> {

@@ -4,7 +4,7 @@ import type { Refusal } from '../pregel/peers.js';
 import type { Program } from '../pregel/program.js';
 import type { Storage, Write } from '../pregel/storage.js';
 import type { Persist } from '../store/graph-store.js';
-import type { Batch, ComputedEpoch, Decode, ItemOf } from './ends.js';
+import type { Batch, ComputedEpoch, Decode, ItemOf } from './ports.js';
 
 /** What the pipeline needs of a store. */
 export interface StagingStore extends Storage {

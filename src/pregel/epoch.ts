@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { CardgraphError, messageOf, Rejection } from '../errors.js';
 import type { Delivery } from './mailbox.js';
 import type { Peers, Refusal } from './peers.js';
-import { PostOffice } from './post-office.js';
+import { PostOffice } from './message-router.js';
 import type { Codec, Phase, Program, Vertex } from './program.js';
 import type { Storage, Texts, Write } from './storage.js';
 import { WorkingVertex, type Surroundings } from './working-vertex.js';

@@ -1,5 +1,5 @@
 import type { Recipient } from './mailbox.js';
-import type { PostOffice } from './post-office.js';
+import type { PostOffice } from './message-router.js';
 import type { Aggregator, Codec, Phase, RankedPhase, SettledVertex, Vertex } from './program.js';
 import { pageKey, type Pages, type Storage, type Write } from './storage.js';
 

@@ -1,11 +1,11 @@
 import type { Attempt } from './context.js';
 import { runEpochs } from './epochs.js';
-import { Exchange, LEADER } from './exchange.js';
-import { storedPositions } from './lost-input.js';
+import { Exchange, LEADER } from './exchange/exchange.js';
+import { storedPositions } from './input/lost-input.js';
 import { positionAt, Positions } from './positions.js';
-import { recover } from './recovery.js';
-import { Trimmer } from './trimmer.js';
-import { Writer } from './writer.js';
+import { recover } from './restore/recovery.js';
+import { Trimmer } from './exchange/trimmer.js';
+import { Writer } from './commit/writer.js';
 
 /** The protocol, from a settled membership on. It resolves only when the worker is to stop. */
 export async function runAttempt(attempt: Attempt): Promise<void> {

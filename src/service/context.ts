@@ -1,13 +1,13 @@
 import type { Logger } from '../logger.js';
-import type { Roster } from './assignment.js';
+import type { Roster } from './group/assignment.js';
 import type { Clock } from './clock.js';
 import type { ServedJob } from './job.js';
 import type { Layout } from './layout.js';
 import type { Monitor } from './monitor.js';
-import type { Point } from './points.js';
+import type { Point } from './input/points.js';
 import type { KafkaPorts, Membership, Position } from './ports.js';
 import type { Scope } from './scope.js';
-import type { ServiceStore } from './store.js';
+import type { ServiceStore } from './restore/store.js';
 
 export interface Settings {
   /** The most events that this worker gives to one epoch. Null lets the work decide. */

@@ -1,11 +1,11 @@
 import { BatchSize } from '../pipeline/batch-size.js';
 import { runPipeline } from '../pipeline/pipeline.js';
 import type { Counts } from '../pipeline/stats.js';
-import { Committer, type Running } from './committer.js';
+import { Committer, type Running } from './commit/committer.js';
 import type { Attempt } from './context.js';
-import type { ServedEpoch } from './drafts.js';
+import type { ServedEpoch } from './commit/drafts.js';
 import { Setback } from './errors.js';
-import { decodeItem, InputQueue, type InputBatch } from './input-queue.js';
+import { decodeItem, InputQueue, type InputBatch } from './input/input-queue.js';
 import { OffsetOutOfRange, type Position } from './ports.js';
 import { positionAt, Positions } from './positions.js';
 

@@ -3,7 +3,7 @@ import { partitionOf, type Placement } from '../pregel/partition.js';
 import type { Refusal } from '../pregel/peers.js';
 import { addCounts, NO_COUNTS, type Counts, type Stats } from '../pipeline/stats.js';
 import type { Clock } from './clock.js';
-import type { ServiceStore } from './store.js';
+import type { ServiceStore } from './restore/store.js';
 
 /**
  * starting → joining → restoring → running, or joining → spare. A rebalance leads back to joining, and a failure does

@@ -1,4 +1,4 @@
-import { scanCards, type StoredCard } from '../cards/stored-cards.js';
+import { scanCards, type StoredCard } from '../cards/queries/stored-cards.js';
 import type { Logger } from '../logger.js';
 import type { ScannableStorage } from '../pregel/storage.js';
 import { findCollisions, warnOfCollision } from './collisions.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { auditAccounts } from '../../src/cards/audit.js';
+import { auditAccounts } from '../../src/cards/queries/audit.js';
 import { Reference } from '../reference/reference.js';
 import { CardGraph, resultLines, sortedLines } from '../support/card-graph.js';
 import { shapes, tangle, transfer } from '../support/tangles.js';

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { COMMANDS } from '../../src/cli/commands.js';
+import { COMMANDS } from '../../src/cli/commands/index.js';
 import { GraphStore } from '../../src/store/graph-store.js';
 import { Reference } from '../reference/reference.js';
 import { resultLines, sortedLines } from '../support/card-graph.js';

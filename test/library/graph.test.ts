@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { bfs, components, pageRank } from '../../src/algorithms/index.js';
 import { Graph } from '../../src/library/pregel.js';
-import { graphProgram } from '../../src/pregel/graph/graph-program.js';
+import { graphProgram } from '../../src/graph/graph-program.js';
 import { GraphStore } from '../../src/store/graph-store.js';
 import { scratchFolder } from '../support/folders.js';
 import { chain, events, runOnWorkers, valuesOf } from '../support/graphs.js';

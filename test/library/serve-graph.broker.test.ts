@@ -6,7 +6,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { serveGraph } from '../../src/index.js';
 import { components } from '../../src/algorithms/index.js';
 import { NaiveGraph, randomBatches } from '../algorithms/naive.js';
-import { programs } from '../pregel/forms/programs.js';
+import { programs } from '../graph/forms/programs.js';
 import { brokers, uniquePrefix } from '../support/broker.js';
 import { scratchFolder } from '../support/folders.js';
 import { kcat, readCommitted } from '../support/kcat.js';

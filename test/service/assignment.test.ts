@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { sharePartitions } from '../../src/service/assignment.js';
+import { sharePartitions } from '../../src/service/group/assignment.js';
 import { seededRandom } from '../support/random.js';
 
 const holding = (share: number[], offset = 1) => new Map(share.map((partition) => [partition, offset]));

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { readCard } from '../../src/cards/stored-cards.js';
+import { readCard } from '../../src/cards/queries/stored-cards.js';
 import { GraphStore } from '../../src/store/graph-store.js';
 import { shapes, transfer } from '../support/tangles.js';
 import { deploy } from './deployment.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parsePoint } from '../../src/service/points.js';
+import { parsePoint } from '../../src/service/input/points.js';
 
 const timeMs = Date.UTC(2024, 2, 1, 9, 30);
 

@@ -1,6 +1,6 @@
 // SIMULATION_SEED=n runs one schedule again, and SIMULATION_SCHEDULES=n runs more of them.
 import { afterEach, expect, test, vi } from 'vitest';
-import { Inbox } from '../../src/service/frames.js';
+import { Inbox } from '../../src/service/exchange/frames.js';
 import { SimulatedPorts } from './simulation/ports.js';
 import { FAULTS, Schedule } from './simulation/schedule.js';
 

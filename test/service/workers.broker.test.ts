@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Kafka, logLevel } from 'kafkajs';
 import { expect, test } from 'vitest';
-import { readCard } from '../../src/cards/stored-cards.js';
+import { readCard } from '../../src/cards/queries/stored-cards.js';
 import { topicsOf } from '../../src/kafka/topic-layout.js';
 import { Reference } from '../reference/reference.js';
 import { brokers } from '../support/broker.js';

@@ -1,5 +1,5 @@
 import { cardProgram } from '../../src/cards/program.js';
-import { scanCards } from '../../src/cards/stored-cards.js';
+import { scanCards } from '../../src/cards/queries/stored-cards.js';
 import { runEpoch } from '../../src/pregel/epoch.js';
 import { MemoryStorage } from '../../src/pregel/memory-storage.js';
 

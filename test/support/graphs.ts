@@ -1,6 +1,6 @@
 import { Graph } from '../../src/library/pregel.js';
 import { runEpoch } from '../../src/pregel/epoch.js';
-import { graphProgram } from '../../src/pregel/graph/graph-program.js';
+import { graphProgram } from '../../src/graph/graph-program.js';
 import { MemoryStorage } from '../../src/pregel/memory-storage.js';
 import { localPeers } from './local-peers.js';
 import { seededRandom } from './random.js';

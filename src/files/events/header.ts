@@ -1,5 +1,5 @@
-import { FIELDS, type Field, type FieldNames } from '../../cards/decode/field-names.js';
-import { quoted } from '../../cards/decode/values.js';
+import { FIELDS, type Field, type FieldNames } from '../../decode/field-names.js';
+import { quoted } from '../../decode/values.js';
 import type { CardgraphError } from '../../errors.js';
 import { unsupported } from '../read/bytes.js';
 import { splitCells } from '../read/csv.js';

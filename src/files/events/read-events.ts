@@ -1,8 +1,8 @@
 import { stat } from 'node:fs/promises';
-import { Convention, type DateOrder, type DecimalMark, type FileStyle } from '../../cards/decode/convention.js';
-import { FieldNames, type ColumnMapping, type RawEvent } from '../../cards/decode/field-names.js';
-import { readEvent } from '../../cards/decode/read-event.js';
-import { quoted } from '../../cards/decode/values.js';
+import { Convention, type DateOrder, type DecimalMark, type FileStyle } from '../../decode/convention.js';
+import { FieldNames, type ColumnMapping, type RawEvent } from '../../decode/field-names.js';
+import { readEvent } from '../../decode/read-event.js';
+import { quoted } from '../../decode/values.js';
 import type { CardEvent } from '../../cards/event.js';
 import { Rejection } from '../../errors.js';
 import { deadLetter, type DeadLetter } from '../../pipeline/dead-letter.js';

@@ -1,7 +1,7 @@
-import { emptyRawEvent, type FieldNames, type RawEvent } from '../../cards/decode/field-names.js';
-import { parseJsonObject } from '../../cards/decode/json.js';
-import { fieldsOf } from '../../cards/decode/read-event.js';
-import { NumberText } from '../../cards/decode/values.js';
+import { emptyRawEvent, type FieldNames, type RawEvent } from '../../decode/field-names.js';
+import { parseJsonObject } from '../../decode/json.js';
+import { fieldsOf } from '../../decode/read-event.js';
+import { NumberText } from '../../decode/values.js';
 import { Rejection, tooLarge } from '../../errors.js';
 import { displayName, unsupported, type Chunks } from '../read/bytes.js';
 import { splitRows, type Row } from '../read/csv.js';

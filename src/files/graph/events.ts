@@ -1,8 +1,8 @@
-import { parseJsonObject } from '../../cards/decode/json.js';
-import { messageText } from '../../cards/decode/message.js';
-import { NumberText, quoted, textOf } from '../../cards/decode/values.js';
+import { parseJsonObject } from '../../decode/json.js';
+import { messageText } from '../../decode/message.js';
+import { NumberText, quoted, textOf } from '../../decode/values.js';
 import { Rejection, UsageError } from '../../errors.js';
-import type { GraphEvent } from '../../pregel/graph/events.js';
+import type { GraphEvent } from '../../graph/events.js';
 
 export type ListKind = 'edges' | 'vertices';
 

@@ -1,4 +1,4 @@
-import { quoted } from '../../cards/decode/values.js';
+import { quoted } from '../../decode/values.js';
 import { fieldNamed, parseNumber, type GraphColumn, type GraphFields, type ListKind } from './events.js';
 
 export type Columns = readonly (keyof GraphFields | undefined)[];

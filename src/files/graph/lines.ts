@@ -1,5 +1,5 @@
-import type { DecimalMark } from '../../cards/decode/convention.js';
-import { quoted } from '../../cards/decode/values.js';
+import type { DecimalMark } from '../../decode/convention.js';
+import { quoted } from '../../decode/values.js';
 import { Rejection } from '../../errors.js';
 import type { GraphColumn, GraphFields, ListKind } from './events.js';
 import { columnsUnder, countNames, findHeader, isNumber, PLACES, unreadColumns, type Columns } from './header.js';

@@ -1,5 +1,5 @@
-import { Convention, type DecimalMark } from '../../cards/decode/convention.js';
-import { readFormatted } from '../../cards/decode/formatted-number.js';
+import { Convention, type DecimalMark } from '../../decode/convention.js';
+import { readFormatted } from '../../decode/formatted-number.js';
 import { Rejection } from '../../errors.js';
 import type { GraphFields } from './events.js';
 import type { ListOptions } from './lines.js';

@@ -1,7 +1,7 @@
-import { parseJsonObject } from '../../cards/decode/json.js';
-import { NumberText } from '../../cards/decode/values.js';
+import { parseJsonObject } from '../../decode/json.js';
+import { NumberText } from '../../decode/values.js';
 import { Rejection, tooLarge } from '../../errors.js';
-import type { GraphEvent } from '../../pregel/graph/events.js';
+import type { GraphEvent } from '../../graph/events.js';
 import { fieldNamed, graphFieldsOf, readGraphEvent, type GraphFields, type ListKind } from './events.js';
 import { hasData, type ListOptions } from './lines.js';
 import { ListNumbers } from './numbers.js';

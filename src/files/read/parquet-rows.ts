@@ -6,8 +6,8 @@ import {
   type SchemaElement,
 } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
-import { scaledNumber } from '../../cards/decode/json.js';
-import { NumberText } from '../../cards/decode/values.js';
+import { scaledNumber } from '../../decode/json.js';
+import { NumberText } from '../../decode/values.js';
 import { messageOf } from '../../errors.js';
 import { unsupported, type Chunks } from './bytes.js';
 

@@ -2,7 +2,7 @@ import { CardgraphError } from '../../../src/errors.js';
 import { MemoryStorage } from '../../../src/pregel/memory-storage.js';
 import { partitionOf } from '../../../src/pregel/partition.js';
 import { vertexOfKey } from '../../../src/pregel/storage.js';
-import type { StoreFolder } from '../../../src/service/store.js';
+import type { StoreFolder } from '../../../src/service/restore/store.js';
 import type { Process } from './world.js';
 
 /** What outlives a process. */

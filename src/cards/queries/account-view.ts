@@ -1,0 +1,64 @@
+import type { Storage } from '../../pregel/storage.js';
+import type { AccountRecord, CardRecord } from '../records.js';
+import { readCard } from './stored-cards.js';
+
+/** What a look-up tells of one card. It is plain JSON, as another worker may be the one that knows. */
+export interface CardDetails {
+  readonly record: CardRecord;
+  readonly accountRecord: AccountRecord | null;
+  /** As many as were asked for. */
+  readonly predecessors: readonly string[];
+}
+
+/** Null for a card that does not exist. */
+export type Lookup = (cards: readonly string[], maxPredecessors: number) => Promise<(CardDetails | null)[]>;
+
+/** An account as seen from one of its cards. */
+export interface AccountView {
+  readonly card: CardRecord;
+  readonly account: AccountRecord;
+  /** The card and those nearest to it, up to a limit. */
+  readonly cards: readonly CardRecord[];
+}
+
+export function lookupIn(storage: Storage): Lookup {
+  const detailsOf = (id: string, maxPredecessors: number): CardDetails | null => {
+    const card = readCard(storage, id);
+    if (card === undefined) return null;
+    return { record: card.record, accountRecord: card.accountRecord, predecessors: card.predecessors(maxPredecessors) };
+  };
+  return (cards, maxPredecessors) => Promise.resolve(cards.map((id) => detailsOf(id, maxPredecessors)));
+}
+
+/** Its work follows `maxCards`, not the account's size. Null if there is no such card. */
+export async function viewAccount(lookup: Lookup, id: string, maxCards: number): Promise<AccountView | null> {
+  const seen = new Set([id]);
+  const cards: CardRecord[] = [];
+  for (let ring = [id]; ring.length > 0;) {
+    const found = await lookup(ring, maxCards);
+    ring = [];
+    for (const { record, predecessors } of found.filter((details) => details !== null)) {
+      cards.push(record);
+      for (const next of [record.parent ?? id, ...record.transferredTo, ...predecessors]) {
+        if (seen.size >= maxCards || seen.has(next)) continue;
+        seen.add(next);
+        ring.push(next);
+      }
+    }
+  }
+  const [card] = cards;
+  const account = card && (await lookup([card.account], 0))[0]?.accountRecord;
+  return account ? { card, account, cards } : null;
+}
+
+/** From the root to the card, at any depth. */
+export async function pathOf(lookup: Lookup, card: CardRecord): Promise<string[] | null> {
+  const below = new Set<string>();
+  let at: CardRecord | undefined = card;
+  // A running service may change the account between two look-ups.
+  while (at?.path === null && at.parent !== null && !below.has(at.card)) {
+    below.add(at.card);
+    at = (await lookup([at.parent], 0))[0]?.record;
+  }
+  return at?.path ? [...at.path, ...[...below].reverse()] : null;
+}

@@ -1,0 +1,52 @@
+import { Argument, Option, type Command } from 'commander';
+import { UsageError } from '../../errors.js';
+import { EXPORTS, type Export } from '../../files/exports.js';
+import { FORMATS, writeTable, type Format } from '../../files/formats.js';
+import { whileRead } from '../exit.js';
+import { exportVault } from '../output/vault-tables.js';
+import { addExamples, loggerOf } from '../options/common.js';
+import { Progress } from '../output/progress.js';
+import { withCardStore } from '../read-store.js';
+import { storeOption } from '../options/store.js';
+import { addHashOptions, type HashFlags } from '../options/vault.js';
+
+interface Flags extends HashFlags {
+  readonly store: string;
+  readonly format?: Format;
+  readonly out?: string;
+}
+
+export function define(command: Command): void {
+  const format = new Option('--format <format>', "default: --out's extension, else table on a terminal, else jsonl");
+  command
+    .description("Streams a store's current results, in no set order.")
+    .addArgument(new Argument('<what>', 'the results to write').choices([...Object.keys(EXPORTS), 'vault']))
+    .addOption(storeOption())
+    .addOption(format.choices(FORMATS))
+    .option('--out <path>', 'the file to write (default: standard output); for vault, a folder of csv or parquet files')
+    .action((what: keyof typeof EXPORTS | 'vault', flags: Flags) =>
+      what === 'vault' ? exportVault(flags, loggerOf(command)) : whileRead(exportRows(EXPORTS[what], flags)),
+    );
+  addHashOptions(command);
+  addExamples(
+    command,
+    'cardgraph export accounts',
+    'cardgraph export cards --format parquet --out cards.parquet',
+    'cardgraph export vault --out vault',
+  );
+}
+
+async function exportRows(table: Export, { store: directory, format, out = '-' }: Flags): Promise<void> {
+  const isOnTerminal = out === '-' && process.stdout.isTTY;
+  const chosen = format ?? formatOf(out) ?? (isOnTerminal ? 'table' : 'jsonl');
+  if (chosen === 'parquet' && isOnTerminal) throw new UsageError('Parquet is binary. Name a file with --out.');
+  const progress = new Progress('rows');
+  const count = (rows: number): void => void (isOnTerminal || progress.add(rows));
+  await withCardStore(directory, (store) =>
+    writeTable(out, chosen, table.columns, table.rows(store.committed), count),
+  ).finally(() => progress.clear());
+}
+
+function formatOf(file: string): Format | undefined {
+  return /\.(csv|parquet)$/i.exec(file)?.[1]?.toLowerCase() as Format | undefined;
+}

@@ -1,0 +1,161 @@
+import { stat } from 'node:fs/promises';
+import { Argument, Option, type Command } from 'commander';
+import { CardgraphError, Rejection, UsageError } from '../../errors.js';
+import { batchesOf } from '../../files/batches.js';
+import { parseGraphColumn } from '../../files/graph/events.js';
+import { readGraphFile, type GraphFileOptions, type GraphRow } from '../../files/graph/read-graph.js';
+import { deadLetterOf } from '../../files/events/read-events.js';
+import { unreadable } from '../../files/failures.js';
+import { checkApart, withOutput } from '../../files/output.js';
+import { Graph } from '../../library/graph.js';
+import type { GraphEvent } from '../../graph/events.js';
+import { decimalOption, encodingOption, separatorOption } from '../options/file.js';
+import { whileRead } from '../exit.js';
+import {
+  addAlgorithmOptions,
+  ALGORITHMS,
+  chooseAlgorithm,
+  needsSource,
+  type AlgorithmFlags,
+} from '../options/algorithms.js';
+import { Printer, writeTrace } from '../output/graph-values.js';
+import { addExamples, loggerOf, repeatable, wholeNumber } from '../options/common.js';
+import { Rejections } from '../output/rejections.js';
+import { statsOption, writeStats } from '../output/stats-file.js';
+import { addStoreOptions, storeOption, storeSettings, type StoreFlags } from '../options/store.js';
+
+interface Flags
+  extends AlgorithmFlags, Partial<StoreFlags>, Omit<GraphFileOptions, 'hasRoots' | 'hasNumbers' | 'warn'> {
+  readonly vertices?: string;
+  readonly undirected?: boolean;
+  readonly changesOnly?: boolean;
+  readonly trace?: boolean;
+  readonly batchSize: number;
+  readonly deadLetters?: string;
+  readonly stats?: string;
+}
+
+export function define(command: Command): void {
+  command
+    .description('Runs an algorithm on edge lists, and prints {"id":…,"value":…} for each vertex, in no set order.')
+    .addArgument(new Argument('<algorithm>', 'what to compute').choices(Object.keys(ALGORITHMS)))
+    .argument('[file...]', 'lines of "from to [weight]", JSON or Parquet, gzipped or not; "-" is standard input')
+    .option('--vertices <file>', 'lines of "id [value]": values, labels, and vertices without edges')
+    .option('--undirected', 'each edge leads both ways');
+  addStoreOptions(command, storeOption(null))
+    .option('--changes-only', 'print only the values that each batch changed')
+    .option('--trace', 'write each superstep to standard error, as JSON')
+    .option('--batch-size <n>', 'the most rows in one commit', wholeNumber(), 1_000_000)
+    .option('--header', 'the first line names the columns (default: told from that line)')
+    .option('--no-header', 'the first line is data')
+    .addOption(
+      new Option('--column <field=name>', 'your own name for a field, as in from=BOSS').argParser(
+        repeatable(parseGraphColumn),
+      ),
+    )
+    .addOption(decimalOption())
+    .addOption(separatorOption())
+    .addOption(encodingOption())
+    .option('--dead-letters <file>', 'write the rejected rows there, with their causes')
+    .addOption(statsOption());
+  addAlgorithmOptions(command).action((name: string, files: string[]) => run(name, files, command));
+  addExamples(
+    command,
+    'cardgraph graph components edges.txt',
+    'cardgraph graph shortest-paths roads.csv --source depot --store roads',
+    'cardgraph graph hierarchy staff.csv --vertices names.csv',
+  );
+}
+
+async function run(name: string, files: string[], command: Command): Promise<void> {
+  const [flags, logger] = [command.opts<Flags>(), loggerOf(command)];
+  const algorithm = chooseAlgorithm(name, command);
+  await checkInputs(flags.vertices === undefined ? files : [flags.vertices, ...files], flags);
+  const { directory, partitions, cacheBytes } = storeSettings({ ...flags, store: flags.store! });
+  const trace = flags.trace ? writeTrace : undefined;
+  const graph = await Graph.open(algorithm, {
+    store: directory,
+    partitions,
+    cacheBytes,
+    undirected: flags.undirected,
+    trace,
+  });
+  try {
+    await withOutput(flags.deadLetters, async (deadLetters) => {
+      const rejections = new Rejections(logger, deadLetters);
+      const printer = new Printer(name);
+      const hasRoots = name === 'hierarchy' || name === 'rollup';
+      const hasNumbers = name === 'max-value' || name === 'rollup';
+      const rows = readRows(files, flags.vertices, {
+        ...flags,
+        hasRoots,
+        hasNumbers,
+        warn: (message) => logger.warn(message),
+      });
+      const stats = await applyRows(graph, rows, flags, rejections, printer);
+      if (needsSource(name) && (await graph.get(flags.source)) === undefined) {
+        logger.warn(`The source ${JSON.stringify(flags.source)} is not in the graph, so nothing is reached.`);
+      }
+      if (!flags.changesOnly) await whileRead(printer.print(graph.values()));
+      printer.reportLoops(logger);
+      await writeStats(flags.stats, stats);
+      rejections.conclude();
+    });
+  } finally {
+    await graph.close();
+  }
+}
+
+/** A mistyped name must not leave a store that is empty, or half loaded. */
+async function checkInputs(inputs: readonly string[], { store, deadLetters, stats }: Flags): Promise<void> {
+  await checkApart(inputs, [deadLetters, stats]);
+  if (inputs.filter((file) => file === '-').length > 1) throw new UsageError('Standard input can be read only once.');
+  for (const file of inputs)
+    if (file !== '-') await stat(file).catch((cause) => Promise.reject(unreadable(file, cause)));
+  if (inputs.length > 0) return;
+  if (store === undefined) throw new UsageError('Name a file of edges, or a --store whose values to print.');
+  await stat(store).catch(() => Promise.reject(new CardgraphError('store_missing', `There is no store in ${store}.`)));
+}
+
+async function* readRows(
+  files: string[],
+  vertices: string | undefined,
+  options: GraphFileOptions,
+): AsyncGenerator<GraphRow[]> {
+  if (vertices !== undefined) yield* readGraphFile(vertices, 'vertices', options);
+  for (const file of files) yield* readGraphFile(file, 'edges', options);
+}
+
+async function applyRows(
+  graph: Graph<unknown>,
+  rows: AsyncIterable<GraphRow[]>,
+  { batchSize, changesOnly }: Flags,
+  rejections: Rejections,
+  printer: Printer,
+): Promise<object> {
+  const counts = {
+    events: 0,
+    rejected: 0,
+    epochs: 0,
+    supersteps: 0,
+    activations: 0,
+    messages: 0,
+    vertexReads: 0,
+    emitted: 0,
+  };
+  const startedMs = performance.now();
+  for await (const { items } of batchesOf(rows, { current: batchSize })) {
+    const readable = items.filter(({ event }) => !(event instanceof Rejection));
+    const { changes, rejected, stats } = await graph.apply(readable.map(({ event }) => event as GraphEvent));
+    const refusals = new Map(rejected.map((cause) => [readable[cause.index]!, cause]));
+    const letters = items.flatMap((row) => {
+      const cause = row.event instanceof Rejection ? row.event : refusals.get(row);
+      return cause === undefined ? [] : deadLetterOf(row, cause);
+    });
+    await rejections.add(letters);
+    if (changesOnly) await printer.print(changes);
+    const batch = { ...stats, events: items.length, rejected: letters.length, epochs: 1, emitted: changes.length };
+    for (const count of Object.keys(counts) as (keyof typeof counts)[]) counts[count] += batch[count];
+  }
+  return { ...counts, processMs: Math.round((performance.now() - startedMs) * 100) / 100 };
+}

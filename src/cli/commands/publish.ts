@@ -1,0 +1,79 @@
+import type { Command } from 'commander';
+import { messagesOf } from '../../decode/message.js';
+import type { CardEvent } from '../../cards/event.js';
+import { Rejection } from '../../errors.js';
+import { checkEventFiles, deadLetterOf, readEventFiles } from '../../files/events/read-events.js';
+import { checkApart, withOutput } from '../../files/output.js';
+import { Publisher, type KeyedRecord } from '../../kafka/publisher.js';
+import type { TopicNames } from '../../kafka/topic-layout.js';
+import type { Logger } from '../../logger.js';
+import { addEventFileOptions, type EventFileFlags } from '../options/file.js';
+import { addKafkaOptions, connectFromOptions, topicNamesFrom, type KafkaOptions } from '../options/kafka.js';
+import { addExamples, loggerOf } from '../options/common.js';
+import { Progress } from '../output/progress.js';
+import { Rejections } from '../output/rejections.js';
+
+type Flags = EventFileFlags & KafkaOptions;
+
+interface Ends {
+  readonly inputs: TopicNames['inputs'];
+  readonly publisher: Publisher;
+  readonly rejections: Rejections;
+  readonly logger: Logger;
+}
+
+export function define(command: Command): void {
+  command.description('Sends files of transfers and balances to the input topics. It reads them as "load" does.');
+  addKafkaOptions(addEventFileOptions(command)).action((files: string[], flags: Flags) =>
+    publish(files, flags, loggerOf(command)),
+  );
+  addExamples(command, 'cardgraph publish transfers.csv balances.csv --brokers localhost:9092');
+}
+
+async function publish(files: string[], flags: Flags, logger: Logger): Promise<void> {
+  const { inputs } = topicNamesFrom(flags);
+  await checkApart(files, [flags.deadLetters]);
+  await checkEventFiles(files, { ...flags, warn: () => undefined });
+  const kafka = await connectFromOptions(flags, logger);
+  try {
+    const publisher = await Publisher.open(kafka, Object.values(inputs));
+    await withOutput(flags.deadLetters, async (deadLetters) => {
+      const rejections = new Rejections(logger, deadLetters);
+      const events = await send(files, flags, { inputs, publisher, rejections, logger });
+      logger.info({ events }, `Published to ${Object.values(inputs).join(' and ')}`);
+      rejections.conclude();
+    });
+  } finally {
+    await kafka.close();
+  }
+}
+
+/** Sends each chunk as it is read, so that a slow pipe is not held back. Gives the number of events. */
+async function send(files: string[], flags: Flags, { inputs, publisher, rejections, logger }: Ends): Promise<number> {
+  const progress = await Progress.through(files, 'events');
+  const options = { ...flags, onRead: progress.onRead, warn: (message: string) => logger.warn(message) };
+  let events = 0;
+  try {
+    for await (const rows of readEventFiles(files, options)) {
+      const records = rows.flatMap(({ event }) => (event instanceof Rejection ? [] : recordsOf(event, inputs)));
+      await publisher.send(records);
+      await rejections.add(rows.flatMap((row) => (row.event instanceof Rejection ? deadLetterOf(row, row.event) : [])));
+      events += records.length;
+      progress.add(records.length);
+    }
+    return events;
+  } catch (error) {
+    if (events > 0) logger.warn({ events }, 'Stopped part of the way. At least this many events are in the topics');
+    throw error;
+  } finally {
+    progress.clear();
+  }
+}
+
+function recordsOf(event: CardEvent, inputs: TopicNames['inputs']): KeyedRecord[] {
+  const { transfer, balance } = messagesOf(event);
+  const records: KeyedRecord[] = [];
+  if (transfer !== undefined) records.push({ topic: inputs.transfers!, key: event.card, value: transfer });
+  if (balance !== undefined) records.push({ topic: inputs.balances!, key: event.card, value: balance });
+  return records;
+}

@@ -1,0 +1,107 @@
+import type { Command } from 'commander';
+import { UsageError } from '../../errors.js';
+import type { Address } from '../../http/address.js';
+import { workerRoutes } from '../../http/routes.js';
+import { HttpServer } from '../../http/server.js';
+import { checkTopics } from '../../kafka/topics.js';
+import type { Logger } from '../../logger.js';
+import { DEFAULT_SETTINGS, type Settings } from '../../service/context.js';
+import type { Admin } from '../../service/ports.js';
+import { Service } from '../../service/worker.js';
+import { storeFolder } from '../../service/restore/store-folder.js';
+import { EXIT, stopSignal } from '../exit.js';
+import { httpOption, tokenFrom, tokenOption, urlOption, type TokenFlags } from '../options/http.js';
+import { connectFromOptions, topicNamesFrom } from '../options/kafka.js';
+import { addExamples, loggerOf, wholeNumber } from '../options/common.js';
+import { writeStats } from '../output/stats-file.js';
+import { cacheOption, storeOption, storeSettings } from '../options/store.js';
+import { addStreamOptions, jobFrom, pointOption, POINTS_HELP, type StreamFlags } from '../options/stream.js';
+
+interface Flags extends StreamFlags, TokenFlags, Pick<Settings, 'sessionTimeoutMs' | 'transactionTimeoutMs'> {
+  readonly http?: Address;
+  readonly advertisedUrl?: string;
+  readonly untilIdle?: boolean;
+  readonly skipLostInput?: boolean;
+}
+
+const timeout = wholeNumber(100, 3_600_000);
+
+export function define(command: Command): void {
+  command
+    .description(
+      'Reads card events from Kafka, and writes each changed card and account record exactly once. ' +
+        'To add a worker, start it again with the same prefix and another store.',
+    )
+    .addOption(storeOption())
+    .addOption(cacheOption())
+    .addOption(httpOption('serve health, metrics, look-ups and the page here'))
+    .addOption(urlOption('--advertised-url', 'where the other workers reach that (default: the address of --http)'))
+    .addOption(tokenOption())
+    .option('--until-idle', 'exit once all that the inputs held at the start is committed')
+    .addOption(pointOption('--from', 'where a first start reads from (default: earliest)'))
+    .option('--skip-lost-input', 'read on where unread input has expired, or its topic was recreated')
+    .option(
+      '--session-timeout-ms <n>',
+      'how long a silent worker keeps its partitions',
+      timeout,
+      DEFAULT_SETTINGS.sessionTimeoutMs,
+    )
+    .option(
+      '--transaction-timeout-ms <n>',
+      "the longest that an epoch's commit may take",
+      timeout,
+      DEFAULT_SETTINGS.transactionTimeoutMs,
+    )
+    .addHelpText('after', POINTS_HELP)
+    .action(async (flags: Flags) => {
+      const logger = loggerOf(command);
+      const server = await listen(flags, logger);
+      await serve(flags, server, logger).finally(() => server?.close());
+    });
+  addExamples(addStreamOptions(command), 'cardgraph serve --brokers localhost:9092 --store data --http 8080');
+}
+
+async function listen(flags: Flags, logger: Logger): Promise<HttpServer | null> {
+  const { http: address, advertisedUrl = null } = flags;
+  if (address !== undefined) return HttpServer.listen({ address, token: tokenFrom(flags), advertisedUrl }, logger);
+  if (advertisedUrl !== null) throw new UsageError('--advertised-url needs --http.');
+  return null;
+}
+
+async function serve(flags: Flags, server: HttpServer | null, logger: Logger): Promise<void> {
+  const signal = stopSignal();
+  const job = jobFrom(flags, logger);
+  const folder = storeFolder({ ...storeSettings(flags), program: job.program.name });
+  const settings = { ...settingsFrom(flags), advertisedUrl: server?.advertisedUrl ?? null };
+  const kafka = await connectFromOptions(flags, logger);
+  try {
+    await warnOfTopics(kafka.admin, flags, logger);
+    const service = new Service({ job, kafka, folder, logger, settings });
+    if (server !== null) server.routes = workerRoutes(service, server);
+    const stats = { ...(await service.run(signal)), ...service.status.sent };
+    logger.info(stats, signal.aborted ? 'Stopped' : 'Idle');
+    await writeStats(flags.stats, stats);
+    if (!signal.aborted && stats.rejected > 0) process.exitCode = EXIT.someRejected;
+  } finally {
+    await kafka.close();
+  }
+}
+
+function settingsFrom(flags: Flags): Partial<Settings> {
+  const {
+    batchSize = null,
+    from = null,
+    untilIdle = false,
+    skipLostInput = false,
+    sessionTimeoutMs,
+    transactionTimeoutMs,
+  } = flags;
+  return { batchSize, from, untilIdle, skipLostInput, sessionTimeoutMs, transactionTimeoutMs };
+}
+
+/** The service itself refuses missing topics, and those with which it could not recover. */
+async function warnOfTopics(admin: Admin, flags: Flags, logger: Logger): Promise<void> {
+  for (const { topic, partitions, problems, warnings } of await checkTopics(admin, topicNamesFrom(flags))) {
+    if (partitions !== null) for (const remark of [...problems, ...warnings]) logger.warn(`${topic} ${remark}`);
+  }
+}

@@ -1,0 +1,47 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { parseColumnMapping } from '../../decode/field-names.js';
+import type { EventFileOptions } from '../../files/events/read-events.js';
+import { repeatable } from './common.js';
+
+export type EventFileFlags = Omit<EventFileOptions, 'warn' | 'onRead'> & { readonly deadLetters?: string };
+
+export function columnOption(): Option {
+  return new Option('--column <field=name>', 'your own name for a field, as in card=PAN; may be repeated').argParser(
+    repeatable(parseColumnMapping, /,(?=[^,=]+=)/),
+  );
+}
+
+export function decimalOption(): Option {
+  return new Option('--decimal <mark>', 'the decimal mark, where the numbers do not show it').choices([
+    'point',
+    'comma',
+  ]);
+}
+
+export function encodingOption(): Option {
+  return new Option('--encoding <name>', 'for text that is neither UTF-8 nor UTF-16, as in windows-1252');
+}
+
+export function separatorOption(): Option {
+  return new Option('--separator <char>', 'between cells, if not a comma, semicolon, tab or pipe').argParser(
+    parseSeparator,
+  );
+}
+
+/** For a command that reads files of card events. */
+export function addEventFileOptions(command: Command): Command {
+  return command
+    .argument('<file...>', 'CSV, JSON Lines, JSON or Parquet, gzipped or not; "-" is standard input')
+    .option('--dead-letters <file>', 'write the rejected rows there, with their causes')
+    .addOption(columnOption())
+    .addOption(decimalOption())
+    .addOption(new Option('--date-order <order>', 'how to read 01/02/2024').choices(['dmy', 'mdy']))
+    .addOption(encodingOption())
+    .addOption(separatorOption());
+}
+
+function parseSeparator(text: string): string {
+  if (text === 'tab' || text === '\\t') return '\t';
+  if (text.length === 1 && text !== '"') return text;
+  throw new InvalidArgumentError('It must be one character, or "tab".');
+}

@@ -1,0 +1,106 @@
+import { readFileSync } from 'node:fs';
+import { createSecureContext } from 'node:tls';
+import { Option, type Command } from 'commander';
+import { messageOf, UsageError } from '../../errors.js';
+import { SASL_MECHANISMS, type KafkaSettings } from '../../kafka/settings.js';
+import { topicNames, type ProgramKind, type TopicNames } from '../../kafka/topic-layout.js';
+import type { Logger } from '../../logger.js';
+import type { KafkaPorts } from '../../service/ports.js';
+
+export interface KafkaOptions {
+  readonly brokers?: string;
+  readonly prefix: string;
+  readonly transfersTopic?: string;
+  readonly balancesTopic?: string;
+  readonly edgesTopic?: string;
+  readonly tls?: boolean;
+  readonly tlsCa?: string;
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
+  readonly tlsPassphraseFile?: string;
+  readonly saslMechanism?: (typeof SASL_MECHANISMS)[number];
+  readonly saslUsername?: string;
+  readonly saslPasswordFile?: string;
+}
+
+/** No option takes a secret, because other users of a machine can read a command line. */
+export function addKafkaOptions(command: Command): Command {
+  const options = [
+    new Option('--brokers <list>', 'HOST:PORT of one broker or more, with commas between'),
+    new Option('--prefix <name>', 'starts every topic, group and transactional id').default('cards'),
+    new Option('--transfers-topic <topic>', 'an existing topic of transfer events (default: PREFIX.transfers)'),
+    new Option('--balances-topic <topic>', 'an existing topic of balance events (default: PREFIX.balances)'),
+    new Option('--tls', 'use TLS, which each of the other TLS options implies'),
+    new Option('--tls-ca <file>', "PEM authorities to trust, in place of the system's"),
+    new Option('--tls-cert <file>', 'PEM client certificate, for mutual TLS'),
+    new Option('--tls-key <file>', 'PEM key of the client certificate'),
+    new Option('--tls-passphrase-file <file>', "holds the key's passphrase; or set CARDGRAPH_TLS_PASSPHRASE"),
+    new Option('--sasl-mechanism <name>', 'log in with SASL').choices(SASL_MECHANISMS),
+    new Option('--sasl-username <name>', 'the user to log in as'),
+    new Option('--sasl-password-file <file>', 'holds the password; or set CARDGRAPH_SASL_PASSWORD'),
+  ];
+  for (const option of options) command.addOption(option.helpGroup('Kafka options:'));
+  return command;
+}
+
+export function topicNamesFrom(options: KafkaOptions, program: ProgramKind = 'cards'): TopicNames {
+  const inputs = { transfers: options.transfersTopic, balances: options.balancesTopic, edges: options.edgesTopic };
+  return topicNames({ prefix: options.prefix, program, inputs });
+}
+
+/** The caller closes the ports. */
+export async function connectFromOptions(options: KafkaOptions, logger: Logger): Promise<KafkaPorts> {
+  const { brokers } = options;
+  if (!brokers) throw new UsageError('Name a Kafka broker with --brokers HOST:PORT, or in CARDGRAPH_BROKERS.');
+  const tls = tlsFrom(options);
+  const sasl = saslFrom(options);
+  if (sasl?.mechanism === 'plain' && !tls) logger.warn('SASL PLAIN without --tls sends the password unencrypted');
+  // Loaded late, so that commands without a broker do not pay for it.
+  const { connectKafka } = await import('../../kafka/connect.js');
+  return connectKafka({ brokers, tls, sasl, logger });
+}
+
+function tlsFrom({ tls, tlsCa, tlsCert, tlsKey, tlsPassphraseFile }: KafkaOptions): KafkaSettings['tls'] {
+  if (!tls && !tlsCa && !tlsCert && !tlsKey && !tlsPassphraseFile) return undefined;
+  if (!tlsCert !== !tlsKey) throw new UsageError('Mutual TLS needs both --tls-cert and --tls-key.');
+  const settings = {
+    ca: readOptionFile('--tls-ca', tlsCa),
+    cert: readOptionFile('--tls-cert', tlsCert),
+    key: readOptionFile('--tls-key', tlsKey),
+    passphrase: readSecret('--tls-passphrase-file', tlsPassphraseFile, 'CARDGRAPH_TLS_PASSPHRASE'),
+  };
+  if (settings.ca?.includes('-----BEGIN') === false) throw new UsageError(`--tls-ca ${tlsCa} is not a PEM file.`);
+  try {
+    createSecureContext(settings);
+  } catch (error) {
+    const wayOut = 'They must be a pair, in PEM, and an encrypted key needs its passphrase.';
+    throw new UsageError(`Cannot use --tls-cert and --tls-key (${messageOf(error)}). ${wayOut}`);
+  }
+  return settings;
+}
+
+function saslFrom({
+  saslMechanism: mechanism,
+  saslUsername: username,
+  saslPasswordFile,
+}: KafkaOptions): KafkaSettings['sasl'] {
+  const password = readSecret('--sasl-password-file', saslPasswordFile, 'CARDGRAPH_SASL_PASSWORD');
+  if (!mechanism && !username && !password) return undefined;
+  if (mechanism && username && password) return { mechanism, username, password };
+  throw new UsageError(
+    'SASL needs --sasl-mechanism, --sasl-username, and a password in --sasl-password-file or CARDGRAPH_SASL_PASSWORD.',
+  );
+}
+
+function readSecret(flag: string, file: string | undefined, variable: string): string | undefined {
+  return readOptionFile(flag, file)?.replace(/\r?\n$/, '') ?? process.env[variable];
+}
+
+function readOptionFile(flag: string, file: string | undefined): string | undefined {
+  try {
+    return file ? readFileSync(file, 'utf8') : undefined;
+  } catch (error) {
+    // The name is left out, in case the secret itself was given in its place.
+    throw new UsageError(`Cannot read the file that ${flag} names (${(error as NodeJS.ErrnoException).code}).`);
+  }
+}

@@ -1,0 +1,49 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import type { ColumnMapping } from '../../decode/field-names.js';
+import { messageOf } from '../../errors.js';
+import { cardJob } from '../../library/card-job.js';
+import type { Logger } from '../../logger.js';
+import { LARGE_BATCH } from '../../pipeline/batch-size.js';
+import type { ServedJob } from '../../service/job.js';
+import { parsePoint, type Point } from '../../service/input/points.js';
+import { columnOption } from './file.js';
+import { addKafkaOptions, topicNamesFrom, type KafkaOptions } from './kafka.js';
+import { wholeNumber } from './common.js';
+import { statsOption } from '../output/stats-file.js';
+import type { StoreFlags } from './store.js';
+
+/** Of the commands that read the input topics. */
+export interface StreamFlags extends KafkaOptions, StoreFlags {
+  readonly batchSize?: number;
+  readonly column?: readonly ColumnMapping[];
+  readonly from?: Point;
+  readonly stats?: string;
+}
+
+export const POINTS_HELP = '\nA point is earliest, latest, an ISO time, or TOPIC:PARTITION=OFFSET,…';
+
+export function addStreamOptions(command: Command): Command {
+  command
+    .option(
+      '--batch-size <n>',
+      `the most events in an epoch (default: up to ${LARGE_BATCH}, as the work calls for)`,
+      wholeNumber(),
+    )
+    .addOption(columnOption())
+    .addOption(statsOption());
+  return addKafkaOptions(command);
+}
+
+export function pointOption(flag: string, description: string): Option {
+  return new Option(`${flag} <point>`, description).argParser((text) => {
+    try {
+      return parsePoint(text);
+    } catch (error) {
+      throw new InvalidArgumentError(messageOf(error));
+    }
+  });
+}
+
+export function jobFrom(flags: KafkaOptions & Pick<StreamFlags, 'column'>, logger: Logger): ServedJob {
+  return cardJob(flags.prefix, topicNamesFrom(flags), logger, flags.column);
+}

@@ -1,0 +1,68 @@
+import { Rejection } from '../errors.js';
+import type { Convention, DecimalMark } from './convention.js';
+import { quoted } from './values.js';
+
+export interface Formatted {
+  /** With a decimal point, and no groups or symbols. */
+  readonly number: string;
+  /** A code that was written with it. */
+  readonly currency: string | null;
+}
+
+const MAX_FORMATTED_CHARS = 100;
+const PARTS = /^([^\d.,]*)([\d.,](?:[\d.,'’\s]*[\d.,])?(?:e[-+]?\d+)?)(\D*)$/i;
+const SYMBOL = /[a-z]{0,2}\p{Sc}|\b(?:kr|zł|Kč|Ft|Fr)(?![a-z])\.?/giu;
+const CODE = /\b(?!nan|inf)[a-z]{3}\b/i;
+/** What may stand around the digits, which are `0` here, once symbols and spaces are gone. */
+const SIGNS: Readonly<Record<string, string>> = { '0': '', '+0': '', '0+': '', '-0': '-', '0-': '-', '(0)': '-' };
+
+/** Groups are of three digits, or of two before the last as in India. */
+const grouped = (marks: string): string =>
+  `[1-9]\\d{0,2}(?:(?:[${marks}]\\d{3})+|(?:[${marks}]\\d{2})+[${marks}]\\d{3})`;
+const NOTATIONS: Readonly<Record<DecimalMark, RegExp>> = {
+  point: new RegExp(`^(${grouped(",'’\\s")}|\\d*)(?:\\.(\\d*))?(e[-+]?\\d+)?$`, 'i'),
+  comma: new RegExp(`^(${grouped(".'’\\s")}|\\d*)(?:,(\\d*))?(e[-+]?\\d+)?$`, 'i'),
+};
+
+/** Reads a number as people format it. Undefined if it is none. `field` names it in a rejection. */
+export function readFormatted(text: string, decimal: Convention<DecimalMark>, field: string): Formatted | undefined {
+  const bare = text.replace(SYMBOL, ' ').replace(/[\u2212\u2013]/g, '-');
+  const parts = text.length > MAX_FORMATTED_CHARS ? null : PARTS.exec(bare);
+  if (parts === null) return undefined;
+  const [, before, number, after] = parts;
+  const around = `${before} 0 ${after}`;
+  const sign = SIGNS[around.replace(CODE, '').replace(/\s/g, '')];
+  if (sign === undefined) return undefined;
+  const digits = withDecimalPoint(number!, decimal, () => `The ${field} ${quoted(text)}`);
+  return digits === undefined
+    ? digits
+    : { number: sign + digits, currency: CODE.exec(around)?.[0].toUpperCase() ?? null };
+}
+
+function withDecimalPoint(number: string, decimal: Convention<DecimalMark>, subject: () => string): string | undefined {
+  const readings = { point: reading(number, 'point'), comma: reading(number, 'comma') };
+  if (readings.point === readings.comma) return readings.point;
+  if (readings.point !== undefined && readings.comma !== undefined) {
+    const mark = decimal.decide(number.includes('.') ? 'point' : 'comma');
+    if (mark !== undefined) return readings[mark];
+    throw new Rejection(
+      'ambiguous_amount',
+      `${subject()} could be ${readings.point} or ${readings.comma}, and the column's other amounts ` +
+        'do not tell. Name the decimal mark with --decimal point or --decimal comma.',
+    );
+  }
+  const mark = readings.point === undefined ? 'comma' : 'point';
+  if (decimal.named !== undefined && decimal.named !== mark) {
+    throw new Rejection('bad_amount', `${subject()} is not written as --decimal ${decimal.named} says.`);
+  }
+  decimal.observe(mark);
+  return readings[mark];
+}
+
+function reading(number: string, mark: DecimalMark): string | undefined {
+  const match = NOTATIONS[mark].exec(number);
+  if (match === null) return undefined;
+  const [, whole = '', fraction, exponent = ''] = match;
+  if (exponent !== '' && /\D/.test(whole)) return undefined;
+  return whole.replace(/\D/g, '') + (fraction === undefined ? '' : `.${fraction}`) + exponent;
+}

@@ -1,0 +1,86 @@
+import { Rejection } from '../errors.js';
+import type { Balance, CardEvent } from '../cards/event.js';
+import { readCardId } from './card-id.js';
+import type { FileStyle } from './convention.js';
+import type { FieldNames, RawEvent } from './field-names.js';
+import { readCurrency, readMoney } from './money.js';
+import { readTime } from './time.js';
+import { NumberText, quoted, textOf } from './values.js';
+
+/** How databases and data frames write an empty cell. */
+const EXPORTED_NULL = /^(null|none|nan|nat|n\/a|\\n)$/i;
+
+/**
+ * Turns fields into an event, or throws a `Rejection`. With no `balance` field it is a transfer event, with only that
+ * a balance event, and with `transferredTo` too it is both.
+ */
+export function readEvent(raw: RawEvent, style?: FileStyle): CardEvent {
+  const card = readCardId(raw.card);
+  if (card === null) throw noCard(raw.card);
+  const op = readOp(optionalText(raw.op, 'op', 'bad_op', style));
+  const time = optionalText(raw.at, 'time', 'bad_time', style);
+  const at = time === '' ? null : readTime(time, style?.dateOrder);
+
+  const isTransfer = raw.transferredTo !== undefined || raw.balance === undefined;
+  const to = isAbsent(raw.transferredTo) ? null : readCardId(raw.transferredTo, 'transferredTo');
+  const hasBalance = !isTransfer || isFilled(raw.balance, style);
+  if (op === 'retract' && to === null) throw new Rejection('bad_op', 'A retraction needs a transferredTo.');
+  if (op === 'restate' && !hasBalance) throw new Rejection('bad_op', 'A restatement needs a balance.');
+  return {
+    card,
+    at,
+    transfer: isTransfer ? { to, retract: op === 'retract' } : null,
+    balance: hasBalance ? readBalance(raw, op === 'restate', style) : null,
+  };
+}
+
+/** The fields of a parsed JSON object, or of one that a program made. */
+export function fieldsOf(object: Readonly<Record<string, unknown>>, names: FieldNames): RawEvent {
+  if (('after' in object || 'before' in object) && ('op' in object || 'source' in object)) {
+    if (!Object.keys(object).some((name) => names.peek(name) === 'card')) {
+      const advice = "Unwrap it with Debezium's ExtractNewRecordState transformation.";
+      throw new Rejection('debezium_envelope', `The event is a Debezium change envelope, not a row. ${advice}`);
+    }
+  }
+  return names.pick(object);
+}
+
+export function isFilled(balance: unknown, style?: FileStyle): boolean {
+  return optionalText(balance, 'balance', 'bad_amount', style) !== '';
+}
+
+function readBalance(raw: RawEvent, restate: boolean, style: FileStyle | undefined): Balance {
+  if (isAbsent(raw.balance)) throw new Rejection('missing_balance', 'The balance event has no balance.');
+  const money = readMoney(raw.balance, style?.decimal);
+  const currency = readCurrency(optionalText(raw.currency, 'currency', 'bad_currency', style));
+  if (currency !== null && money.currency !== null && currency !== money.currency) {
+    throw new Rejection('bad_currency', `The balance is in ${money.currency}, but the currency is ${currency}.`);
+  }
+  return { amount: money.amount, currency: currency ?? money.currency, restate };
+}
+
+function readOp(text: string): 'retract' | 'restate' | null {
+  if (text === '') return null;
+  const op = text.toLowerCase();
+  if (op === 'retract' || op === 'restate') return op;
+  throw new Rejection('bad_op', `The op ${quoted(text)} is neither "retract" nor "restate".`);
+}
+
+function optionalText(value: unknown, field: string, code: string, style: FileStyle | undefined): string {
+  if (isAbsent(value)) return '';
+  const text = textOf(value, field, code);
+  return style !== undefined && EXPORTED_NULL.test(text) ? '' : text;
+}
+
+function isAbsent(value: unknown): boolean {
+  return value === undefined || value === null || value === '';
+}
+
+function noCard(value: unknown): Rejection {
+  if (value === undefined) {
+    return new Rejection('missing_card', 'The event has no card. If it has another name, use --column card=NAME.');
+  }
+  const text = value instanceof NumberText || typeof value === 'string' ? textOf(value, 'card', 'bad_card') : '';
+  const what = text === '' ? 'is empty' : `${quoted(text)} is a placeholder`;
+  return new Rejection('missing_card', `The card ${what}.`);
+}

@@ -1,0 +1,145 @@
+import { Rejection } from '../errors.js';
+import type { Convention, DateOrder } from './convention.js';
+import { digitsOf } from './decimal.js';
+import { quoted } from './values.js';
+
+type Day = readonly [year: number, month: number, day: number];
+
+const MINUTE_MS = 60_000;
+const DAY_MS = 86_400_000;
+const MAX_CHARS = 80;
+/** By the digits before the point: how many more places make milliseconds. */
+const EPOCH_PLACES: Readonly<Record<number, number>> = { 9: 3, 10: 3, 12: 0, 13: 0, 15: -3, 16: -3 };
+const MONTHS = 'january february march april may june july august september october november december'.split(' ');
+
+const ISO = /^(\d{4})(-?)(\d\d)\2(\d\d)(?:[t ](.+)|z)?$/i;
+const ISO_WEEK = /^(\d{4})-?w(\d\d)-?([1-7])(?:[t ](.+))?$/i;
+const ISO_ORDINAL = /^(\d{4})-(\d{3})(?:[t ](.+))?$/i;
+const CLOCK =
+  /^(\d\d?)(?:[:.]?(\d\d)(?:[:.]?(\d\d)(?:[.,](\d+))?)?)?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt)?\s*(?:([-+])(\d\d?)(?::?(\d\d))?)?$/i;
+const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+/i;
+const WRITTEN =
+  /^(\d{1,4}|[a-z]+)(?:st|nd|rd|th)?[-/.,\s]+(\d\d?|[a-z]+)(?:st|nd|rd|th)?[-/.,\s]+(\d{1,4})(?:(?:t|,?\s+(?:at\s+)?)(.+))?$/i;
+const COMPACT = /^((?:19|20)\d{6})(\d{6})$/;
+/** 01MAR2024:09:30:00 */
+const SAS = /^(\d\d?)([a-z]{3})(\d{4}|\d\d)(?:[: ](.+))?$/i;
+/** Mar 1 09:30:00 UTC 2024 */
+const YEAR_LAST = /^([a-z]{3}\s+\d\d?)\s+(\d\d?:\d\d.*)\s+(\d{4})$/i;
+/** ISO 8601 lets hours or minutes carry the fraction. After a space, 09.30 is more likely a Nordic half past nine. */
+const FRACTIONAL_CLOCK = /^(.+t)(\d\d)(?::?(\d\d))?[.,](\d{1,9})(z|[-+][\d:]+)?$/i;
+/** What a spreadsheet shows of a long number: 1.70928E+12. */
+const ROUNDED = /^\d(\.\d{1,5})?E\+\d\d$/;
+/** In 09:30.50, the last part could be seconds or a fraction. */
+const MIXED_SEPARATORS = /^\d\d?:\d\d\.|^\d{4}\./;
+
+/** Epoch milliseconds. With `order`, it also reads dates as people write them. */
+export function readTime(text: string, order?: Convention<DateOrder>): number {
+  const time =
+    text.length > MAX_CHARS ? undefined : (isoTime(text) ?? epochTime(text) ?? (order && writtenTime(text, order)));
+  if (time !== undefined) return time;
+  throw new Rejection(
+    'bad_time',
+    `The time ${quoted(text)} is neither a valid date, such as 2024-03-01T09:30:00Z, nor epoch seconds, milliseconds ` +
+      'or microseconds.',
+  );
+}
+
+function epochTime(text: string): number | undefined {
+  if (ROUNDED.test(text)) {
+    throw new Rejection('bad_time', `The time ${quoted(text)} was rounded by a spreadsheet. Export it as text.`);
+  }
+  const digits = digitsOf(text);
+  const places = digits?.isNegative === false ? EPOCH_PLACES[digits.whole.length] : undefined;
+  if (digits === undefined || places === undefined) return undefined;
+  return Number((digits.whole + digits.fraction.padEnd(3, '0')).slice(0, digits.whole.length + places));
+}
+
+function isoTime(text: string): number | undefined {
+  const fractional = FRACTIONAL_CLOCK.exec(text);
+  if (fractional !== null) {
+    const [, day, hours, minutes, fraction = '', zone = ''] = fractional;
+    const start = isoTime(`${day}${hours}:${minutes ?? '00'}${zone}`);
+    const unitMs = minutes === undefined ? 60 * MINUTE_MS : MINUTE_MS;
+    return start === undefined ? undefined : start + Math.floor((Number(fraction) * unitMs) / 10 ** fraction.length);
+  }
+  const date = ISO.exec(text);
+  if (date !== null) return timeOn(startOf([Number(date[1]), Number(date[3]), Number(date[4])]), date[5]);
+  const week = ISO_WEEK.exec(text);
+  if (week !== null) {
+    // 4 January always lies in week 1, and a week belongs to its Thursday's year.
+    const [year, fourth] = [Number(week[1]), startOf([Number(week[1]), 1, 4])!];
+    const thursday = fourth + (7 * (Number(week[2]) - 1) + 4 - (new Date(fourth).getUTCDay() || 7)) * DAY_MS;
+    return isInYear(thursday, year) ? timeOn(thursday + (Number(week[3]) - 4) * DAY_MS, week[4]) : undefined;
+  }
+  const ordinal = ISO_ORDINAL.exec(text);
+  if (ordinal === null) return undefined;
+  const start = startOf([Number(ordinal[1]), 1, 1])! + (Number(ordinal[2]) - 1) * DAY_MS;
+  return isInYear(start, Number(ordinal[1])) ? timeOn(start, ordinal[3]) : undefined;
+}
+
+function writtenTime(text: string, order: Convention<DateOrder>): number | undefined {
+  if (COMPACT.test(text)) return isoTime(text.replace(COMPACT, '$1T$2'));
+  const reordered = text.replace(WEEKDAY, '').replace(SAS, '$1 $2 $3 $4').replace(YEAR_LAST, '$1 $3 $2');
+  const match = WRITTEN.exec(reordered.trimEnd());
+  if (match === null) return undefined;
+  const [, first = '', second = '', third = '', clock] = match;
+  if (/^\d{4}$/.test(first)) return timeOn(startOf([Number(first), monthOf(second), Number(third)]), clock);
+  if (third.length % 2 === 1) return undefined;
+  const year = Number(third) + (third.length === 4 ? 0 : Number(third) < 69 ? 2000 : 1900);
+  const readings = {
+    dmy: timeOn(startOf([year, monthOf(second), Number(first)]), clock),
+    mdy: timeOn(startOf([year, monthOf(first), Number(second)]), clock),
+  };
+  if (/[a-z]/i.test(first + second)) return readings.dmy ?? readings.mdy;
+  return choose(readings, order, third.length === 4, text);
+}
+
+/** Without its century, a date could also start with the year, so only the user can tell. */
+function choose(
+  readings: Readonly<Record<DateOrder, number | undefined>>,
+  order: Convention<DateOrder>,
+  hasCentury: boolean,
+  text: string,
+): number | undefined {
+  if (order.named !== undefined) {
+    if (readings[order.named] !== undefined || (readings.dmy ?? readings.mdy) === undefined)
+      return readings[order.named];
+    throw new Rejection('bad_time', `The time ${quoted(text)} is not written as --date-order ${order.named} says.`);
+  }
+  if (readings.dmy === readings.mdy && (hasCentury || readings.dmy === undefined)) return readings.dmy;
+  const only = readings.dmy === undefined ? 'mdy' : readings.mdy === undefined ? 'dmy' : undefined;
+  if (hasCentury && only !== undefined) order.observe(only);
+  const way = hasCentury ? (only ?? order.decide()) : undefined;
+  if (way !== undefined) return readings[way];
+  const advice = 'Name the order with --date-order dmy or --date-order mdy.';
+  throw new Rejection('ambiguous_time', `The time ${quoted(text)} could be read as more than one date. ${advice}`);
+}
+
+function monthOf(text: string): number {
+  if (/^\d/.test(text)) return Number(text);
+  return text.length < 3 ? 0 : MONTHS.findIndex((month) => month.startsWith(text.toLowerCase())) + 1;
+}
+
+function startOf([year, month, day]: Day): number | undefined {
+  const date = new Date(0);
+  const start = date.setUTCFullYear(year, month - 1, day);
+  return date.getUTCMonth() === month - 1 && date.getUTCDate() === day ? start : undefined;
+}
+
+function isInYear(time: number, year: number): boolean {
+  return new Date(time).getUTCFullYear() === year;
+}
+
+function timeOn(dayStart: number | undefined, clock: string | undefined): number | undefined {
+  if (dayStart === undefined || clock === undefined) return dayStart;
+  const match = CLOCK.exec(clock);
+  if (match === null || MIXED_SEPARATORS.test(clock)) return undefined;
+  const [, hours, minutes = '0', seconds = '0', fraction = '', half, sign, zoneHours = '0', zoneMinutes = '0'] = match;
+  if (half !== undefined && Number(hours) > 12) return undefined;
+  if (Number(minutes) > 59 || Number(seconds) > 60 || Number(zoneHours) > 23 || Number(zoneMinutes) > 59)
+    return undefined;
+  const hour = half === undefined ? Number(hours) : (Number(hours) % 12) + (/p/i.test(half) ? 12 : 0);
+  const ms = (hour * 60 + Number(minutes)) * MINUTE_MS + Number(seconds + fraction.padEnd(3, '0').slice(0, 3));
+  const zoneMs = (Number(zoneHours) * 60 + Number(zoneMinutes)) * (sign === '-' ? -MINUTE_MS : MINUTE_MS);
+  return ms > DAY_MS ? undefined : dayStart + ms - zoneMs;
+}

@@ -1,0 +1,162 @@
+import { UsageError } from '../errors.js';
+import { partitionOf, type Placement } from '../pregel/partition.js';
+import type { Change, Codec, Phase, Program } from '../pregel/program.js';
+import type { Algorithm, Behaviour, EdgeDelta } from './algorithm.js';
+import { checkEvent, type GraphInput } from './events.js';
+import { HELPER, Node, type NodeVertex, type StoredNode } from './node.js';
+import { pack } from './packing.js';
+
+/** How a graph is read and laid out. A store remembers both. */
+export interface GraphShape {
+  /** Each edge leads both ways, and `a b` is the same edge as `b a`. */
+  readonly undirected?: boolean | undefined;
+  /** By default a vertex lives where Kafka's Java producer would place its id. */
+  readonly placement?: NamedPlacement | undefined;
+}
+
+export interface NamedPlacement {
+  readonly name: string;
+  /** From 0 to `partitions` − 1. It must give the same answer on every worker, for as long as a store lives. */
+  partitionOf(id: string, partitions: number): number;
+}
+
+export interface GraphProgram<Value> extends Program<Node<unknown>, GraphInput, Change<'vertex', Value>> {
+  readonly behaviour: Behaviour<unknown, Value>;
+  readonly setupSupersteps: number;
+  /** Throws a `Rejection` for a bad event. */
+  check(event: unknown): GraphInput;
+}
+
+/** The weight that the edge from this vertex has now; null for none. */
+type Link = readonly [from: string, weight: number | null];
+
+/** One to apply the inputs, and one to tell each edge's far end. */
+const LINKING_SUPERSTEPS = 2;
+
+/** Puts an algorithm on the engine: keeps each edge at both its ends, and publishes the values that changed. */
+export function graphProgram<Value>(algorithm: Algorithm<Value>, shape: GraphShape = {}): GraphProgram<Value> {
+  if (typeof algorithm?.build !== 'function') {
+    throw new UsageError('A graph needs an algorithm, such as components() or what pregel({…}) gives.');
+  }
+  const behaviour = algorithm.build();
+  const { undirected = false } = shape;
+  const link: Phase<Node<unknown>, Link> = {
+    name: 'link',
+    compute: (vertex, links) => completeEdges(behaviour, vertex, links),
+  };
+  // Both spellings of an undirected edge go to the same end, where they apply in order.
+  const targetOf = (input: GraphInput): string =>
+    'id' in input ? input.id : undirected && input.to < input.from ? input.to : input.from;
+
+  return {
+    name: nameOf(algorithm, shape),
+    behaviour,
+    codec: nodeCodec(behaviour, undirected),
+    placement: placementOf(shape.placement),
+    setupSupersteps: LINKING_SUPERSTEPS + (behaviour.setupSupersteps ?? 0),
+    stages: [[link], ...behaviour.stages],
+    aggregators: behaviour.aggregators ?? [],
+    targetOf,
+    apply: applyInput,
+
+    check(event) {
+      const input = checkEvent(event);
+      behaviour.check?.(input);
+      return input;
+    },
+
+    applied(vertex) {
+      const { out, opening } = vertex.state;
+      for (const to of opening!.weights.keys()) {
+        if (!undirected || to !== vertex.id) vertex.send(link, to, [vertex.id, out.get(to) ?? null]);
+      }
+      vertex.wake(link);
+    },
+
+    publish(vertex, emit) {
+      const { id } = vertex;
+      if (id.startsWith(HELPER)) return;
+      const value = behaviour.valueOf(vertex.state, id);
+      const before = vertex.previous();
+      if (!before || !isSame(behaviour.valueOf(before, id), value)) emit({ type: 'vertex', key: id, value });
+    },
+  };
+}
+
+export function isSame(a: unknown, b: unknown): boolean {
+  return a === b || (typeof a === typeof b && JSON.stringify(pack(a)) === JSON.stringify(pack(b)));
+}
+
+function applyInput({ id, state }: NodeVertex<unknown>, input: GraphInput): void {
+  const { weights } = (state.opening ??= { input: state.input, weights: new Map<string, number | undefined>() });
+  if ('id' in input) {
+    if (input.value !== undefined) state.input = input.value;
+    return;
+  }
+  const to = input.from === id ? input.to : input.from;
+  if (!weights.has(to)) weights.set(to, state.out.get(to));
+  if (input.weight === null) state.out.delete(to);
+  else state.out.set(to, input.weight);
+}
+
+function completeEdges(
+  behaviour: Behaviour<unknown, unknown>,
+  vertex: NodeVertex<unknown>,
+  links: readonly Link[],
+): void {
+  const { state } = vertex;
+  const out: EdgeDelta[] = [];
+  const into = state.in === state.out ? out : [];
+  state.opening?.weights.forEach((before, id) => {
+    const after = state.out.get(id);
+    if (after !== before) out.push({ id, before, after });
+  });
+  for (const [id, weight] of links) {
+    const [before, after] = [state.in.get(id), weight ?? undefined];
+    if (after === before) continue;
+    if (after === undefined) state.in.delete(id);
+    else state.in.set(id, after);
+    into.push({ id, before, after });
+  }
+  const isNew = !state.exists;
+  const hasNewInput =
+    state.opening !== undefined && JSON.stringify(state.opening.input) !== JSON.stringify(state.input);
+  state.exists = true;
+  state.opening = undefined;
+  if (isNew || hasNewInput || out.length + into.length > 0) {
+    behaviour.changed(vertex, { isNew, hasNewInput, out, in: into });
+  }
+}
+
+function nodeCodec(behaviour: Behaviour<unknown, unknown>, isUndirected: boolean): Codec<Node<unknown>> {
+  return {
+    create: (_, pages) => new Node(behaviour.load(undefined), pages, isUndirected),
+    decode(text, _, pages) {
+      const stored = JSON.parse(text) as StoredNode;
+      return new Node(behaviour.load(stored[0]), pages, isUndirected, stored);
+    },
+    encode: (node) => JSON.stringify(node.store(behaviour.store(node.data))),
+  };
+}
+
+/** Such as `graph bfs(source=1, undirected)`. */
+function nameOf({ name, options }: Algorithm<unknown>, { undirected, placement }: GraphShape): string {
+  const settings = [...Object.entries(options ?? {}), ...Object.entries({ undirected, placement: placement?.name })]
+    .filter(([, value]) => value !== undefined && value !== false)
+    .map(([option, value]) => (value === true ? option : `${option}=${value}`));
+  return `graph ${name}(${settings.sort().join(', ')})`;
+}
+
+/** A helper whose id is a number lives in the partition of that number. */
+function placementOf(custom: NamedPlacement | undefined): Placement {
+  return (id, partitions) => {
+    if (id.startsWith(HELPER)) return (Number(id.slice(HELPER.length)) || 0) % partitions;
+    if (custom === undefined) return partitionOf(id, partitions);
+    return checkPartition(custom.partitionOf(id, partitions), partitions, custom.name);
+  };
+}
+
+function checkPartition(partition: number, partitions: number, chooser: string): number {
+  if (Number.isInteger(partition) && partition >= 0 && partition < partitions) return partition;
+  throw new UsageError(`"${chooser}" chose partition ${partition}, but there are only 0 to ${partitions - 1}.`);
+}

@@ -1,0 +1,133 @@
+import { BestOffer, choice, type Choice } from '../pregel/repair/best-offer.js';
+import type { Phase } from '../pregel/program.js';
+import type { Delta, EdgeDelta } from './algorithm.js';
+import { Facts, others, type Node, type NodeVertex, type VertexFacts } from './node.js';
+import { unpack } from './packing.js';
+
+/** An offer is never null. */
+export interface OfferRules<Offer, Input = unknown> {
+  /** Whether offers travel along edges, which is the default, or also against them. */
+  readonly direction?: 'out' | 'both';
+  /** The vertex's own candidate, or null for none. */
+  own(vertex: VertexFacts<Input>): Offer | null;
+  /** Negative if `a` is better. */
+  compare(a: Offer, b: Offer): number;
+  /** What crosses an edge; the offer itself by default. It must be no better than `offer`, and keep offers in order. */
+  extend?(offer: Offer, weight: number, from: Pick<VertexFacts<Input>, 'id' | 'input'>): Offer;
+  /** Tells apart offers that `compare` finds equal, if they carry something more, such as a path. */
+  differs?(a: Offer, b: Offer): boolean;
+}
+
+export interface HoldsOffer<Offer> {
+  readonly best: Choice<Offer>;
+}
+
+export function loadChoice<Offer>(stored: unknown): Choice<Offer> {
+  const [value, supplier] = (stored ?? []) as [Offer?, string?];
+  return choice(value, supplier);
+}
+
+export function storeChoice({ value, supplier }: Choice<unknown>): unknown {
+  return [value, supplier];
+}
+
+/** `BestOffer` on a user's graph: turns the changes to a vertex into the calls that repair it. */
+export class Offers<Data extends HoldsOffer<Offer>, Offer, Input = unknown> {
+  readonly stages: readonly (readonly Phase<Node<Data>, never>[])[];
+  private readonly repair: BestOffer<Node<Data>, Offer>;
+  private readonly isSymmetric: boolean;
+
+  constructor(
+    name: string,
+    private readonly rules: OfferRules<Offer, Input>,
+  ) {
+    const isSymmetric = (this.isSymmetric = rules.direction === 'both');
+    this.repair = new BestOffer<Node<Data>, Offer>({
+      name,
+      isSymmetric,
+      choiceOf: (node) => node.data.best,
+      compare: (a, b) => rules.compare(a, b),
+      differs: (a, b) => rules.differs?.(a, b) ?? false,
+      own: ({ id, state }) => rules.own(new Facts(id, state)) ?? null,
+      extend: (offer, to, { id, state }) =>
+        rules.extend ? rules.extend(offer, this.weightTo(state, to), new Sender(id, state)) : offer,
+      downstream: ({ id, state }) => (isSymmetric ? neighbours(state, id) : others(state.out, id)),
+      upstream: ({ id, state }) => (isSymmetric ? neighbours(state, id) : others(state.in, id)),
+    });
+    this.stages = this.repair.stages;
+  }
+
+  changed(vertex: NodeVertex<Data>, delta: Delta): void {
+    const { id, state } = vertex;
+    const isWeighed = this.rules.extend !== undefined;
+    const isLinked = (other: string): boolean => this.isSymmetric && (state.out.has(other) || state.in.has(other));
+    const edges = (own: readonly EdgeDelta[]): readonly EdgeDelta[] =>
+      this.isSymmetric && delta.in !== delta.out ? [...delta.out, ...delta.in] : own;
+
+    for (const edge of edges(delta.in)) {
+      const isLost = edge.after === undefined && !isLinked(edge.id);
+      if (edge.id !== id && (isWeighed || isLost)) this.repair.disconnected(vertex, edge.id);
+    }
+    for (const edge of edges(delta.out)) {
+      const isOpen = edge.after !== undefined || isLinked(edge.id);
+      if (edge.id !== id && isOpen) this.repair.connected(vertex, edge.id);
+    }
+    if (this.isOutdated(vertex, delta)) this.repair.outdated(vertex);
+    this.repair.reconsider(vertex);
+  }
+
+  /** Whether the vertex would now hold or pass on something else, in a way that the ranks of offers do not show. */
+  private isOutdated({ id, state }: NodeVertex<Data>, { hasNewInput }: Delta): boolean {
+    const { rules } = this;
+    const { value, supplier } = state.data.best;
+    if (value === null) return false;
+    if (supplier === null && rules.differs) {
+      const own = rules.own(new Facts(id, state));
+      if (own !== null && rules.compare(own, value) === 0 && rules.differs(own, value)) return true;
+    }
+    if (!hasNewInput || !rules.extend) return false;
+    const sender = new Sender<Input>(id, state);
+    for (const to of this.isSymmetric ? neighbours(state, id) : others(state.out, id)) {
+      rules.extend(value, this.weightTo(state, to), sender);
+      if (Sender.wasRead(sender)) return true;
+    }
+    return false;
+  }
+
+  private weightTo(node: Node<Data>, to: string): number {
+    const weight = node.out.get(to) ?? Infinity;
+    return this.isSymmetric ? Math.min(weight, node.in.get(to) ?? Infinity) : weight;
+  }
+}
+
+/** What `extend` is told. It has no degrees, since each new edge would then put all of a hub's offers in doubt. */
+class Sender<Input> {
+  readonly #node: Node<unknown>;
+  #wasRead = false;
+
+  constructor(
+    readonly id: string,
+    node: Node<unknown>,
+  ) {
+    this.#node = node;
+  }
+
+  static wasRead(sender: Sender<unknown>): boolean {
+    return sender.#wasRead;
+  }
+
+  get input(): Input | null {
+    this.#wasRead = true;
+    return unpack(this.#node.input) as Input | null;
+  }
+}
+
+/** One that is linked both ways comes twice, which costs less than finding out. */
+function neighbours(node: Node<unknown>, id: string): string[] {
+  return node.in === node.out ? others(node.out, id) : others(node.out, id).concat(others(node.in, id));
+}
+
+/** An offer without its envelope. A vertex that asks for one shows as null. */
+export function shownOffer(message: unknown, phase: string): unknown {
+  return phase.endsWith('.offer') ? (message as { value: unknown }).value : message;
+}

@@ -1,0 +1,95 @@
+import type { Observer } from '../pregel/epoch.js';
+import { compareIds } from '../pregel/id-order.js';
+import type { Phase, Vertex } from '../pregel/program.js';
+import { isSame, type GraphProgram } from './graph-program.js';
+import { HELPER, type Node, type NodeVertex } from './node.js';
+
+/** What happened in one superstep. The engine's own vertices, such as edge partitions, show with a leading `#`. */
+export interface TraceStep {
+  readonly superstep: number;
+  readonly phases: string[];
+  /** The vertices that ran. */
+  readonly active: string[];
+  /** Those of them whose value changed. */
+  readonly changed: { readonly id: string; readonly value: unknown }[];
+  /** As sent, before any combiner. They arrive in a later superstep. */
+  readonly messages: { readonly from: string; readonly to: string; readonly value: unknown }[];
+  /** Those of the active that now sleep until a message comes. */
+  readonly halted: string[];
+  /** True in the last step: every vertex has halted, and no message is left. */
+  isDone: boolean;
+}
+
+/** Watches one epoch, and reports each superstep when it has ended. */
+export class Tracer {
+  private step: TraceStep | undefined;
+
+  constructor(
+    private readonly program: GraphProgram<unknown>,
+    private readonly report: (step: TraceStep) => void,
+  ) {}
+
+  readonly observer: Observer = (phase, vertex, messages) => {
+    const superstep = vertex.superstep - this.program.setupSupersteps;
+    if (superstep < 0) return phase.compute(vertex, messages);
+    if (this.step?.superstep !== superstep) this.end(false);
+    this.step ??= { superstep, phases: [], active: [], changed: [], messages: [], halted: [], isDone: false };
+    this.watch(this.step, phase as Phase<unknown, unknown>, vertex as Vertex<unknown> as NodeVertex<unknown>, messages);
+  };
+
+  end(isDone: boolean): void {
+    const { step } = this;
+    this.step = undefined;
+    if (step === undefined) return;
+    step.changed.sort((a, b) => compareIds(a.id, b.id));
+    this.report({ ...step, active: inOrder(step.active), halted: inOrder(step.halted), isDone });
+  }
+
+  private watch(
+    step: TraceStep,
+    phase: Phase<Node<unknown>, unknown>,
+    vertex: NodeVertex<unknown>,
+    inbox: unknown[],
+  ): void {
+    const { behaviour } = this.program;
+    const { state, superstep } = vertex;
+    const id = shownId(vertex.id);
+    const valueNow = (): unknown => (id === vertex.id && state.exists ? behaviour.valueOf(state, id) : null);
+    const before = valueNow();
+    let isAwake = false;
+    if (!step.phases.includes(phase.name)) step.phases.push(phase.name);
+    step.active.push(id);
+    const watched: NodeVertex<unknown> = {
+      id: vertex.id,
+      state,
+      superstep,
+      send(to, target, message) {
+        const value = behaviour.shown ? behaviour.shown(message, to.name) : message;
+        step.messages.push({ from: id, to: shownId(target), value });
+        vertex.send(to, target, message);
+      },
+      wake(next) {
+        isAwake = true;
+        vertex.wake(next);
+      },
+      defer(next, priority) {
+        isAwake = true;
+        vertex.defer(next, priority);
+      },
+      aggregate: (aggregator, value) => vertex.aggregate(aggregator, value),
+      aggregated: (aggregator) => vertex.aggregated(aggregator),
+    };
+    phase.compute(watched, inbox);
+    const value = valueNow();
+    if (!isSame(before, value)) step.changed.push({ id, value });
+    if (!isAwake) step.halted.push(id);
+  }
+}
+
+function shownId(id: string): string {
+  return id.replace(HELPER, '#');
+}
+
+function inOrder(ids: readonly string[]): string[] {
+  return [...new Set(ids)].sort(compareIds);
+}

@@ -1,0 +1,187 @@
+import type { Phase, RankedPhase, Vertex } from '../program.js';
+
+/** The best value that a vertex knows, and who supplied it. */
+export interface Choice<Value> {
+  value: Value | null;
+  /** Null for the vertex's own candidate. */
+  supplier: string | null;
+  /** How often the value changed in this epoch. Not stored. */
+  revisions: number;
+}
+
+export function choice<Value>(value: Value | null = null, supplier: string | null = null): Choice<Value> {
+  return { value, supplier, revisions: 0 };
+}
+
+export interface OfferRules<State, Value> {
+  readonly name: string;
+  /** Whether `upstream` and `downstream` are the same vertices. */
+  readonly isSymmetric: boolean;
+  choiceOf(state: State): Choice<Value>;
+  /** Negative if `a` is better. */
+  compare(a: Value, b: Value): number;
+  /** The vertex's own candidate, if it has one. */
+  own(vertex: Vertex<State>): Value | null;
+  /** What a vertex that holds `value` offers a neighbour. It must be no better than `value`, and keep their order. */
+  extend(value: Value, to: string, vertex: Vertex<State>): Value;
+  /** Those it offers to. A vertex is not its own neighbour. */
+  downstream(vertex: Vertex<State>): readonly string[];
+  /** Those who offer to it. */
+  upstream(vertex: Vertex<State>): readonly string[];
+  /** Marks candidates that so seldom win that they are offered only where no other value arrives. */
+  isLastResort?(candidate: Value): boolean;
+  /** Tells apart values that `compare` finds equal, if they carry something, such as a path. */
+  differs?(a: Value, b: Value): boolean;
+  changed?(vertex: Vertex<State>, previous: Value | null): void;
+  /** Sees each value that lost to the one now held: offers, and the value held before. */
+  passedOver?(vertex: Vertex<State>, value: Value): void;
+}
+
+/** With no value, it asks for an offer. */
+interface Offer<Value> {
+  readonly from: string;
+  readonly value: Value | null;
+}
+
+const PROMPT_REVISIONS = 8;
+
+/**
+ * Keeps at each vertex the best of its own candidate and what its neighbours offer, as edges come and go. Components,
+ * lineage, shortest paths and maxima are all this pattern, and need no deletion code of their own.
+ *
+ * A new edge only makes an offer, and losing an edge that supplied nothing is free. Losing a supplier clears all that
+ * depended on it, and only when that has settled do the cleared ask again: else a loop would feed itself a stale value.
+ *
+ * Plain flooding costs n² on a loop or comb with ordered ids, since ever better values chase each other along it. So a
+ * vertex that keeps changing its mind stops passing values on at once, and waits its turn as in Dijkstra's algorithm.
+ *
+ * The program changes its edges in earlier stages, reports the net changes here, and lists `stages` after those.
+ */
+export class BestOffer<State, Value> {
+  readonly stages: readonly (readonly Phase<State, never>[])[];
+  private readonly clear: Phase<State, string | null>;
+  private readonly offer: Phase<State, Offer<Value>>;
+  private readonly turn: RankedPhase<State, Value>;
+  private readonly lastResort: Phase<State, never>;
+
+  constructor(private readonly rules: OfferRules<State, Value>) {
+    const { name } = rules;
+    this.clear = { name: `${name}.clear`, compute: (vertex, lost) => this.clearIfSuppliedBy(vertex, lost) };
+    this.offer = { name: `${name}.offer`, compute: (vertex, offers) => this.choose(vertex, offers) };
+    this.turn = {
+      name: `${name}.turn`,
+      compute: (vertex) => this.spread(vertex),
+      compare: (a, b) => rules.compare(a, b),
+    };
+    this.lastResort = { name: `${name}.last-resort`, compute: (vertex) => this.resortToOwn(vertex) };
+    this.stages = [[this.clear], [this.turn, this.offer], [this.lastResort]];
+  }
+
+  /** `neighbour` is newly downstream of the vertex. */
+  connected(vertex: Vertex<State>, neighbour: string): void {
+    // It asks on the neighbour's behalf, because its value may yet be cleared. With none, it will offer when it has one.
+    if (this.rules.choiceOf(vertex.state).value !== null) {
+      vertex.send(this.offer, vertex.id, { from: neighbour, value: null });
+    }
+  }
+
+  /** `neighbour` is no longer upstream of the vertex, or what it offers has worsened. */
+  disconnected(vertex: Vertex<State>, neighbour: string): void {
+    if (this.rules.choiceOf(vertex.state).supplier === neighbour) vertex.send(this.clear, vertex.id, neighbour);
+  }
+
+  /** What the vertex holds, or what it has offered to others, can no longer be trusted. */
+  outdated(vertex: Vertex<State>): void {
+    vertex.send(this.clear, vertex.id, this.rules.choiceOf(vertex.state).supplier);
+  }
+
+  /** The vertex is new, or its own candidate may have changed. */
+  reconsider(vertex: Vertex<State>): void {
+    const { value, supplier } = this.rules.choiceOf(vertex.state);
+    const own = this.rules.own(vertex);
+    if (value === null) {
+      if (own !== null) vertex.wake(this.rules.isLastResort?.(own) ? this.lastResort : this.offer);
+      return;
+    }
+    const order = own === null ? 1 : this.rules.compare(own, value);
+    if (order < 0) vertex.wake(this.offer);
+    else if (order > 0 && supplier === null) vertex.send(this.clear, vertex.id, null);
+  }
+
+  private clearIfSuppliedBy(vertex: Vertex<State>, lost: readonly (string | null)[]): void {
+    const { rules } = this;
+    const held = rules.choiceOf(vertex.state);
+    const { value, supplier } = held;
+    if (value === null || !lost.includes(supplier)) return;
+    held.value = held.supplier = null;
+    rules.changed?.(vertex, value);
+    for (const next of rules.downstream(vertex)) if (next !== supplier) vertex.send(this.clear, next, vertex.id);
+    const request = { from: vertex.id, value: null };
+    for (const previous of rules.upstream(vertex)) vertex.send(this.offer, previous, request);
+    this.reconsider(vertex);
+  }
+
+  private choose(vertex: Vertex<State>, offers: readonly Offer<Value>[]): void {
+    const { rules } = this;
+    const held = rules.choiceOf(vertex.state);
+    const previous = held.value;
+    for (const { from, value } of offers) {
+      if (value !== null && this.replaces(held, value, from)) hold(held, value, from);
+    }
+    const own = rules.own(vertex);
+    if (own !== null && (held.value === null ? !rules.isLastResort?.(own) : rules.compare(own, held.value) < 0)) {
+      hold(held, own, null);
+    }
+    if (held.value === null) return this.reconsider(vertex);
+
+    if (held.value !== previous) this.announce(vertex, held, previous);
+    for (const { from, value } of offers) {
+      if (value === null && held.value === previous) this.offerTo(vertex, from, held.value);
+      else if (value !== null && value !== held.value) rules.passedOver?.(vertex, value);
+    }
+  }
+
+  /** An equal offer never changes the supplier, which keeps suppliers from forming a loop. */
+  private replaces(held: Choice<Value>, offered: Value, from: string): boolean {
+    if (held.value === null) return true;
+    const order = this.rules.compare(offered, held.value);
+    return order < 0 || (order === 0 && from === held.supplier && this.rules.differs?.(offered, held.value) === true);
+  }
+
+  private resortToOwn(vertex: Vertex<State>): void {
+    const held = this.rules.choiceOf(vertex.state);
+    if (held.value !== null) return;
+    held.value = this.rules.own(vertex);
+    if (held.value !== null) this.announce(vertex, held, null);
+  }
+
+  private announce(vertex: Vertex<State>, held: Choice<Value>, previous: Value | null): void {
+    this.rules.changed?.(vertex, previous);
+    if (previous !== null) this.rules.passedOver?.(vertex, previous);
+    if (++held.revisions <= PROMPT_REVISIONS) this.spread(vertex);
+    else vertex.defer(this.turn, held.value!);
+  }
+
+  private spread(vertex: Vertex<State>): void {
+    const { rules } = this;
+    const { value, supplier } = rules.choiceOf(vertex.state);
+    for (const next of rules.downstream(vertex)) {
+      if (next !== supplier || !rules.isSymmetric) this.offerTo(vertex, next, value!);
+    }
+  }
+
+  private offerTo(vertex: Vertex<State>, neighbour: string, value: Value): void {
+    vertex.send(this.offer, neighbour, { from: vertex.id, value: this.rules.extend(value, neighbour, vertex) });
+  }
+}
+
+function hold<Value>(held: Choice<Value>, value: Value, supplier: string | null): void {
+  held.value = value;
+  held.supplier = supplier;
+}
+
+/** Lets independent computations share their supersteps. */
+export function inParallel<Item>(...stageLists: (readonly (readonly Item[])[])[]): Item[][] {
+  const length = Math.max(...stageLists.map((stages) => stages.length));
+  return Array.from({ length }, (_, at) => stageLists.flatMap((stages) => stages[at] ?? []));
+}

@@ -1,0 +1,167 @@
+/** The records of the changelog. docs/workers.md describes them. */
+import type { Write as GraphWrite } from '../../pregel/storage.js';
+import { Chunks, split } from '../exchange/chunks.js';
+import { changelogDamaged, unknownFormat } from '../errors.js';
+import type { NewRecord, Position, ReadRecord, TopicPartition } from '../ports.js';
+
+const FORMAT = 1;
+
+/** Written once, before any vertex. A partition without it has lost its start. */
+export interface Origin {
+  readonly program: string;
+  readonly partitions: number;
+  readonly inputs: readonly string[];
+  readonly outputs: readonly (readonly [topic: string, topicId: string | null])[];
+}
+
+/** Ends each transaction's records in a partition. */
+export interface Progress {
+  /** The last that wrote to this partition. */
+  readonly epoch: number;
+  readonly positions: readonly InputPosition[];
+  /** How many keys of the graph were ever deleted here. It tells a reader whether it has missed a tombstone. */
+  readonly deletions: number;
+  /** The keys that are now in chunks, so that the chunks can be deleted when a value shrinks. */
+  readonly chunked: readonly (readonly [key: string, chunks: number])[];
+  /** In partition 0, if other workers have a part in its epoch. */
+  readonly decision: Decision | null;
+}
+
+export interface InputPosition extends Position {
+  readonly topicId: string | null;
+}
+
+export interface Decision {
+  readonly attempt: string;
+  readonly writeSets: readonly LoggedWriteSet[];
+}
+
+export interface LoggedWriteSet {
+  /** Of the graph. */
+  readonly partition: number;
+  /** The partition of the exchange, and the offsets there between which its records lie. */
+  readonly log: number;
+  readonly start: number;
+  readonly end: number;
+}
+
+export const MARKER: NewRecord = { key: 'marker', value: '' };
+
+export function originRecord(origin: Origin): NewRecord {
+  return { key: 'origin', value: JSON.stringify({ format: FORMAT, ...origin }) };
+}
+
+export function progressRecord(progress: Progress): NewRecord {
+  return { key: 'progress', value: JSON.stringify({ format: FORMAT, ...progress }) };
+}
+
+/** The records for one partition's writes, and what they change in its progress. */
+export function graphRecords(
+  writes: readonly GraphWrite[],
+  before: Progress,
+  chunkBytes: number,
+): Pick<Progress, 'deletions' | 'chunked'> & { records: NewRecord[] } {
+  const records: NewRecord[] = [];
+  const chunked = new Map(before.chunked);
+  let { deletions } = before;
+  for (const { key, value } of writes) {
+    let count = 0;
+    if (value === undefined) {
+      records.push({ key: `v${key}`, value: null });
+      deletions++;
+    } else if (value.length * 3 <= chunkBytes || Buffer.byteLength(value) <= chunkBytes) {
+      records.push({ key: `v${key}`, value: `=${value}` });
+    } else {
+      for (const chunk of split(Buffer.from(value), chunkBytes))
+        records.push({ key: `c${count++}:${key}`, value: chunk });
+      records.push({ key: `v${key}`, value: `#${count}` });
+    }
+    if (count === 0 && chunked.size === 0) continue;
+    for (let stale = count; stale < (chunked.get(key) ?? 0); stale++)
+      records.push({ key: `c${stale}:${key}`, value: null });
+    if (count === 0) chunked.delete(key);
+    else chunked.set(key, count);
+  }
+  return { records, deletions, chunked: [...chunked] };
+}
+
+/** What a reader knows of a partition, apart from the graph. */
+export interface Reading {
+  readonly origin: Origin | null;
+  readonly progress: Progress | null;
+  /** The tombstones that it has seen, or knows to lie behind it. */
+  readonly deletions: number;
+}
+
+const VERTEX_TAG = 'v'.charCodeAt(0);
+const CHUNK_TAG = 'c'.charCodeAt(0);
+const WHOLE_TAG = '='.charCodeAt(0);
+
+/** Reads one partition's records, in order, from any place where an earlier reader `isBetweenValues`. */
+export class ChangelogDecoder {
+  private origin: Origin | null;
+  private progress: Progress | null;
+  private deletions: number;
+  private pending: { readonly key: string; readonly chunks: Chunks } | undefined;
+  /** Keys of which compaction has left only a part of an old value. A newer one must follow. */
+  private readonly torn = new Set<string>();
+
+  constructor(
+    private readonly place: TopicPartition,
+    from: Reading,
+  ) {
+    ({ origin: this.origin, progress: this.progress, deletions: this.deletions } = from);
+  }
+
+  get reading(): Reading {
+    return { origin: this.origin, progress: this.progress, deletions: this.deletions };
+  }
+
+  get isBetweenValues(): boolean {
+    return this.pending === undefined && this.torn.size === 0;
+  }
+
+  /** Sets in `graph` what the record changes. */
+  decode({ key, value, offset }: ReadRecord, graph: Map<string, string | undefined>): void {
+    if (key?.[0] === CHUNK_TAG) return this.decodeChunk(key.toString(), value);
+    if (key?.[0] === VERTEX_TAG) this.decodeVertex(key.toString('utf8', 1), value, graph);
+    else this.decodeOther(String(key), String(value), offset);
+    this.pending = undefined;
+  }
+
+  private decodeVertex(key: string, value: Buffer | null, graph: Map<string, string | undefined>): void {
+    if (this.torn.size > 0) this.torn.delete(key);
+    if (value === null) {
+      graph.set(key, undefined);
+      this.deletions++;
+    } else if (value[0] === WHOLE_TAG) {
+      graph.set(key, value.toString('utf8', 1));
+    } else {
+      const bytes = this.pending?.key === key ? this.pending.chunks.join(Number(value.toString('utf8', 1))) : undefined;
+      if (bytes === undefined) this.torn.add(key);
+      else graph.set(key, bytes.toString());
+    }
+  }
+
+  private decodeChunk(name: string, value: Buffer | null): void {
+    if (value === null) return;
+    const colon = name.indexOf(':');
+    const key = name.slice(colon + 1);
+    if (this.pending?.key !== key) this.pending = { key, chunks: new Chunks() };
+    this.pending.chunks.add(Number(name.slice(1, colon)), value);
+  }
+
+  private decodeOther(key: string, value: string, offset: number): void {
+    const { topic, partition } = this.place;
+    if (key === 'origin') this.origin = this.parse<Origin>(value);
+    else if (key === 'progress') this.progress = this.parse<Progress>(value);
+    else if (key !== MARKER.key)
+      throw changelogDamaged(topic, partition, `something else wrote the record at offset ${offset}`);
+  }
+
+  private parse<Value>(text: string): Value {
+    const { format, ...value } = JSON.parse(text) as { format: unknown };
+    if (format !== FORMAT) throw unknownFormat(this.place.topic, format, FORMAT);
+    return value as Value;
+  }
+}

@@ -1,0 +1,100 @@
+import type { Sink } from '../../pipeline/ports.js';
+import type { Change } from '../../pregel/program.js';
+import type { Decision } from './changelog.js';
+import type { Attempt } from '../context.js';
+import { draftEpoch, type Draft, type ServedEpoch } from './drafts.js';
+import { LEADER, type Exchange } from '../exchange/exchange.js';
+import type { InputBatch } from '../input/input-queue.js';
+import type { Position } from '../ports.js';
+import type { Positions } from '../positions.js';
+import type { Recovered } from '../restore/recovery.js';
+import { encodeCheckpoints, type Checkpoint } from '../restore/store.js';
+import type { Trimmer } from '../exchange/trimmer.js';
+import type { Writer } from './writer.js';
+
+/** What a worker holds once all have recovered. */
+export interface Running extends Recovered {
+  readonly writer: Writer;
+  readonly exchange: Exchange;
+  readonly trimmer: Trimmer;
+  /** Of every worker's inputs, as of the last epoch that all have committed. */
+  readonly committed: Positions;
+}
+
+type Sealed = ReturnType<Draft['seal']>;
+
+interface Outcome {
+  readonly writeSets: readonly Sealed[];
+  /** Of the changelog. */
+  readonly ends: readonly Position[];
+  /** Of the exchange. */
+  readonly spent: readonly Position[];
+}
+
+/** The pipeline's sink. The leader's transaction decides an epoch: from then on it is finished, by whomever. */
+export class Committer implements Sink<InputBatch<unknown>, Change> {
+  private epoch: number;
+
+  constructor(
+    private readonly attempt: Attempt,
+    private readonly running: Running,
+  ) {
+    running.exchange.enter((this.epoch = running.epoch + 1));
+  }
+
+  async commit(computed: ServedEpoch): Promise<void> {
+    const { self, clock, monitor, scope, patienceMs } = this.attempt;
+    const { exchange, trimmer, committed } = this.running;
+    const { batch, counts, computeMs, rejections } = computed;
+    const startedMs = clock.nowMs();
+
+    const drafts = await draftEpoch(this.attempt, computed);
+    const outcome = await (self === LEADER ? this.lead(drafts) : this.follow(drafts));
+    monitor.epochCommitted({ epoch: this.epoch, counts, computeMs, commitMs: clock.nowMs() - startedMs }, rejections);
+    const cancel = scope.deadline(patienceMs, 'a write to the store');
+    await computed.persist(encodeCheckpoints(this.advance(outcome))).finally(cancel);
+    monitor.epochStored();
+
+    const othersMoves = await exchange.share('committed', batch.moves);
+    committed.setAll([...batch.moves, ...othersMoves.flat()]);
+    exchange.enter(++this.epoch);
+    trimmer.add(outcome.spent);
+  }
+
+  private async lead(drafts: readonly Draft[]): Promise<Outcome> {
+    const { exchange, writer } = this.running;
+    const prepared = await exchange.receive('prepared');
+    const logged = prepared.flatMap(({ writeSets }) => writeSets);
+    const spent = prepared.length === 0 ? [] : [exchange.position, ...prepared.flatMap((other) => other.spent)];
+    const writeSets = this.seal(
+      drafts,
+      logged.length === 0 ? null : { attempt: this.attempt.roster.attempt, writeSets: logged },
+    );
+    const ends = await writer.commit(writeSets);
+    this.attempt.scope.spawn(exchange.tell('decided', null));
+    return { writeSets, ends, spent };
+  }
+
+  private async follow(drafts: readonly Draft[]): Promise<Outcome> {
+    const { exchange, writer } = this.running;
+    const writeSets = this.seal(drafts, null);
+    await exchange.tell('prepared', await exchange.log(writeSets), [LEADER]);
+    await exchange.receive('decided', [LEADER]);
+    return { writeSets, ends: await writer.commit(writeSets), spent: [] };
+  }
+
+  private seal(drafts: readonly Draft[], decision: Decision | null): Sealed[] {
+    const { checkpoints } = this.running;
+    return drafts.map((draft) => draft.seal(checkpoints.get(draft.partition)!.progress!, this.epoch, decision));
+  }
+
+  private advance({ writeSets, ends }: Outcome): [number, Checkpoint][] {
+    const { checkpoints } = this.running;
+    return writeSets.map(({ partition, progress }) => {
+      const { offset } = ends.find((end) => end.partition === partition)!;
+      const checkpoint = { ...checkpoints.get(partition)!, offset, progress, deletions: progress.deletions };
+      checkpoints.set(partition, checkpoint);
+      return [partition, checkpoint];
+    });
+  }
+}

@@ -1,0 +1,91 @@
+import { setImmediate } from 'node:timers/promises';
+import { MAX_EVENT_BYTES } from '../../errors.js';
+import type { ComputedEpoch } from '../../pipeline/ports.js';
+import { partitionOf } from '../../pregel/partition.js';
+import type { Change } from '../../pregel/program.js';
+import { vertexOfKey, type Write as GraphWrite } from '../../pregel/storage.js';
+import { graphRecords, progressRecord, type Decision, type InputPosition, type Progress } from './changelog.js';
+import type { Attempt } from '../context.js';
+import { deadLetterOf, type InputBatch } from '../input/input-queue.js';
+import { topicIdOf } from '../layout.js';
+import type { NewRecord } from '../ports.js';
+import { Positions } from '../positions.js';
+import type { WriteSet } from './write-set.js';
+
+export type ServedEpoch = ComputedEpoch<InputBatch<unknown>, Change>;
+
+/** Heartbeats get their turn after this many records, so that a huge epoch does not cost the worker its membership. */
+const RECORDS_PER_TURN = 16_384;
+
+/** What an epoch has for one graph partition. */
+export class Draft {
+  readonly graph: GraphWrite[] = [];
+  readonly moves: InputPosition[] = [];
+  private readonly byTopic = new Map<string, NewRecord[]>();
+
+  constructor(
+    private readonly attempt: Attempt,
+    readonly partition: number,
+  ) {}
+
+  add(topic: string, record: NewRecord): void {
+    const records = this.byTopic.get(topic);
+    if (records === undefined) this.byTopic.set(topic, [record]);
+    else records.push(record);
+  }
+
+  /** The write set that leads from `before` to the progress returned with it. */
+  seal(before: Progress, epoch: number, decision: Decision | null): WriteSet & { readonly progress: Progress } {
+    const { job, layout } = this.attempt;
+    const { partition, moves } = this;
+    const { records, deletions, chunked } = graphRecords(this.graph, before, layout.chunkBytes);
+    const positions = moves.length === 0 ? before.positions : [...new Positions([...before.positions, ...moves])];
+    const progress = { epoch, positions, deletions, chunked, decision: partition === 0 ? decision : null };
+    records.push(progressRecord(progress));
+    const writes = [...this.byTopic, [job.topics.changelog, records] as const].map(([topic, records]) => ({
+      topic,
+      // Only the dead letters' topic may have another count than the graph.
+      partition: partition % layout.topics.get(topic)!.partitions,
+      records,
+    }));
+    return { partition, writes, positions: moves, progress };
+  }
+}
+
+/** Sorts an epoch by graph partition. Partition 0 counts the epochs, so its owner always has a draft for it. */
+export async function draftEpoch(attempt: Attempt, epoch: ServedEpoch): Promise<Draft[]> {
+  const { batch, outputs, rejections, writes } = epoch;
+  const { job, layout, roster, self } = attempt;
+  const count = layout.partitions;
+  const place = job.program.placement ?? partitionOf;
+  const drafts: (Draft | undefined)[] = [];
+  const draftOf = (partition: number): Draft => {
+    if (roster.owners[partition] !== self) throw new Error('A program published a change to another vertex');
+    return (drafts[partition] ??= new Draft(attempt, partition));
+  };
+  if (roster.owners[0] === self) draftOf(0);
+
+  let records = 0;
+  for (const write of writes) {
+    draftOf(place(vertexOfKey(write.key), count)).graph.push(write);
+    if (++records % RECORDS_PER_TURN === 0) await setImmediate();
+  }
+  for (const { type, key, value } of outputs) {
+    const topic = job.topics.outputs[type];
+    if (topic === undefined) throw new Error(`The job names no topic for changes of type "${type}"`);
+    draftOf(place(key, count)).add(topic, { key, value: value === null ? null : JSON.stringify(value) });
+    if (++records % RECORDS_PER_TURN === 0) await setImmediate();
+  }
+  for (const rejection of rejections) {
+    const { partition, record } = batch.items[rejection.index]!;
+    // A key near Kafka's limit would leave no room for the letter, and stop the service for good.
+    const key = record.key?.subarray(0, MAX_EVENT_BYTES) ?? null;
+    draftOf(partition % count).add(job.topics.deadLetters, {
+      key,
+      value: JSON.stringify(deadLetterOf(batch, rejection)),
+    });
+  }
+  for (const move of batch.moves)
+    draftOf(move.partition % count).moves.push({ ...move, topicId: topicIdOf(layout, move.topic) });
+  return drafts.filter((draft) => draft !== undefined);
+}

@@ -1,0 +1,174 @@
+import type { Frame, Peers } from '../../pregel/peers.js';
+import type { Decision, LoggedWriteSet } from '../commit/changelog.js';
+import type { Attempt } from '../context.js';
+import { Setback } from '../errors.js';
+import { frameRecords, Inbox } from './frames.js';
+import { OffsetOutOfRange, type Appender, type Position, type Reader, type Write } from '../ports.js';
+import { positionAt } from '../positions.js';
+import { encodeWriteSet, writeSetLabel, type WriteSet } from '../commit/write-set.js';
+
+/** What is said at each step, in the order of the steps. */
+interface Messages {
+  /** All to all: I have fenced the earlier owners of these partitions, and was a member after that. */
+  announce: readonly number[];
+  /** Leader to all. */
+  briefing: Briefing;
+  /** All to all: I have recovered, and my inputs stand here. */
+  ready: readonly Position[];
+
+  /** All to all. */
+  [superstep: number]: Frame;
+  /** To the leader. */
+  prepared: Prepared;
+  /** Leader to all: the epoch stands. */
+  decided: null;
+  /** All to all: I have committed the epoch, which moved these inputs. */
+  committed: readonly Position[];
+}
+
+export interface Briefing {
+  /** The last that was decided. */
+  readonly epoch: number;
+  readonly decision: Decision | null;
+  /** On a first start, the ends of what the leader has just written to every partition of the changelog. */
+  readonly founded: readonly Position[];
+}
+
+export interface Prepared {
+  readonly writeSets: readonly LoggedWriteSet[];
+  /** The sender needs nothing of the exchange before these, once all have committed the epoch. */
+  readonly spent: readonly Position[];
+}
+
+type Step = keyof Messages;
+
+export const LEADER = 0;
+
+/** These wait for a restore, which may take any time. A restore that stalls ends the attempt by itself. */
+const UNTIMED: readonly Step[] = ['briefing', 'ready'];
+
+/** One worker's talk with the others. Each reads the partition that has the number of its lowest graph partition. */
+export class Exchange {
+  /** Empty for a lone worker, which therefore sends and reads nothing. */
+  readonly others: readonly number[];
+  private readonly inbox: Inbox;
+  private appender: Appender | undefined;
+  private epoch = 0;
+  private read: Position;
+
+  constructor(
+    private readonly attempt: Attempt,
+    logStarts: readonly Position[],
+  ) {
+    const { roster, self, partitions, scope, kafka } = attempt;
+    this.others = [...roster.workers.keys()].filter((worker) => worker !== self);
+    this.inbox = new Inbox(roster.attempt);
+    this.read = logStarts[partitions[0]!]!;
+    if (this.others.length > 0) scope.spawn(this.listen(scope.own(kafka.openReader([this.read]))));
+  }
+
+  /** How far this worker has read its own partition. */
+  get position(): Position {
+    return this.read;
+  }
+
+  /** Whether another worker has begun the epoch. */
+  get isEpochBegun(): boolean {
+    return this.others.some((sender) => this.inbox.has({ epoch: this.epoch, step: 0, sender }));
+  }
+
+  get peers(): Peers {
+    const { self, roster } = this.attempt;
+    return {
+      self,
+      workerCount: roster.workers.length,
+      owners: roster.owners,
+      exchange: async (superstep, frames) => {
+        const [received] = await Promise.all([this.receive(superstep), this.send(superstep, frames)]);
+        return new Map(this.others.map((worker, at) => [worker, received[at]!]));
+      },
+    };
+  }
+
+  enter(epoch: number): void {
+    this.inbox.forgetBefore((this.epoch = epoch));
+  }
+
+  /** A barrier: tells all, and returns what all the others told. */
+  async share<At extends Step>(step: At, message: Messages[At]): Promise<Messages[At][]> {
+    const [received] = await Promise.all([this.receive(step), this.tell(step, message)]);
+    return received;
+  }
+
+  tell<At extends Step>(step: At, message: Messages[At], receivers = this.others): Promise<void> {
+    return this.send(step, new Map(receivers.map((worker) => [worker, message])));
+  }
+
+  async receive<At extends Step>(step: At, senders = this.others): Promise<Messages[At][]> {
+    if (senders.length === 0) return [];
+    const { scope, patienceMs } = this.attempt;
+    const labels = senders.map((sender) => ({ epoch: this.epoch, step, sender }));
+    const awaited = `the other workers at step ${step} of epoch ${this.epoch}`;
+    const cancel = UNTIMED.includes(step) ? undefined : scope.deadline(patienceMs, awaited);
+    await scope.until(() => labels.every((label) => this.inbox.has(label))).finally(cancel);
+    return labels.map((label) => JSON.parse(this.inbox.take(label)!.toString()) as Messages[At]);
+  }
+
+  /** Makes write sets outlive this worker. They go to its highest partition, which as a rule nobody is reading. */
+  async log(writeSets: readonly WriteSet[]): Promise<Prepared> {
+    const { job, roster, partitions, layout, monitor } = this.attempt;
+    const place = { topic: job.topics.exchange, partition: partitions.at(-1)! };
+    const offsets = await this.append(
+      writeSets.map((writeSet) => {
+        const label = writeSetLabel(this.epoch, writeSet.partition);
+        const body = encodeWriteSet(writeSet);
+        monitor.sent.writeSetBytes += body.length;
+        return { ...place, records: frameRecords(roster.attempt, label, body, layout.chunkBytes) };
+      }),
+    );
+    const logged = writeSets.map(({ partition }, at) => ({
+      partition,
+      log: place.partition,
+      start: offsets[at]![0]!,
+      end: offsets[at]!.at(-1)! + 1,
+    }));
+    return { writeSets: logged, spent: [this.read, ...logged.map(({ end }) => positionAt(place, end))] };
+  }
+
+  private async send<At extends Step>(step: At, messages: ReadonlyMap<number, Messages[At]>): Promise<void> {
+    const { job, roster, self, layout, monitor } = this.attempt;
+    const label = { epoch: this.epoch, step, sender: self };
+    await this.append(
+      Array.from(messages, ([worker, message]) => {
+        const body = Buffer.from(JSON.stringify(message));
+        monitor.sent.frames++;
+        monitor.sent.frameBytes += body.length;
+        const records = frameRecords(roster.attempt, label, body, layout.chunkBytes);
+        return { topic: job.topics.exchange, partition: roster.workers[worker]!.partitions[0]!, records };
+      }),
+    );
+  }
+
+  private async append(writes: readonly Write[]): Promise<number[][]> {
+    if (writes.length === 0) return [];
+    const { scope, kafka } = this.attempt;
+    scope.signal.throwIfAborted();
+    return (this.appender ??= scope.own(kafka.openAppender())).append(writes);
+  }
+
+  private async listen(reader: Reader): Promise<void> {
+    const { scope } = this.attempt;
+    try {
+      while (!scope.signal.aborted) {
+        for (const fetched of await reader.poll(scope.signal)) {
+          for (const record of fetched.records) this.inbox.add(record);
+          this.read = positionAt(fetched, fetched.nextOffset);
+        }
+        scope.notify();
+      }
+    } catch (cause) {
+      if (!(cause instanceof OffsetOutOfRange)) throw cause;
+      throw new Setback('exchange_trimmed', 'The leader of another attempt has trimmed the exchange.', { cause });
+    }
+  }
+}

@@ -1,0 +1,46 @@
+import { messageOf } from '../../errors.js';
+import type { Attempt } from '../context.js';
+import { remedyFor } from '../errors.js';
+import type { Position } from '../ports.js';
+import { Positions } from '../positions.js';
+
+const TRIM_INTERVAL_MS = 1000;
+
+/**
+ * Deletes the exchange's spent records, in the background. Give it only positions that were seen before a commit of the
+ * leader succeeded: a later attempt logs nothing until it has fenced that leader, so even a late deletion is harmless.
+ */
+export class Trimmer {
+  private spent = new Positions();
+
+  constructor(private readonly attempt: Attempt) {
+    attempt.scope.spawn(this.run());
+  }
+
+  add(positions: readonly Position[]): void {
+    for (const position of positions) if (position.offset > this.spent.offsetOf(position)) this.spent.set(position);
+    this.attempt.scope.notify();
+  }
+
+  async flush(): Promise<void> {
+    const positions = [...this.spent];
+    if (positions.length === 0) return;
+    this.spent = new Positions();
+    try {
+      await this.attempt.kafka.admin.deleteRecords(positions);
+    } catch (error) {
+      if (remedyFor(error) === 'stop') throw error;
+      this.attempt.logger.debug({ cause: messageOf(error) }, 'The exchange will be trimmed later');
+      this.add(positions);
+    }
+  }
+
+  private async run(): Promise<never> {
+    const { scope } = this.attempt;
+    for (;;) {
+      await scope.until(() => this.spent.size > 0);
+      await this.flush();
+      await scope.sleep(TRIM_INTERVAL_MS);
+    }
+  }
+}

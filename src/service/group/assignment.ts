@@ -1,0 +1,105 @@
+import { createHash } from 'node:crypto';
+import { unknownFormat } from '../errors.js';
+import type { JoinRequest, Member, Membership } from '../ports.js';
+
+/** Of the group's metadata and of the exchange. Workers must agree on it. */
+export const PROTOCOL_VERSION = 1;
+
+/** What a worker tells the group when it joins. */
+export interface Application {
+  /** New for each join. */
+  readonly nonce: string;
+  /** Where the worker answers look-ups. */
+  readonly url: string | null;
+  /** How far its store has come in the changelog of each partition that it holds. */
+  readonly held: readonly (readonly [partition: number, offset: number])[];
+}
+
+/** Who owns what in one attempt. Workers are numbered by their lowest partition, so the leader is 0. */
+export interface Roster {
+  /** Names this settled membership, and no other. */
+  readonly attempt: string;
+  /** Null for a spare. */
+  readonly self: number | null;
+  /** Spares are not among them. */
+  readonly workers: readonly { readonly url: string | null; readonly partitions: readonly number[] }[];
+  /** The worker of each partition. */
+  readonly owners: readonly number[];
+}
+
+interface Assignment extends Pick<Roster, 'self' | 'workers'> {
+  readonly protocol: number;
+  /** A digest of every member's nonce. */
+  readonly nonces: string;
+}
+
+export function joinRequest(application: Application, partitions: number): JoinRequest {
+  return {
+    metadata: Buffer.from(JSON.stringify({ protocol: PROTOCOL_VERSION, ...application })),
+    assign: (members) => assign(members, partitions),
+  };
+}
+
+export function rosterOf({ generation, assignment }: Membership): Roster {
+  const { protocol, nonces, self, workers } = JSON.parse(assignment.toString()) as Assignment;
+  if (protocol !== PROTOCOL_VERSION) throw unknownFormat("Another worker's protocol", protocol, PROTOCOL_VERSION);
+  const owners: number[] = [];
+  workers.forEach(({ partitions }, worker) => partitions.forEach((partition) => (owners[partition] = worker)));
+  return { attempt: `${generation}-${nonces}`, self, workers, owners };
+}
+
+function assign(members: readonly Member[], partitions: number): Map<string, Buffer> {
+  const applicants = members
+    .map(({ memberId, metadata }) => ({ ...(JSON.parse(metadata.toString()) as Application), memberId }))
+    .sort((a, b) => (a.memberId < b.memberId ? -1 : 1));
+  const shares = sharePartitions(
+    applicants.map(({ held }) => new Map(held)),
+    partitions,
+  );
+  const active = applicants
+    .map(({ memberId, url }, at) => ({ memberId, url, partitions: shares[at]! }))
+    .filter((worker) => worker.partitions.length > 0)
+    .sort((a, b) => a.partitions[0]! - b.partitions[0]!);
+  const digest = createHash('sha256').update(applicants.map(({ nonce }) => nonce).join());
+  const common = {
+    protocol: PROTOCOL_VERSION,
+    nonces: digest.digest('base64url').slice(0, 16),
+    workers: active.map(({ url, partitions }) => ({ url, partitions })),
+  };
+  return new Map(
+    applicants.map(({ memberId }) => {
+      const place = active.findIndex((worker) => worker.memberId === memberId);
+      const assignment: Assignment = { ...common, self: place < 0 ? null : place };
+      return [memberId, Buffer.from(JSON.stringify(assignment))];
+    }),
+  );
+}
+
+/**
+ * Even shares that move as few partitions as can be. A partition stays with the store that is furthest in it. A worker
+ * that must give some up gives those of which another has an older copy, and that one takes them.
+ */
+export function sharePartitions(stores: readonly ReadonlyMap<number, number>[], count: number): number[][] {
+  const workers = stores.map((held) => ({ held, latest: 0, quota: 0, share: [] as number[] }));
+  const partitions = Array.from({ length: count }, (_, partition) => {
+    const holders = workers.filter(({ held }) => held.has(partition));
+    holders.sort((a, b) => b.held.get(partition)! - a.held.get(partition)!);
+    if (holders[0] !== undefined) holders[0].latest++;
+    return { partition, holders };
+  });
+  workers
+    .toSorted((a, b) => b.latest - a.latest || b.held.size - a.held.size)
+    .forEach((worker, rank) => (worker.quota = Math.ceil((count - rank) / workers.length)));
+
+  type Worker = (typeof workers)[number];
+  const preferences = [(holders: Worker[]) => holders.slice(0, 1), (holders: Worker[]) => holders, () => workers];
+  let unplaced = partitions.sort((a, b) => a.holders.length - b.holders.length);
+  for (const candidatesAmong of preferences) {
+    unplaced = unplaced.filter(({ partition, holders }) => {
+      const taker = candidatesAmong(holders).find(({ share, quota }) => share.length < quota);
+      taker?.share.push(partition);
+      return taker === undefined;
+    });
+  }
+  return workers.map(({ share }) => share.sort((a, b) => a - b));
+}

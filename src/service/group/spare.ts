@@ -1,0 +1,37 @@
+import { ChangelogDecoder, type Progress } from '../commit/changelog.js';
+import type { RestoreContext } from '../context.js';
+import type { Position } from '../ports.js';
+import { positionAt, Positions } from '../positions.js';
+
+/** A worker without partitions keeps none, and waits for the next rebalance or for the others to reach its goal. */
+export async function standBy(context: RestoreContext, goal: readonly Position[] | null): Promise<void> {
+  const { store, scope, layout, monitor, logger } = context;
+  for (let partition = 0; partition < layout.partitions; partition++) await store.dropPartition(partition);
+  monitor.enter('spare');
+  logger.info('Waiting as a spare: there are more workers than partitions');
+  await (goal === null ? scope.until(() => false) : watchChangelog(context, goal));
+}
+
+async function watchChangelog({ kafka, job, scope }: RestoreContext, goal: readonly Position[]): Promise<void> {
+  const ranges = await kafka.admin.logRanges(job.topics.changelog);
+  const reader = scope.own(kafka.openReader(ranges.map((range) => positionAt(range, range.logStart))));
+  const decoders = ranges.map((range) => new ChangelogDecoder(range, { origin: null, progress: null, deletions: 0 }));
+  const hasReachedGoal = (): boolean => {
+    const progress = decoders.map(({ reading }) => reading.progress);
+    return isSettled(progress) && new Positions(progress.flatMap(({ positions }) => positions)).distanceTo(goal) === 0;
+  };
+  while (!hasReachedGoal()) {
+    for (const { partition, records } of await reader.poll(scope.signal)) {
+      const ignored = new Map<string, string | undefined>();
+      for (const record of records) decoders[partition]!.decode(record, ignored);
+    }
+    scope.signal.throwIfAborted();
+  }
+}
+
+/** Whether every partition has committed its part in the last decided epoch, and none is beyond it. */
+export function isSettled(progress: readonly (Progress | null)[]): progress is Progress[] {
+  const [leader] = progress;
+  if (!leader || !progress.every((other) => other !== null && other.epoch <= leader.epoch)) return false;
+  return leader.decision?.writeSets.every(({ partition }) => progress[partition]!.epoch === leader.epoch) ?? true;
+}

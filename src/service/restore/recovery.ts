@@ -1,0 +1,111 @@
+import { CardgraphError } from '../../errors.js';
+import { MARKER, progressRecord, type Decision, type LoggedWriteSet } from '../commit/changelog.js';
+import type { Attempt } from '../context.js';
+import { REBUILD_ADVICE } from '../errors.js';
+import { LEADER, type Briefing, type Exchange } from '../exchange/exchange.js';
+import { Inbox } from '../exchange/frames.js';
+import { findLostInput } from '../input/lost-input.js';
+import { checkOrigin, foundingWriteSets } from './header.js';
+import { OffsetOutOfRange, type Position } from '../ports.js';
+import { Positions } from '../positions.js';
+import { readRange } from '../read-range.js';
+import { Restorer } from './restore.js';
+import { readCheckpoints, type Checkpoint } from './store.js';
+import { decodeWriteSet, writeSetLabel, type WriteSet } from '../commit/write-set.js';
+import type { Writer } from '../commit/writer.js';
+
+export interface Recovered {
+  /** The last that was decided. This worker's partitions have all committed their part in it. */
+  readonly epoch: number;
+  readonly checkpoints: Map<number, Checkpoint>;
+}
+
+/**
+ * Brings this worker's partitions, in Kafka and in its store, to the last decided epoch. Every earlier writer must have
+ * been fenced. Whatever it commits reaches the store as all else does, by way of the changelog.
+ */
+export async function recover(attempt: Attempt, writer: Writer, exchange: Exchange): Promise<Recovered> {
+  const { partitions, store, membership } = attempt;
+  const restorer = new Restorer(attempt);
+  const { checkpoints } = restorer;
+
+  const markers = await writer.commit(partitions.map((partition) => changelogOnly(attempt, partition, MARKER)));
+  await restorer.begin(await readCheckpoints(store), markers);
+  await restorer.catchUp(markers);
+
+  const { epoch, decision, founded } = await brief(attempt, writer, exchange, checkpoints);
+  await restorer.catchUp(founded.filter(({ partition }) => partitions.includes(partition)));
+  for (const [partition, checkpoint] of checkpoints) checkOrigin(attempt, partition, checkpoint);
+
+  const behind = decision?.writeSets.filter(
+    ({ partition }) => (checkpoints.get(partition)?.progress!.epoch ?? epoch) < epoch,
+  );
+  const unfinished: WriteSet[] = [];
+  for (const logged of behind ?? []) unfinished.push(await readWriteSet(attempt, epoch, decision!, logged));
+  await restorer.catchUp(await writer.commit(unfinished));
+
+  // Had a later owner written meanwhile, compaction could have taken records from before our markers.
+  await membership.prove();
+  await restorer.end();
+
+  const skips = await skippingWriteSets(attempt, checkpoints);
+  await restorer.catchUp(await writer.commit(skips));
+  return { epoch, checkpoints };
+}
+
+/** The leader reads the last decision in its partition 0, or founds the graph, and tells the others. */
+async function brief(
+  attempt: Attempt,
+  writer: Writer,
+  exchange: Exchange,
+  checkpoints: ReadonlyMap<number, Checkpoint>,
+): Promise<Briefing> {
+  if (attempt.self !== LEADER) return (await exchange.receive('briefing', [LEADER]))[0]!;
+  const { progress } = checkpoints.get(0)!;
+  if (progress !== null && attempt.settings.from !== null)
+    attempt.logger.warn('--from is for a first start only: the service carries on where it left off');
+  const founded = progress === null ? await writer.commit(await foundingWriteSets(attempt)) : [];
+  const briefing = { epoch: progress?.epoch ?? 0, decision: progress?.decision ?? null, founded };
+  await exchange.tell('briefing', briefing);
+  return briefing;
+}
+
+async function readWriteSet(
+  attempt: Attempt,
+  epoch: number,
+  decision: Decision,
+  logged: LoggedWriteSet,
+): Promise<WriteSet> {
+  const { partition, log, start, end } = logged;
+  const topic = attempt.job.topics.exchange;
+  const at = (offset: number): Position[] => [{ topic, partition: log, offset }];
+  attempt.logger.info({ epoch, partition }, 'Finishing an epoch that was decided and not committed here');
+  const inbox = new Inbox(decision.attempt);
+  try {
+    for await (const pieces of readRange(attempt, at(start), at(end))) {
+      for (const { records } of pieces) for (const record of records) inbox.add(record);
+    }
+  } catch (error) {
+    if (!(error instanceof OffsetOutOfRange)) throw error;
+  }
+  const bytes = inbox.take(writeSetLabel(epoch, partition));
+  if (bytes !== undefined) return decodeWriteSet(bytes);
+  throw new CardgraphError(
+    'exchange_lost',
+    `Epoch ${epoch} cannot be finished: the writes of partition ${partition} were deleted from ${topic}. ${REBUILD_ADVICE}`,
+  );
+}
+
+async function skippingWriteSets(attempt: Attempt, checkpoints: ReadonlyMap<number, Checkpoint>): Promise<WriteSet[]> {
+  const skips = await findLostInput(attempt, checkpoints);
+  return [...checkpoints].flatMap(([partition, { progress }]) => {
+    const own = skips.filter((skip) => skip.partition % attempt.layout.partitions === partition);
+    if (own.length === 0) return [];
+    const positions = [...new Positions([...progress!.positions, ...own])];
+    return { ...changelogOnly(attempt, partition, progressRecord({ ...progress!, positions })), positions: own };
+  });
+}
+
+function changelogOnly({ job }: Attempt, partition: number, record: typeof MARKER): WriteSet {
+  return { partition, positions: [], writes: [{ topic: job.topics.changelog, partition, records: [record] }] };
+}

@@ -1,0 +1,132 @@
+import { ChangelogDecoder } from '../commit/changelog.js';
+import type { RestoreContext } from '../context.js';
+import { changelogDamaged, foreignStore } from '../errors.js';
+import type { Position } from '../ports.js';
+import { positionAt, Positions } from '../positions.js';
+import { readRange } from '../read-range.js';
+import { encodeCheckpoints, type Checkpoint } from './store.js';
+
+const LOG_INTERVAL_MS = 2000;
+
+/** Brings some partitions of a store up to date with the changelog. It may be interrupted anywhere. */
+export class Restorer {
+  readonly checkpoints = new Map<number, Checkpoint>();
+
+  constructor(private readonly context: RestoreContext) {}
+
+  /** Keeps what the store has of the partitions in `ends`, where it can be built on, and drops all else. */
+  async begin(stored: ReadonlyMap<number, Checkpoint>, ends: readonly Position[]): Promise<void> {
+    const { store, layout, clock, job } = this.context;
+    for (const { partition, offset } of ends) {
+      const checkpoint = stored.get(partition);
+      if (checkpoint === undefined) continue;
+      if (checkpoint.offset > offset)
+        throw foreignStore(store.directory, `is ahead of ${job.topics.changelog}, which was recreated or lost records`);
+      // A value that was read long ago may have been deleted by a tombstone that has expired since.
+      const ageMs = clock.nowMs() - (checkpoint.rebuildingSinceMs ?? Infinity);
+      if (ageMs < layout.tombstoneRetentionMs / 2) this.checkpoints.set(partition, { ...checkpoint, isWhole: false });
+    }
+    await this.save();
+    for (let partition = 0; partition < layout.partitions; partition++) {
+      this.context.scope.signal.throwIfAborted();
+      if (!this.checkpoints.has(partition)) await store.dropPartition(partition);
+    }
+  }
+
+  /** Applies the changelog up to these positions, each of which must be the end of a committed transaction. */
+  async catchUp(ends: readonly Position[]): Promise<void> {
+    if (ends.length === 0) return;
+    const { kafka, job, store, logger } = this.context;
+    const ranges = await kafka.admin.logRanges(job.topics.changelog);
+    const from = ends.map((end) => this.startOf(end, ranges[end.partition]!.logStart));
+    await this.apply(from, ends);
+
+    const stale = ends.filter(({ partition }) => !this.finish(partition));
+    for (const { partition } of stale) {
+      logger.warn(
+        { partition },
+        'The store has missed deletions that were compacted away, so this partition is rebuilt',
+      );
+      this.checkpoints.delete(partition);
+      await store.dropPartition(partition);
+    }
+    await this.catchUp(stale);
+  }
+
+  /** Says that the store holds a whole epoch again. */
+  async end(): Promise<void> {
+    for (const [partition, checkpoint] of this.checkpoints)
+      this.checkpoints.set(partition, { ...checkpoint, isWhole: true });
+    await this.save();
+  }
+
+  private startOf(end: Position, logStart: number): Position {
+    const { topic, partition } = end;
+    const rebuildingSinceMs = this.context.clock.nowMs();
+    const blank = { offset: logStart, origin: null, progress: null, deletions: 0, isWhole: false, rebuildingSinceMs };
+    const checkpoint = this.checkpoints.get(partition) ?? blank;
+    if (checkpoint.offset < logStart)
+      throw changelogDamaged(topic, partition, `its first ${logStart} offsets were deleted`);
+    this.checkpoints.set(partition, checkpoint);
+    return positionAt(end, checkpoint.offset);
+  }
+
+  private async apply(from: readonly Position[], ends: readonly Position[]): Promise<void> {
+    const { checkpoints, context } = this;
+    const decoders = new Map(
+      from.map((at) => [at.partition, new ChangelogDecoder(at, checkpoints.get(at.partition)!)]),
+    );
+    const reached = new Positions(from);
+    const report = this.reporter(from, ends);
+    for await (const pieces of readRange(context, from, ends)) {
+      const graph = new Map<string, string | undefined>();
+      for (const piece of pieces) {
+        const { partition, nextOffset: offset } = piece;
+        const decoder = decoders.get(partition)!;
+        for (const record of piece.records) decoder.decode(record, graph);
+        if (decoder.isBetweenValues)
+          checkpoints.set(partition, { ...checkpoints.get(partition)!, ...decoder.reading, offset });
+        reached.set(positionAt(piece, offset));
+      }
+      const writes = Array.from(graph, ([key, value]) => ({ key, value }));
+      // The other workers wait for a restore without a limit, so one that hangs must end by itself.
+      const cancel = context.scope.deadline(context.patienceMs, 'a write to the store');
+      await context.store.restore(writes, encodeCheckpoints(checkpoints)).finally(cancel);
+      report(reached.distanceTo(ends));
+    }
+    for (const { topic, partition } of from) {
+      if (!decoders.get(partition)!.isBetweenValues) throw changelogDamaged(topic, partition, 'a vertex lacks a chunk');
+    }
+  }
+
+  /** False if the partition may hold a key whose tombstone it never saw. */
+  private finish(partition: number): boolean {
+    const checkpoint = this.checkpoints.get(partition)!;
+    const deletions = checkpoint.progress?.deletions ?? 0;
+    if (checkpoint.rebuildingSinceMs === null) return checkpoint.deletions === deletions;
+    this.checkpoints.set(partition, { ...checkpoint, deletions, rebuildingSinceMs: null });
+    return true;
+  }
+
+  private reporter(from: readonly Position[], ends: readonly Position[]): (left: number) => void {
+    const { monitor, logger, clock } = this.context;
+    const total = new Positions(from).distanceTo(ends);
+    const rebuilt = from
+      .map(({ partition }) => partition)
+      .filter((at) => this.checkpoints.get(at)!.rebuildingSinceMs !== null);
+    const action = rebuilt.length > 0 ? 'Restoring from the changelog' : 'Catching up on the changelog';
+    let loggedMs = clock.nowMs();
+    monitor.restore = { done: 0, total };
+    logger.info({ ...monitor.restore, rebuilt }, action);
+    return (left) => {
+      monitor.restore = { done: total - left, total };
+      if (clock.nowMs() - loggedMs < LOG_INTERVAL_MS) return;
+      loggedMs = clock.nowMs();
+      logger.info({ ...monitor.restore, percent: Math.floor((100 * (total - left)) / total) }, action);
+    };
+  }
+
+  private save(): Promise<void> {
+    return this.context.store.restore([], encodeCheckpoints(this.checkpoints));
+  }
+}

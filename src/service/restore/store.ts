@@ -1,0 +1,108 @@
+import { CardgraphError } from '../../errors.js';
+import type { StagingStore } from '../../pipeline/steps.js';
+import type { ScannableStorage, Write } from '../../pregel/storage.js';
+import type { Checkpoints } from '../../store/graph-store.js';
+import type { Reading } from '../commit/changelog.js';
+import { foreignStore, unknownFormat } from '../errors.js';
+import type { ServedJob } from '../job.js';
+import { isRecreated, topicIdOf, type Layout } from '../layout.js';
+
+/** What the service needs of a store. `GraphStore` is one, and says what each member means. */
+export interface ServiceStore extends StagingStore {
+  readonly directory: string;
+  readonly partitions: number;
+  readonly isNew: boolean;
+  readonly feed: unknown;
+  readonly committed: ScannableStorage;
+  readonly cacheStats: { readonly hits: number; readonly misses: number };
+  readonly cachedBytes: number;
+  setFeed(feed: unknown): Promise<void>;
+  restore(writes: readonly Write[], checkpoints?: Checkpoints): Promise<void>;
+  checkpoint(partition: number): Promise<string | undefined>;
+  dropPartition(partition: number): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Where a worker keeps its store. */
+export interface StoreFolder {
+  /** Makes one with this many partitions if there is none. */
+  open(partitions: number): Promise<ServiceStore>;
+  /** Deletes a closed, damaged store. Fails if the changelog may not have what it held. */
+  destroy(): Promise<void>;
+}
+
+/** How far a store has come in one partition. It is written in one batch with the graph's changes. */
+export interface Checkpoint extends Reading {
+  /** Applying the changelog from here on gives the latest state. */
+  readonly offset: number;
+  /** False from the start of a recovery to its end, during which the graph is no epoch's. */
+  readonly isWhole: boolean;
+  /** When a reading of the changelog from its start began, until that has ended. */
+  readonly rebuildingSinceMs: number | null;
+}
+
+const FEED_FORMAT = 1;
+
+interface Feed {
+  /** Also of the checkpoints. */
+  readonly format: number;
+  readonly changelog: string;
+  readonly topicId: string | null;
+}
+
+/** Ties a new store to the changelog, and refuses one that holds anything else. */
+export async function claimStore(store: ServiceStore, job: ServedJob, layout: Layout): Promise<void> {
+  const { changelog } = job.topics;
+  if (store.partitions !== layout.partitions) {
+    const counts = `has ${store.partitions} partitions, but ${changelog} has ${layout.partitions}`;
+    throw foreignStore(store.directory, `${counts}, so it was built from files or from other topics`);
+  }
+  if (store.feed !== undefined) return checkFeed(store, job, layout);
+  if (!store.isNew) {
+    const advice = 'Send its events with "cardgraph publish" if the topics lack them';
+    throw foreignStore(store.directory, `was built by "load" or "replay", so Kafka knows nothing of it. ${advice}`);
+  }
+  const feed: Feed = { format: FEED_FORMAT, changelog, topicId: topicIdOf(layout, changelog) };
+  await store.setFeed(feed);
+}
+
+export function checkFeed(store: ServiceStore, job: ServedJob, layout: Layout): void {
+  const { format, changelog, topicId } = store.feed as Feed;
+  if (format !== FEED_FORMAT) throw unknownFormat(`The store in ${store.directory}`, format, FEED_FORMAT);
+  if (changelog !== job.topics.changelog)
+    throw foreignStore(
+      store.directory,
+      `belongs to another prefix: it follows ${changelog}, not ${job.topics.changelog}`,
+    );
+  if (isRecreated(layout, changelog, topicId))
+    throw foreignStore(
+      store.directory,
+      `follows a ${changelog} that was since deleted and recreated, or another cluster's`,
+    );
+}
+
+export async function readCheckpoints(store: ServiceStore): Promise<Map<number, Checkpoint>> {
+  const partitions = Array.from({ length: store.partitions }, (_, partition) => partition);
+  const texts = await Promise.all(partitions.map((partition) => store.checkpoint(partition)));
+  return new Map(texts.flatMap((text, at) => (text === undefined ? [] : [[at, JSON.parse(text) as Checkpoint]])));
+}
+
+export function encodeCheckpoints(checkpoints: Iterable<readonly [number, Checkpoint]>): Checkpoints {
+  return new Map(Array.from(checkpoints, ([partition, checkpoint]) => [partition, JSON.stringify(checkpoint)]));
+}
+
+/** For whoever reads a store as the whole graph: one worker's share, or half a restore, is not that. */
+export async function requireWholeGraph(store: ServiceStore): Promise<void> {
+  if (store.feed === undefined) return;
+  const checkpoints = [...(await readCheckpoints(store)).values()];
+  const isWhole = checkpoints.every((checkpoint) => checkpoint.isWhole);
+  if (isWhole && checkpoints.length === store.partitions) return;
+  const state = isWhole
+    ? `holds only ${checkpoints.length} of the graph's ${store.partitions} partitions`
+    : 'was left in the middle of a restore';
+  throw new CardgraphError(
+    'store_partial',
+    `The store in ${store.directory} ${state}. Run "cardgraph serve --until-idle" on it as the only worker, ` +
+      'or build a whole store with "cardgraph replay".',
+  );
+}
