@@ -8,16 +8,19 @@ import tseslint from 'typescript-eslint';
 /** The folders of `src/` that each folder may import. `cli/` wires them together and may import all. */
 const layers = {
   pregel: [],
-  algorithms: ['pregel'],
+  graph: ['pregel'],
+  algorithms: ['pregel', 'graph'],
   cards: ['pregel'],
+  decode: ['pregel', 'cards'],
   store: ['pregel'],
   pipeline: ['pregel', 'store'],
-  files: ['pregel', 'cards', 'pipeline'],
+  bulk: ['pregel', 'cards', 'store', 'pipeline'],
+  files: ['pregel', 'graph', 'cards', 'decode', 'pipeline'],
   service: ['pregel', 'store', 'pipeline'],
   kafka: ['pregel', 'service'],
   warehouse: ['pregel', 'cards', 'store', 'files', 'service'],
-  library: ['pregel', 'cards', 'store', 'pipeline', 'files', 'service', 'kafka'],
-  http: ['pregel', 'cards', 'pipeline', 'service'],
+  library: ['pregel', 'graph', 'cards', 'decode', 'store', 'pipeline', 'files', 'service', 'kafka'],
+  http: ['pregel', 'cards', 'decode', 'pipeline', 'service'],
 };
 
 const ownersOfPackages = { kafkajs: 'kafka', level: 'store' };

@@ -36,3 +36,18 @@ export function tooLarge(): Rejection {
 export function messageOf(error: unknown): string {
   return maskCardNumbers(error instanceof Error ? error.message : String(error));
 }
+
+/** Runs a check of one event, and gives its `Rejection` as a value, so that the event keeps its place in a batch. */
+export function catchRejection<Result>(check: () => Result): Result | Rejection {
+  try {
+    return check();
+  } catch (error) {
+    if (error instanceof Rejection) return error;
+    throw error;
+  }
+}
+
+export function unlessRejected<Event>(event: Event | Rejection): Event {
+  if (event instanceof Rejection) throw event;
+  return event;
+}

@@ -1,4 +1,5 @@
-export type { AccountRecord, CardChange, CardRecord, MaxBalance } from './cards/records.js';
+export type { MaxBalance } from './cards/card.js';
+export type { AccountRecord, CardChange, CardRecord } from './cards/records.js';
 export { CardgraphError } from './errors.js';
 export { CardProcessor, type CardInput } from './library/card-processor.js';
 export type { BatchResult, BatchStats, RejectedEvent, StorageOptions } from './library/runner.js';

@@ -1,6 +1,6 @@
 import { defineAlgorithm, type Algorithm } from '../graph/algorithm.js';
 import type { Node } from '../graph/node.js';
-import { Roster, type Call } from '../graph/vertex-index.js';
+import { VertexIndex, type Call } from '../graph/vertex-index.js';
 import type { Aggregator, Phase } from '../pregel/program.js';
 
 /** `share` is what each successor has been given so far, and `scale` the sum of all ranks, or 1. */
@@ -43,7 +43,7 @@ export function convergingPageRank(damping: number, tolerance: number, normalize
       name: 'pagerank.scale',
       compute: (vertex) => void (vertex.state.data[2] = vertex.aggregated(TOTAL)),
     };
-    const roster = new Roster(measure);
+    const roster = new VertexIndex(measure);
 
     return {
       load: (stored) => (stored ?? [1 - damping, 0, 1]) as Data,

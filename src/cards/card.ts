@@ -4,7 +4,6 @@ import type { LoopMark } from '../pregel/repair/loop-search.js';
 import { PagedMap } from '../pregel/paged-map.js';
 import type { Vertex } from '../pregel/program.js';
 import type { Pages } from '../pregel/storage.js';
-import type { MaxBalance } from './records.js';
 
 /** A card's vertex. Its lists and values are replaced, never changed, so `opening` and messages can share them. */
 export interface Card extends LoopMark {
@@ -29,9 +28,9 @@ export interface Card extends LoopMark {
   summary: Summary | null;
 
   /** How the card stood before this epoch; null if it is new. Not stored. */
-  opening: Standing | null;
+  beforeEpoch: CardSnapshot | null;
   /** What it told its account earlier in this epoch. Not stored. */
-  reported: Standing | null;
+  reported: CardSnapshot | null;
 }
 
 export type CardVertex = Vertex<Card>;
@@ -41,6 +40,12 @@ export interface Peak {
   readonly amount: string;
   /** The latest `at` of a restatement. */
   readonly restatedAt: number | null;
+}
+
+export interface MaxBalance {
+  readonly amount: string;
+  readonly currency: string | null;
+  readonly card: string;
 }
 
 export interface Rank {
@@ -68,7 +73,7 @@ export interface Summary {
 }
 
 /** All that a card's records and its account's summary depend on, at one moment. */
-export interface Standing {
+export interface CardSnapshot {
   readonly account: string;
   readonly since: number | null;
   readonly lineage: Lineage | null;
@@ -96,13 +101,13 @@ export function newCard(pages: Pages): Card {
     hasBackTransfer: false,
     summary: null,
     visit: undefined,
-    opening: null,
+    beforeEpoch: null,
     reported: null,
   };
 }
 
 /** The card's account must have settled. */
-export function standingOf(id: string, card: Card): Standing {
+export function snapshotOf(id: string, card: Card): CardSnapshot {
   const { since, successors, peaks, hasBackTransfer, summary } = card;
   const isCyclic = card.isOnLoop || successors.includes(id);
   const account = card.account.value!.card;

@@ -2,10 +2,9 @@ import { choice } from '../pregel/repair/best-offer.js';
 import { PagedMap, type StoredMap } from '../pregel/paged-map.js';
 import type { Codec } from '../pregel/program.js';
 import type { Pages } from '../pregel/storage.js';
-import { appended, newCard, NONE, PREDECESSOR_PAGES, standingOf, TRANSFER_TIME_PAGES } from './card.js';
-import type { Card, Lineage, Peak, Summary } from './card.js';
+import { appended, newCard, NONE, PREDECESSOR_PAGES, snapshotOf, TRANSFER_TIME_PAGES } from './card.js';
+import type { Card, Lineage, MaxBalance, Peak, Summary } from './card.js';
 import { field, FieldReader, fields } from './fields.js';
-import type { MaxBalance } from './records.js';
 
 /**
  * A card is stored as fields that each start with a letter and end with a tab, which no card number holds. A field with
@@ -121,10 +120,10 @@ function decode(text: string, id: string, pages: Pages): Card {
     hasBackTransfer: stored.text(Tag.BackTransfer) !== null,
     summary: decodeSummary(stored),
     visit: undefined,
-    opening: null,
+    beforeEpoch: null,
     reported: null,
   };
-  card.opening = standingOf(id, card);
+  card.beforeEpoch = snapshotOf(id, card);
   return card;
 }
 

@@ -1,7 +1,7 @@
 import { inParallel } from '../pregel/repair/best-offer.js';
 import type { Phase, Program } from '../pregel/program.js';
 import { account, lineage, setBackTransfer } from './ancestry.js';
-import { NONE, standingOf, type Card, type CardVertex } from './card.js';
+import { NONE, snapshotOf, type Card, type CardVertex } from './card.js';
 import { cardCodec } from './codec.js';
 import type { CardEvent } from './event.js';
 import { recordEvent } from './facts.js';
@@ -15,14 +15,14 @@ type Link = { readonly from: string; readonly isAdded: boolean } | null;
 const link: Phase<Card, Link> = {
   name: 'link',
   compute: (vertex, links) => {
-    const { predecessors, opening } = vertex.state;
+    const { predecessors, beforeEpoch } = vertex.state;
     const wasOrigin = predecessors.size === 0;
     for (const change of links) {
       if (change?.isAdded) gainPredecessor(vertex, change.from);
       else if (change !== null) losePredecessor(vertex, change.from);
     }
     if (predecessors.size <= 1) setBackTransfer(vertex, false);
-    if (opening === null || wasOrigin !== (predecessors.size === 0)) reconsiderRank(vertex);
+    if (beforeEpoch === null || wasOrigin !== (predecessors.size === 0)) reconsiderRank(vertex);
   },
 };
 
@@ -40,19 +40,19 @@ export const cardProgram: Program<Card, CardEvent, CardChange> = {
   },
 
   applied: (vertex) => {
-    const { since, successors, peaks, opening } = vertex.state;
-    const oldSuccessors = opening?.successors ?? NONE;
+    const { since, successors, peaks, beforeEpoch } = vertex.state;
+    const oldSuccessors = beforeEpoch?.successors ?? NONE;
     if (successors !== oldSuccessors) {
       for (const to of without(successors, oldSuccessors)) if (to !== vertex.id) gainSuccessor(vertex, to);
       for (const to of without(oldSuccessors, successors)) if (to !== vertex.id) loseSuccessor(vertex, to);
     }
-    if (since !== opening?.since) reconsiderRank(vertex);
-    if (successors !== oldSuccessors || peaks !== opening?.peaks) vertex.wake(report);
+    if (since !== beforeEpoch?.since) reconsiderRank(vertex);
+    if (successors !== oldSuccessors || peaks !== beforeEpoch?.peaks) vertex.wake(report);
   },
 
   stages: [[link], ...inParallel(account.stages, lineage.stages), ...summaryStages, ...loopStages],
 
-  publish: ({ id, state }, emit) => emitChanges(id, state.opening, standingOf(id, state), emit),
+  publish: ({ id, state }, emit) => emitChanges(id, state.beforeEpoch, snapshotOf(id, state), emit),
 };
 
 function gainSuccessor(vertex: CardVertex, to: string): void {

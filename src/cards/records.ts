@@ -1,5 +1,5 @@
 import type { Change } from '../pregel/program.js';
-import { sameItems, type Lineage, type Standing, type Summary } from './card.js';
+import { sameItems, type Lineage, type MaxBalance, type CardSnapshot, type Summary } from './card.js';
 
 export const MAX_PATH_LEVEL = 100;
 export const MAX_LISTED_CARDS = 100;
@@ -28,15 +28,9 @@ export interface AccountRecord {
   readonly maxBalances: readonly MaxBalance[];
 }
 
-export interface MaxBalance {
-  readonly amount: string;
-  readonly currency: string | null;
-  readonly card: string;
-}
-
 export type CardChange = Change<'card', CardRecord> | Change<'account', AccountRecord>;
 
-export function cardRecord(card: string, { account, lineage, successors, isCyclic }: Standing): CardRecord {
+export function cardRecord(card: string, { account, lineage, successors, isCyclic }: CardSnapshot): CardRecord {
   return {
     card,
     account,
@@ -59,8 +53,8 @@ export function accountRecord(account: string, summary: Summary): AccountRecord 
 /** Emits those of a vertex's two records that differ from what they were. */
 export function emitChanges(
   key: string,
-  before: Standing | null,
-  after: Standing,
+  before: CardSnapshot | null,
+  after: CardSnapshot,
   emit: (change: CardChange) => void,
 ): void {
   if (before === null || !giveSameCardRecord(before, after)) emit({ type: 'card', key, value: cardRecord(key, after) });
@@ -73,7 +67,7 @@ export function emitChanges(
   }
 }
 
-function giveSameCardRecord(a: Standing, b: Standing): boolean {
+function giveSameCardRecord(a: CardSnapshot, b: CardSnapshot): boolean {
   const isSameShape = a.account === b.account && a.isCyclic === b.isCyclic && sameItems(a.successors, b.successors);
   return isSameShape && samePlace(a.lineage, b.lineage);
 }

@@ -1,22 +1,22 @@
 import type { Phase } from '../pregel/program.js';
-import { neighbours, standingOf, type Card, type Standing } from './card.js';
-import { recounted, tallied, type Report, type Share } from './tally.js';
+import { neighbours, snapshotOf, type Card, type CardSnapshot } from './card.js';
+import { recounted, tallied, type Report, type Contribution } from './tally.js';
 
 /** A card tells its account's vertex directly what changed, so the cost is the same in an account of any size. */
 export const report: Phase<Card, never> = {
   name: 'report',
   compute: (vertex) => {
     const { id: card, state } = vertex;
-    const before = state.reported ?? state.opening;
-    const after = (state.reported = standingOf(card, state));
+    const before = state.reported ?? state.beforeEpoch;
+    const after = (state.reported = snapshotOf(card, state));
     if (before?.account === after.account) {
-      if (!haveSameShare(before, after)) {
-        vertex.send(tally, after.account, { card, before: shareOf(before), after: shareOf(after) });
+      if (!contributeAlike(before, after)) {
+        vertex.send(tally, after.account, { card, before: contributionOf(before), after: contributionOf(after) });
       }
       return;
     }
-    if (before !== null) vertex.send(tally, before.account, { card, before: shareOf(before), after: null });
-    vertex.send(tally, after.account, { card, before: null, after: shareOf(after) });
+    if (before !== null) vertex.send(tally, before.account, { card, before: contributionOf(before), after: null });
+    vertex.send(tally, after.account, { card, before: null, after: contributionOf(after) });
   },
 };
 
@@ -37,9 +37,9 @@ const census: Phase<Card, string | null> = {
     const { supplier } = state.account;
     if (!senders.includes(supplier)) return;
     for (const neighbour of neighbours(vertex)) if (neighbour !== supplier) vertex.send(census, neighbour, card);
-    const standing = standingOf(card, state);
-    if (standing.successors.length > 0 && standing.peaks.length === 0) return;
-    vertex.send(recount, standing.account, { card, before: null, after: shareOf(standing) });
+    const snapshot = snapshotOf(card, state);
+    if (snapshot.successors.length > 0 && snapshot.peaks.length === 0) return;
+    vertex.send(recount, snapshot.account, { card, before: null, after: contributionOf(snapshot) });
   },
 };
 
@@ -52,11 +52,11 @@ const recount: Phase<Card, Report> = {
 
 export const summaryStages = [[report], [tally], [census], [recount]];
 
-function shareOf({ successors, isCyclic, hasBackTransfer, peaks }: Standing): Share {
+function contributionOf({ successors, isCyclic, hasBackTransfer, peaks }: CardSnapshot): Contribution {
   return { isActive: successors.length === 0, isCyclic, hasBackTransfer, peaks };
 }
 
-function haveSameShare(a: Standing, b: Standing): boolean {
+function contributeAlike(a: CardSnapshot, b: CardSnapshot): boolean {
   const isSameShape = a.isCyclic === b.isCyclic && a.hasBackTransfer === b.hasBackTransfer;
   return isSameShape && a.peaks === b.peaks && (a.successors.length === 0) === (b.successors.length === 0);
 }

@@ -1,10 +1,10 @@
 import { compareIds } from '../pregel/id-order.js';
 import { compareAmounts } from './amount.js';
-import { compareCurrencies, NONE, type Peak, type Summary } from './card.js';
-import { MAX_LISTED_CARDS, type MaxBalance } from './records.js';
+import { compareCurrencies, NONE, type MaxBalance, type Peak, type Summary } from './card.js';
+import { MAX_LISTED_CARDS } from './records.js';
 
 /** What one card adds to its account. */
-export interface Share {
+export interface Contribution {
   readonly isActive: boolean;
   readonly isCyclic: boolean;
   readonly hasBackTransfer: boolean;
@@ -14,8 +14,8 @@ export interface Share {
 /** Null where the card was not, or is no longer, in the account. */
 export interface Report {
   readonly card: string;
-  readonly before: Share | null;
-  readonly after: Share | null;
+  readonly before: Contribution | null;
+  readonly after: Contribution | null;
 }
 
 /** More than a record lists, so that an account that hovers at that limit does not ask its cards each time. */

@@ -66,8 +66,8 @@ export function graphProgram<Value>(algorithm: Algorithm<Value>, shape: GraphSha
     },
 
     applied(vertex) {
-      const { out, opening } = vertex.state;
-      for (const to of opening!.weights.keys()) {
+      const { out, beforeEpoch } = vertex.state;
+      for (const to of beforeEpoch!.weights.keys()) {
         if (!undirected || to !== vertex.id) vertex.send(link, to, [vertex.id, out.get(to) ?? null]);
       }
       vertex.wake(link);
@@ -88,7 +88,7 @@ export function isSame(a: unknown, b: unknown): boolean {
 }
 
 function applyInput({ id, state }: NodeVertex<unknown>, input: GraphInput): void {
-  const { weights } = (state.opening ??= { input: state.input, weights: new Map<string, number | undefined>() });
+  const { weights } = (state.beforeEpoch ??= { input: state.input, weights: new Map<string, number | undefined>() });
   if ('id' in input) {
     if (input.value !== undefined) state.input = input.value;
     return;
@@ -107,7 +107,7 @@ function completeEdges(
   const { state } = vertex;
   const out: EdgeDelta[] = [];
   const into = state.in === state.out ? out : [];
-  state.opening?.weights.forEach((before, id) => {
+  state.beforeEpoch?.weights.forEach((before, id) => {
     const after = state.out.get(id);
     if (after !== before) out.push({ id, before, after });
   });
@@ -120,9 +120,9 @@ function completeEdges(
   }
   const isNew = !state.exists;
   const hasNewInput =
-    state.opening !== undefined && JSON.stringify(state.opening.input) !== JSON.stringify(state.input);
+    state.beforeEpoch !== undefined && JSON.stringify(state.beforeEpoch.input) !== JSON.stringify(state.input);
   state.exists = true;
-  state.opening = undefined;
+  state.beforeEpoch = undefined;
   if (isNew || hasNewInput || out.length + into.length > 0) {
     behaviour.changed(vertex, { isNew, hasNewInput, out, in: into });
   }

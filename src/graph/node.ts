@@ -24,7 +24,7 @@ export class Node<Data> {
   /** In an undirected graph, the same map as `out`. */
   readonly in: PagedMap<number>;
   /** What this epoch's events have touched, as it was before them. Not stored. */
-  opening: { readonly input: unknown; readonly weights: Map<string, number | undefined> } | undefined;
+  beforeEpoch: { readonly input: unknown; readonly weights: Map<string, number | undefined> } | undefined;
   private tableMap: PagedMap<unknown> | undefined;
 
   constructor(

@@ -2,7 +2,7 @@ import type { Phase } from '../pregel/program.js';
 import { HELPER, type Node, type NodeVertex } from './node.js';
 
 /** The helper that lists all vertices. Its input says whether the last run was cut off at its limit. */
-export const ROSTER = `${HELPER}roster`;
+export const VERTEX_INDEX = `${HELPER}roster`;
 
 type Report = readonly [id: string, needsAll: boolean];
 
@@ -14,7 +14,7 @@ export interface Call {
 }
 
 /** The engine wakes only vertices that get a message, so an algorithm that must wake them all keeps a list. */
-export class Roster<Data> {
+export class VertexIndex<Data> {
   readonly phase: Phase<Node<Data>, Report> = {
     name: 'roster',
     compute: (helper, reports) => this.call(helper, reports),
@@ -30,11 +30,11 @@ export class Roster<Data> {
 
   /** Every new vertex must report. */
   report(vertex: NodeVertex<Data>, needsAll: boolean): void {
-    vertex.send(this.phase, ROSTER, [vertex.id, needsAll]);
+    vertex.send(this.phase, VERTEX_INDEX, [vertex.id, needsAll]);
   }
 
   reportLimit(vertex: NodeVertex<Data>): void {
-    vertex.send(this.limit, ROSTER, true);
+    vertex.send(this.limit, VERTEX_INDEX, true);
   }
 
   private call(helper: NodeVertex<Data>, reports: readonly Report[]): void {

@@ -1,13 +1,13 @@
-import type { ServiceState } from '../service/monitor.js';
+import type { WorkerState } from '../service/monitor.js';
 import { json, type Reply, type Route } from './route.js';
 
 /** A spare owns no cards, but asks those who do. Were it unready, it would also hold up a rolling update. */
-export function isReady(state: ServiceState): boolean {
+export function isReady(state: WorkerState): boolean {
   return state === 'running' || state === 'spare';
 }
 
 /** They need no token, so they tell nothing but the state. */
-export function healthRoutes(currentState: () => ServiceState): Route[] {
+export function healthRoutes(currentState: () => WorkerState): Route[] {
   const readiness = (): Reply => {
     const state = currentState();
     return json({ ready: isReady(state), state }, isReady(state) ? 200 : 503);

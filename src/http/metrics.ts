@@ -1,15 +1,15 @@
 import { Counter, exponentialBuckets, Gauge, Histogram, Registry } from 'prom-client';
 import type { Observable } from 'rxjs';
-import type { EpochReport, ServiceState, ServiceStatus } from '../service/monitor.js';
+import type { EpochReport, WorkerState, WorkerStatus } from '../service/monitor.js';
 import { isReady } from './health.js';
 import type { Answered } from './server.js';
 
 export interface Observed {
-  readonly status: ServiceStatus;
+  readonly status: WorkerStatus;
   readonly epochs: Observable<EpochReport>;
 }
 
-const STATES: readonly ServiceState[] = [
+const STATES: readonly WorkerState[] = [
   'starting',
   'joining',
   'restoring',
@@ -33,7 +33,7 @@ export function workerMetrics(service: Observed, answered: Observable<Answered>)
   return metrics.registry;
 }
 
-function addState(metrics: Metrics, status: ServiceStatus): void {
+function addState(metrics: Metrics, status: WorkerStatus): void {
   new Gauge({
     ...metrics.named('state', "1 for the worker's state, and 0 for the others.", 'state'),
     collect() {
@@ -48,7 +48,7 @@ function addState(metrics: Metrics, status: ServiceStatus): void {
   metrics.gauge('restore_target_offsets', 'Changelog offsets that it set out to read.', () => status.restore.total);
 }
 
-function addWork(metrics: Metrics, status: ServiceStatus): void {
+function addWork(metrics: Metrics, status: WorkerStatus): void {
   const { sent } = status;
   metrics.counter('events_total', 'Events committed, rejected ones included.', () => status.totals.events);
   metrics.counter('rejected_total', 'Events that became dead letters.', () => status.totals.rejected);
@@ -83,7 +83,7 @@ function addEpochs(metrics: Metrics, { epochs }: Observed): void {
 
 function addCache(metrics: Metrics, { status, epochs }: Observed): void {
   // The store is out of reach during a rebalance and is opened anew after a failure, but a counter must not fall.
-  const seen = new Set<NonNullable<ServiceStatus['store']>['cacheStats']>();
+  const seen = new Set<NonNullable<WorkerStatus['store']>['cacheStats']>();
   epochs.subscribe(() => status.store && seen.add(status.store.cacheStats));
   const total = (kind: 'hits' | 'misses'): number => [...seen].reduce((sum, stats) => sum + stats[kind], 0);
   metrics.counter('cache_hits_total', 'Reads that the cache answered.', () => total('hits'));

@@ -1,6 +1,6 @@
 import { lookupIn, type CardDetails, type Lookup } from '../cards/queries/account-view.js';
 import { messageOf } from '../errors.js';
-import type { Owner, ServiceState, ServiceStatus } from '../service/monitor.js';
+import type { Owner, WorkerState, WorkerStatus } from '../service/monitor.js';
 import { ask } from './client.js';
 import { unavailable } from './route.js';
 
@@ -8,9 +8,9 @@ const LOOKUP_TIMEOUT_MS = 10_000;
 const REPORT_TIMEOUT_MS = 2000;
 
 /** What a worker tells of itself. Its counts are since its start. */
-export interface WorkerReport extends Pick<ServiceStatus, 'problem' | 'restore' | 'lag'> {
+export interface WorkerReport extends Pick<WorkerStatus, 'problem' | 'restore' | 'lag'> {
   readonly url: string;
-  readonly state: ServiceState;
+  readonly state: WorkerState;
   readonly partitions: number;
   readonly events: number;
   readonly rejected: number;
@@ -24,7 +24,7 @@ export interface SilentWorker {
 /** All workers, as one of them reaches them: itself directly, and the others at the URLs that they advertise. */
 export class Workers {
   constructor(
-    private readonly status: ServiceStatus,
+    private readonly status: WorkerStatus,
     private readonly url: string,
     private readonly token: string | null,
   ) {}

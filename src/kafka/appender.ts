@@ -1,4 +1,4 @@
-import type { Appender, Write } from '../service/ports.js';
+import type { Appender, PartitionRecords } from '../service/ports.js';
 import { check } from './errors.js';
 import { nameOf } from './partitions.js';
 import { IdempotentProducer, lanesOf, type Lane } from './producer.js';
@@ -11,7 +11,7 @@ export class IdempotentAppender implements Appender {
 
   constructor(private readonly router: Router) {}
 
-  append(writes: readonly Write[]): Promise<number[][]> {
+  append(writes: readonly PartitionRecords[]): Promise<number[][]> {
     const appended = this.last.then(async () => {
       const lanes = lanesOf(writes);
       this.producer ??= await this.openProducer();
@@ -37,7 +37,7 @@ export class IdempotentAppender implements Appender {
   }
 }
 
-function offsetsOf(writes: readonly Write[], lanes: readonly Lane[]): number[][] {
+function offsetsOf(writes: readonly PartitionRecords[], lanes: readonly Lane[]): number[][] {
   const unclaimed = new Map<string, number[]>();
   for (const lane of lanes) {
     const offsets: number[] = [];

@@ -4,7 +4,7 @@ import { messageOf } from '../errors.js';
 import { KafkaError } from '../service/ports.js';
 import { ConnectionLost } from './errors.js';
 import { apiKeys, Connection, protocolOf, type Apis, type ApiVersions, type Protocol } from './kafkajs.js';
-import { addressText, type Address, type KafkaSettings } from './settings.js';
+import { addressText, type BrokerAddress, type KafkaSettings } from './settings.js';
 
 export const REQUEST_TIMEOUT_MS = 15_000;
 const CONNECT_TIMEOUT_MS = 10_000;
@@ -23,7 +23,7 @@ export class BrokerConnection {
   private failure: Error | undefined;
 
   constructor(
-    private readonly address: Address,
+    private readonly address: BrokerAddress,
     private readonly settings: KafkaSettings,
   ) {
     this.connection = new Connection({

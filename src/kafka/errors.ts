@@ -11,7 +11,7 @@ const NEWER_THAN_KAFKAJS = [
 const KNOWN = new Map([...errorCodes, ...NEWER_THAN_KAFKAJS].map((known) => [known.code, known]));
 
 /** A broker's answer was an error code. */
-export class Refusal extends Error {
+export class BrokerError extends Error {
   readonly type: string;
   readonly retriable: boolean;
 
@@ -29,15 +29,15 @@ export class Refusal extends Error {
 export class ConnectionLost extends Error {}
 
 export function check(outcome: Outcome, subject: string): void {
-  if (outcome.errorCode !== 0) throw new Refusal(outcome, subject);
+  if (outcome.errorCode !== 0) throw new BrokerError(outcome, subject);
 }
 
-export function isRefusal(error: unknown, ...types: string[]): error is Refusal {
-  return error instanceof Refusal && types.includes(error.type);
+export function isBrokerError(error: unknown, ...types: string[]): error is BrokerError {
+  return error instanceof BrokerError && types.includes(error.type);
 }
 
 export function isRetriable(error: unknown): boolean {
-  return error instanceof ConnectionLost || (error instanceof Refusal && error.retriable);
+  return error instanceof ConnectionLost || (error instanceof BrokerError && error.retriable);
 }
 
 export function closedError(): KafkaError {
@@ -66,7 +66,7 @@ const MEANINGS: readonly (readonly [RegExp, KafkaErrorCode, string?])[] = [
 /** What callers of the ports see of an error that is not retried. */
 export function toKafkaError(error: unknown): KafkaError {
   if (error instanceof KafkaError) return error;
-  const meaning = error instanceof Refusal ? MEANINGS.find(([types]) => types.test(error.type)) : undefined;
+  const meaning = error instanceof BrokerError ? MEANINGS.find(([types]) => types.test(error.type)) : undefined;
   const [, code = 'kafka_failed', wayOut] = meaning ?? [];
   const message = messageOf(error);
   return new KafkaError(code, wayOut ? `${message.replace(/\.$/, '')}. ${wayOut}` : message, { cause: error });

@@ -1,6 +1,6 @@
 import type { Group, GroupOptions, JoinRequest, Member, Membership } from '../service/ports.js';
 import { REQUEST_TIMEOUT_MS } from './connection.js';
-import { check, isRefusal } from './errors.js';
+import { check, isBrokerError } from './errors.js';
 import { MemberAssignment, MemberMetadata } from './kafkajs.js';
 import { HeartbeatingMembership, type Seat } from './membership.js';
 import type { Router } from './router.js';
@@ -86,8 +86,8 @@ export class ClassicGroup implements Group {
 
   /** These answers are steps of the protocol and no faults: each asks for another join. */
   private readonly overtaken = (error: unknown): undefined => {
-    if (isRefusal(error, 'UNKNOWN_MEMBER_ID')) this.memberId = '';
-    else if (!isRefusal(error, 'MEMBER_ID_REQUIRED', 'REBALANCE_IN_PROGRESS', 'ILLEGAL_GENERATION')) throw error;
+    if (isBrokerError(error, 'UNKNOWN_MEMBER_ID')) this.memberId = '';
+    else if (!isBrokerError(error, 'MEMBER_ID_REQUIRED', 'REBALANCE_IN_PROGRESS', 'ILLEGAL_GENERATION')) throw error;
   };
 }
 

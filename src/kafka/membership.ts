@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../errors.js';
 import { KafkaError, type GroupOptions, type Membership } from '../service/ports.js';
-import { check, isRefusal } from './errors.js';
+import { check, isBrokerError } from './errors.js';
 import type { Router } from './router.js';
 
 export interface Seat {
@@ -49,7 +49,7 @@ export class HeartbeatingMembership implements Membership {
       await sleep(this.timing.heartbeatIntervalMs, undefined, { signal: this.router.closed });
       await this.heartbeat().catch((error: KafkaError) => {
         // Heartbeats go on through a rebalance, so that a member may finish its commit before it joins again.
-        if (!isRefusal(error.cause, 'REBALANCE_IN_PROGRESS')) throw error;
+        if (!isBrokerError(error.cause, 'REBALANCE_IN_PROGRESS')) throw error;
         this.end(error);
       });
     }

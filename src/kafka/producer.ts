@@ -1,4 +1,4 @@
-import type { NewRecord, TopicPartition, Write } from '../service/ports.js';
+import type { NewRecord, TopicPartition, PartitionRecords } from '../service/ports.js';
 import { REQUEST_TIMEOUT_MS, type BrokerConnection } from './connection.js';
 import { allDone, check } from './errors.js';
 import { groupBy, nameOf } from './partitions.js';
@@ -23,7 +23,7 @@ export interface Lane extends TopicPartition {
   inFlight?: { readonly bytes: Buffer; readonly count: number };
 }
 
-export function lanesOf(writes: readonly Write[]): Lane[] {
+export function lanesOf(writes: readonly PartitionRecords[]): Lane[] {
   const filled = writes.filter(({ records }) => records.length > 0);
   return Array.from(groupBy(filled, nameOf).values(), (same) => {
     const { topic, partition, records } = same[0]!;

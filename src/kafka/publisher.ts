@@ -1,5 +1,5 @@
 import { partitionOf } from '../pregel/partition.js';
-import type { Appender, KafkaPorts, Write } from '../service/ports.js';
+import type { Appender, KafkaPorts, PartitionRecords } from '../service/ports.js';
 import { missingTopic } from './errors.js';
 import { groupBy } from './partitions.js';
 
@@ -25,7 +25,7 @@ export class Publisher {
 
   /** Resolves when all in-sync replicas have the records. */
   async send(records: readonly KeyedRecord[]): Promise<void> {
-    const writes: Write[] = [];
+    const writes: PartitionRecords[] = [];
     for (const [topic, ofTopic] of groupBy(records, (record) => record.topic)) {
       const { partitions } = this.topics.get(topic)!;
       for (const [partition, placed] of groupBy(ofTopic, ({ key }) => partitionOf(key, partitions))) {

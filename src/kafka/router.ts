@@ -2,10 +2,18 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../errors.js';
 import { KafkaError, type TopicPartition } from '../service/ports.js';
 import { BrokerConnection } from './connection.js';
-import { check, closedError, ConnectionLost, isRefusal, isRetriable, missingTopic, toKafkaError } from './errors.js';
+import {
+  check,
+  closedError,
+  ConnectionLost,
+  isBrokerError,
+  isRetriable,
+  missingTopic,
+  toKafkaError,
+} from './errors.js';
 import type { Metadata } from './kafkajs.js';
 import { groupBy, nameOf } from './partitions.js';
-import { addressText, type Address, type KafkaSettings } from './settings.js';
+import { addressText, type BrokerAddress, type KafkaSettings } from './settings.js';
 import { metadataRequest } from './wire/metadata.js';
 
 const RETRY_TIMEOUT_MS = 45_000;
@@ -22,15 +30,15 @@ type TopicMetadata = Metadata['topicMetadata'][number];
 export interface Client {
   readonly settings: KafkaSettings;
   /** Those given and those discovered. The first is asked, and goes to the back when it fails. */
-  readonly addresses: Address[];
+  readonly addresses: BrokerAddress[];
   readonly routers: Set<Router>;
 }
 
 /** One handle's connections, its knowledge of leaders and coordinators, and its retries. */
 export class Router {
   private readonly connections = new Map<string, BrokerConnection>();
-  private readonly leaders = new Map<string, Address>();
-  private readonly coordinators = new Map<string, Address>();
+  private readonly leaders = new Map<string, BrokerAddress>();
+  private readonly coordinators = new Map<string, BrokerAddress>();
   private readonly topicIds = new Map<string, string | undefined>();
   private readonly closing = new AbortController();
 
@@ -65,7 +73,7 @@ export class Router {
           hasWarned = true;
           this.client.settings.logger?.warn({ cause: messageOf(error) }, 'Waiting for Kafka');
         }
-        if (!isRefusal(error, 'CONCURRENT_TRANSACTIONS')) this.forgetRoutes();
+        if (!isBrokerError(error, 'CONCURRENT_TRANSACTIONS')) this.forgetRoutes();
         await sleep(Math.floor(backoffMs));
       }
     }
@@ -165,7 +173,7 @@ export class Router {
   }
 
   // A broker answers a connection's requests one at a time, so each purpose gets its own.
-  private connection(purpose: string, address: Address): BrokerConnection {
+  private connection(purpose: string, address: BrokerAddress): BrokerConnection {
     this.closed.throwIfAborted();
     const key = `${purpose} ${addressText(address)}`;
     let connection = this.connections.get(key);

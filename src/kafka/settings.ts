@@ -20,12 +20,12 @@ export interface KafkaSettings {
   readonly logger?: Logger;
 }
 
-export interface Address {
+export interface BrokerAddress {
   readonly host: string;
   readonly port: number;
 }
 
-export function parseBrokers(list: string): Address[] {
+export function parseBrokers(list: string): BrokerAddress[] {
   return list.split(',').map((entry) => {
     const [, bracketed, name, port = '9092'] = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d+))?$/i.exec(entry.trim()) ?? [];
     const host = bracketed ?? name;
@@ -37,6 +37,6 @@ export function parseBrokers(list: string): Address[] {
   });
 }
 
-export function addressText({ host, port }: Address): string {
+export function addressText({ host, port }: BrokerAddress): string {
   return `${host.includes(':') ? `[${host}]` : host}:${port}`;
 }

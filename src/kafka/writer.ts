@@ -1,7 +1,7 @@
 import { messageOf } from '../errors.js';
 import { KafkaError } from '../service/ports.js';
 import type { Position, Transaction, TransactionalWriter, WriterOptions } from '../service/ports.js';
-import { allDone, check, ConnectionLost, isRefusal, toKafkaError } from './errors.js';
+import { allDone, check, ConnectionLost, isBrokerError, toKafkaError } from './errors.js';
 import { byTopic, nameOf } from './partitions.js';
 import { IdempotentProducer, lanesOf, type Lane } from './producer.js';
 import type { Router } from './router.js';
@@ -130,7 +130,8 @@ class Writer implements TransactionalWriter {
         });
       })
       .catch((error: KafkaError) => {
-        const isRefusedOutright = tries === 1 && isRefusal(error.cause, 'INVALID_PRODUCER_EPOCH', 'PRODUCER_FENCED');
+        const isRefusedOutright =
+          tries === 1 && isBrokerError(error.cause, 'INVALID_PRODUCER_EPOCH', 'PRODUCER_FENCED');
         throw isRefusedOutright || error.code === 'commit_unknown' ? error : unknownOutcome(error);
       });
   }

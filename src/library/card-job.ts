@@ -3,7 +3,7 @@ import { messageDecoder } from '../decode/message.js';
 import { cardProgram } from '../cards/program.js';
 import type { TopicNames } from '../kafka/topic-layout.js';
 import type { Logger } from '../logger.js';
-import type { ServedJob } from '../service/job.js';
+import type { NamedJob } from './run-worker.js';
 
 /** The card program between its topics. */
 export function cardJob(
@@ -11,7 +11,7 @@ export function cardJob(
   topics: TopicNames,
   logger: Logger,
   columns?: readonly ColumnMapping[],
-): ServedJob {
+): NamedJob {
   const names = new FieldNames(columns, (field) => logger.warn({ field }, 'Events have a field that is ignored'));
   const inputs = [
     { topic: topics.inputs.transfers!, decode: messageDecoder('transfer', names) },

@@ -36,7 +36,7 @@ export class CardProcessor {
   /** Applies a batch in order, and commits it whole. Calls take effect in the order in which they were made. */
   async apply(events: Iterable<CardInput>): Promise<BatchResult<CardChange>> {
     const batch = checkBatch(events, (event) => readEvent(fieldsOf(asWritten(event), this.names)));
-    return this.runner.inTurn(() => this.runner.commit(batch));
+    return this.runner.inTurn(() => this.runner.apply(batch));
   }
 
   /** Undefined if no event has named the card. */

@@ -2,10 +2,10 @@ import type { Algorithm } from '../graph/algorithm.js';
 import { checkId, type GraphEvent, type GraphInput } from '../graph/events.js';
 import { graphProgram, type GraphProgram, type GraphShape } from '../graph/graph-program.js';
 import { HELPER, type Node } from '../graph/node.js';
-import { ROSTER } from '../graph/vertex-index.js';
+import { VERTEX_INDEX } from '../graph/vertex-index.js';
 import { Tracer, type TraceStep } from '../graph/trace.js';
 import type { Change } from '../pregel/program.js';
-import { readOnlyPages, type Storage } from '../pregel/storage.js';
+import { readNode } from '../graph/values.js';
 import { checkBatch, Runner, type BatchResult, type StorageOptions } from './runner.js';
 
 export interface GraphOptions extends GraphShape, StorageOptions {
@@ -27,7 +27,7 @@ export interface GraphBatchResult<Value> extends BatchResult<VertexValue<Value>>
 export class Graph<Value> {
   private constructor(
     private readonly program: GraphProgram<Value>,
-    private readonly runner: Runner<Node<unknown>, GraphInput, Change<'vertex', Value>>,
+    private readonly runner: GraphRunner<Value>,
     private readonly trace: GraphOptions['trace'],
   ) {}
 
@@ -42,12 +42,14 @@ export class Graph<Value> {
     const batch = checkBatch(events, (event) => program.check(event));
     return runner.inTurn(async () => {
       const tracer = trace && new Tracer(program, trace);
-      const { changes, rejected, stats } = await runner.commit(batch, tracer?.observer).catch((error: unknown) => {
-        tracer?.end(false);
-        throw error;
-      });
+      const { changes, rejected, stats } = await runner
+        .apply(batch, { observer: tracer?.observer })
+        .catch((error: unknown) => {
+          tracer?.end(false);
+          throw error;
+        });
       tracer?.end(true);
-      const hitLimit = this.nodeOf(ROSTER, runner.committed)?.input === true;
+      const hitLimit = readNode(program, runner.committed, VERTEX_INDEX)?.input === true;
       return {
         changes: changes.map(({ key, value }) => ({ id: key, value: value as Value })),
         rejected,
@@ -61,25 +63,30 @@ export class Graph<Value> {
   async get(id: string | number): Promise<Value | undefined> {
     const key = checkId(id, 'id');
     return this.runner.inTurn(() => {
-      const node = this.nodeOf(key, this.runner.committed);
+      const node = readNode(this.program, this.runner.committed, key);
       return node && this.program.behaviour.valueOf(node, key);
     });
   }
 
   /** Streams every vertex, in no set order. Apply no batch until it has ended. */
-  async *values(): AsyncGenerator<VertexValue<Value>> {
-    const chunks = this.runner.scan((id, text, storage) =>
-      id.startsWith(HELPER) ? null : { id, value: this.program.behaviour.valueOf(this.nodeOf(id, storage, text)!, id) },
-    );
-    for await (const chunk of chunks) yield* chunk;
+  values(): AsyncGenerator<VertexValue<Value>> {
+    return scanValues(this.program, this.runner);
   }
 
   /** Waits for the batches under way. */
   close(): Promise<void> {
     return this.runner.close();
   }
+}
 
-  private nodeOf(id: string, storage: Storage, text = storage.read(id)): Node<unknown> | undefined {
-    return text === undefined ? undefined : this.program.codec.decode(text, id, readOnlyPages(storage, id));
-  }
+type GraphRunner<Value> = Runner<Node<unknown>, GraphInput, Change<'vertex', Value>>;
+
+export async function* scanValues<Value>(
+  program: GraphProgram<Value>,
+  runner: GraphRunner<Value>,
+): AsyncGenerator<VertexValue<Value>> {
+  const chunks = runner.scan((id, text, storage) =>
+    id.startsWith(HELPER) ? null : { id, value: program.behaviour.valueOf(readNode(program, storage, id, text)!, id) },
+  );
+  for await (const chunk of chunks) yield* chunk;
 }

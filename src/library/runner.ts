@@ -1,5 +1,8 @@
-import { CardgraphError, Rejection, UsageError } from '../errors.js';
-import { runEpoch, type Observer } from '../pregel/epoch.js';
+import { CardgraphError, catchRejection, unlessRejected, UsageError, type Rejection } from '../errors.js';
+import { runPipeline, type Pipeline } from '../pipeline/pipeline.js';
+import type { Batch, ComputedEpoch, ItemOf } from '../pipeline/ports.js';
+import type { Stats } from '../pipeline/stats.js';
+import type { EpochOptions } from '../pregel/epoch.js';
 import { MemoryStorage } from '../pregel/memory-storage.js';
 import type { Program } from '../pregel/program.js';
 import type { ScannableStorage } from '../pregel/storage.js';
@@ -47,7 +50,7 @@ export class Runner<State, Input, Output> {
 
   private constructor(
     private readonly program: Program<State, Input, Output>,
-    private readonly home: MemoryStorage | GraphStore,
+    private readonly store: MemoryStorage | GraphStore,
   ) {}
 
   static async open<State, Input, Output>(
@@ -65,7 +68,7 @@ export class Runner<State, Input, Output> {
   /** The graph as the last finished batch left it. */
   get committed(): ScannableStorage {
     if (this.isClosed) throw closed();
-    return this.home instanceof MemoryStorage ? this.home : this.home.committed;
+    return this.store instanceof MemoryStorage ? this.store : this.store.committed;
   }
 
   /** Runs `work` when all that was asked for earlier has ended. */
@@ -76,30 +79,35 @@ export class Runner<State, Input, Output> {
     return result;
   }
 
-  /** Call it in turn. It commits all of the batch or, if it throws, nothing. */
-  async commit({ inputs, places, rejected }: Checked<Input>, observer?: Observer): Promise<BatchResult<Output>> {
-    const { home } = this;
-    if (!(home instanceof MemoryStorage) && home.feed !== undefined) {
-      const cause = `The store in ${home.directory} belongs to a service, whose topics would not hear of this batch.`;
-      throw new CardgraphError('store_fed', `${cause} Send the events to its topic, or name another store.`);
-    }
-    const { writes, outputs, refusals, stats } = await runEpoch(this.program, home, inputs, { observer });
-    this.commits++;
-    if (home instanceof MemoryStorage) home.apply(writes);
-    else {
-      try {
-        await home.stage(writes)();
-      } finally {
-        home.discardStaged();
-      }
-    }
-    const refused = refusals.map((refusal) => ({ ...refusal, index: places[refusal.index]! }));
-    const { supersteps, activations, messages, vertexReads } = stats;
-    return {
-      changes: outputs,
-      rejected: [...rejected, ...refused].sort((a, b) => a.index - b.index),
-      stats: { supersteps, activations, messages, vertexReads },
+  /** Runs a source through the pipeline. Call it in turn. */
+  async run<Of extends Batch<ItemOf<Of>>>(
+    ends: Omit<Pipeline<Of, State, Input, Output>, 'program' | 'store'>,
+  ): Promise<Stats> {
+    const { program, store } = this;
+    if (!(store instanceof MemoryStorage)) refuseIfFed(store);
+    const commit = (epoch: ComputedEpoch<Of, Output>): Promise<void> => {
+      this.commits++;
+      return ends.sink.commit(epoch);
     };
+    return runPipeline({ ...ends, program, store, sink: { commit }, maxInFlight: 1 });
+  }
+
+  /** Commits all of one batch or, if it throws, nothing. Call it in turn. */
+  async apply(items: readonly (Input | Rejection)[], options: EpochOptions = {}): Promise<BatchResult<Output>> {
+    let result!: BatchResult<Output>;
+    await this.run({
+      source: [{ items }],
+      decode: unlessRejected,
+      epochOptions: () => options,
+      sink: {
+        commit: ({ outputs, rejections, counts: { supersteps, activations, messages, vertexReads }, persist }) => {
+          const stats = { supersteps, activations, messages, vertexReads };
+          result = { changes: [...outputs], rejected: [...rejections], stats };
+          return persist();
+        },
+      },
+    });
+    return result;
   }
 
   /** What `read` makes of each vertex. A batch in between would mix two states of the graph, so that is an error. */
@@ -121,43 +129,29 @@ export class Runner<State, Input, Output> {
   close(): Promise<void> {
     return (this.closing ??= this.inTurn(async () => {
       this.isClosed = true;
-      if (!(this.home instanceof MemoryStorage)) await this.home.close();
+      if (!(this.store instanceof MemoryStorage)) await this.store.close();
     }));
   }
 }
 
 const SCAN_CHUNK = 500;
 
-export interface Checked<Input> {
-  readonly inputs: Input[];
-  /** For each input, its event's place in the batch. */
-  readonly places: number[];
-  readonly rejected: RejectedEvent[];
-}
-
-/** `check` throws a `Rejection` for a bad event, and gives undefined for one that says nothing. */
-export function checkBatch<Input>(
-  events: Iterable<unknown>,
-  check: (event: unknown) => Input | undefined,
-): Checked<Input> {
+/** Checks the events at once, since the caller may change them while the batch waits for its turn. */
+export function checkBatch<Input>(events: Iterable<unknown>, check: (event: unknown) => Input): (Input | Rejection)[] {
   if (typeof events !== 'object' || typeof events?.[Symbol.iterator] !== 'function') {
     throw new UsageError('A batch must be an array, or another iterable, of events.');
   }
-  const checked: Checked<Input> = { inputs: [], places: [], rejected: [] };
-  let index = -1;
-  for (const event of events) {
-    index++;
-    try {
-      const input = check(event);
-      if (input === undefined) continue;
-      checked.inputs.push(input);
-      checked.places.push(index);
-    } catch (error) {
-      if (!(error instanceof Rejection)) throw error;
-      checked.rejected.push({ index, code: error.code, message: error.message });
-    }
-  }
-  return checked;
+  return Array.from(events, (event) => catchRejection(() => check(event)));
+}
+
+/** A service's store changes only by way of Kafka. */
+export function refuseIfFed({ feed, directory }: GraphStore): void {
+  if (feed === undefined) return;
+  throw new CardgraphError(
+    'store_fed',
+    `The store in ${directory} belongs to a service, whose topics would not hear of these events. ` +
+      'Send them to its topics, as "cardgraph publish" does, or name another store.',
+  );
 }
 
 function closed(): CardgraphError {

@@ -1,13 +1,10 @@
 import { UsageError } from '../errors.js';
 import type { KafkaSettings } from '../kafka/settings.js';
-import { topicNames, type TopicNames } from '../kafka/topic-layout.js';
-import { createTopics } from '../kafka/topics.js';
+import { topicNames } from '../kafka/topic-layout.js';
 import { createLogger, type Logger } from '../logger.js';
 import type { Stats } from '../pipeline/stats.js';
-import type { ServedJob } from '../service/job.js';
-import { Service } from '../service/worker.js';
-import { storeFolder } from '../service/restore/store-folder.js';
 import { cardJob } from './card-job.js';
+import { runWorker, type NamedJob } from './run-worker.js';
 
 export interface ServeOptions extends Pick<KafkaSettings, 'brokers' | 'tls' | 'sasl'> {
   /** Starts every topic, group and transactional id. Workers with the same prefix share the graph. */
@@ -35,34 +32,23 @@ export interface ServeCardsOptions extends ServeOptions {
 export function serveCards(options: ServeCardsOptions): Promise<Stats> {
   return serve(options, (logger) => {
     const { prefix, transfersTopic: transfers, balancesTopic: balances } = options;
-    const topics = topicNames({ prefix, inputs: { transfers, balances } });
-    return { ...cardJob(prefix, topics, logger), topics };
+    return cardJob(prefix, topicNames({ prefix, inputs: { transfers, balances } }), logger);
   });
 }
 
-export async function serve(
-  options: ServeOptions,
-  makeJob: (logger: Logger) => ServedJob & { readonly topics: TopicNames },
-): Promise<Stats> {
+export async function serve(options: ServeOptions, makeJob: (logger: Logger) => NamedJob): Promise<Stats> {
   for (const name of ['brokers', 'prefix', 'store'] as const) {
     if (typeof options[name] !== 'string' || options[name] === '') throw new UsageError(`The service needs "${name}".`);
   }
   const { brokers, tls, sasl, signal, untilIdle = false, createTopics: shape } = options;
   const logger = createLogger(options.logLevel);
-  const job = makeJob(logger);
-
-  // Loaded here, so that the card processor beside this export needs no Kafka client.
-  const { connectKafka } = await import('../kafka/connect.js');
-  const kafka = await connectKafka({ brokers, tls, sasl, logger });
-  try {
-    if (shape) await createTopics(kafka.admin, job.topics, shape === true ? {} : shape);
-    const folder = storeFolder({
-      directory: options.store,
-      program: job.program.name,
-      placement: job.program.placement,
-    });
-    return await new Service({ job, kafka, folder, logger, settings: { untilIdle } }).run(signal);
-  } finally {
-    await kafka.close();
-  }
+  return runWorker({
+    job: makeJob(logger),
+    connection: { brokers, tls, sasl },
+    store: { directory: options.store },
+    settings: { untilIdle },
+    newTopics: shape === true ? {} : shape || undefined,
+    logger,
+    signal,
+  });
 }

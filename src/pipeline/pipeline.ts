@@ -1,10 +1,10 @@
 import { catchError, concatMap, EMPTY, lastValueFrom, map, merge, range, reduce, Subject, takeWhile, tap } from 'rxjs';
 import type { MonoTypeOperatorFunction } from 'rxjs';
-import { computeEpoch, decodeBatch, type Job } from './steps.js';
+import { computeEpoch, decodeBatch, type EpochJob } from './steps.js';
 import type { Batch, ComputedEpoch, ItemOf, Sink, Source } from './ports.js';
 import { addCounts, NO_COUNTS, type Stats } from './stats.js';
 
-export interface Pipeline<Of extends Batch<unknown>, State, Input, Output> extends Job<Of, State, Input, Output> {
+export interface Pipeline<Of extends Batch<unknown>, State, Input, Output> extends EpochJob<Of, State, Input, Output> {
   readonly source: Source<Of>;
   readonly sink: Sink<Of, Output>;
   /** How many epochs may be between the source and their commit. With the default, 2, one commits while one computes. */
@@ -19,7 +19,9 @@ export async function runPipeline<Of extends Batch<ItemOf<Of>>, State, Input, Ou
   pipeline: Pipeline<Of, State, Input, Output>,
 ): Promise<Stats> {
   const { source, sink, store, maxInFlight = 2 } = pipeline;
-  const batches = source[Symbol.asyncIterator]();
+  const batches = (async function* () {
+    yield* source;
+  })();
   const commits = new Subject<void>();
   const abandon = new AbortController();
   const failures: unknown[] = [];
@@ -51,7 +53,7 @@ export async function runPipeline<Of extends Batch<ItemOf<Of>>, State, Input, Ou
     await Promise.allSettled([computing]);
     store.discardStaged();
     // Not awaited: a source that is waiting for input would answer only after that.
-    batches.return?.().catch(() => undefined);
+    batches.return().catch(() => undefined);
   }
 }
 

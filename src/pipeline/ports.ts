@@ -1,4 +1,4 @@
-import type { Refusal } from '../pregel/peers.js';
+import type { RejectedInput } from '../pregel/peers.js';
 import type { Write } from '../pregel/storage.js';
 import type { Persist } from '../store/graph-store.js';
 import type { Counts } from './stats.js';
@@ -11,7 +11,7 @@ export interface Batch<Item> {
 export type ItemOf<Of> = Of extends Batch<infer Item> ? Item : never;
 
 /** Asked for a batch only when there is room for one, which is the pipeline's backpressure. Ending it stops cleanly. */
-export type Source<Of> = AsyncIterable<Of>;
+export type Source<Of> = AsyncIterable<Of> | Iterable<Of>;
 
 /** Gives undefined for an item that says nothing, and throws a `Rejection` for a bad one. */
 export type Decode<Item, Input> = (item: Item) => Input | undefined;
@@ -25,7 +25,7 @@ export interface ComputedEpoch<Of, Output> {
   readonly batch: Of;
   readonly outputs: readonly Output[];
   /** In the order of the batch, whose items their `index` names. */
-  readonly rejections: readonly Refusal[];
+  readonly rejections: readonly RejectedInput[];
   readonly writes: readonly Write[];
   readonly counts: Counts;
   readonly computeMs: number;

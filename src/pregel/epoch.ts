@@ -1,11 +1,11 @@
 import { setImmediate } from 'node:timers/promises';
 import { CardgraphError, messageOf, Rejection } from '../errors.js';
 import type { Delivery } from './mailbox.js';
-import type { Peers, Refusal } from './peers.js';
-import { PostOffice } from './message-router.js';
+import type { Peers, RejectedInput } from './peers.js';
+import { MessageRouter } from './message-router.js';
 import type { Codec, Phase, Program, Vertex } from './program.js';
 import type { Storage, Texts, Write } from './storage.js';
-import { WorkingVertex, type Surroundings } from './working-vertex.js';
+import { WorkingVertex, type EpochContext } from './working-vertex.js';
 
 export interface EpochOptions {
   /** Left out by a worker that owns every partition. */
@@ -33,7 +33,7 @@ export interface EpochStats {
 export interface EpochResult<Output> {
   readonly writes: Write[];
   readonly outputs: Output[];
-  readonly refusals: Refusal[];
+  readonly rejections: RejectedInput[];
   readonly stats: EpochStats;
   readonly hitLimit: boolean;
 }
@@ -58,9 +58,9 @@ type Ticket<Input> = readonly [worker: number, index: number, input: Input];
 const VERTICES_PER_TURN = 4096;
 const READS_PER_TURN = 16_384;
 
-class Epoch<State, Input, Output> implements Surroundings<State> {
+class Epoch<State, Input, Output> implements EpochContext<State> {
   readonly codec: Codec<State>;
-  readonly post: PostOffice<State, WorkingVertex<State>>;
+  readonly router: MessageRouter<State, WorkingVertex<State>>;
   readonly writes: Write[] = [];
   readonly stats: EpochStats = { supersteps: 0, activations: 0, messages: 0, vertexReads: 0, pageReads: 0 };
   private readonly vertices = new Map<string, WorkingVertex<State>>();
@@ -75,27 +75,27 @@ class Epoch<State, Input, Output> implements Surroundings<State> {
     this.intake = { name: 'input', compute: (vertex, tickets) => this.applyInputs(vertex, tickets) };
     const stages = [[this.intake], ...program.stages];
     const { aggregators = [], placement } = program;
-    this.post = new PostOffice(stages, aggregators, (id) => this.vertex(id), options.peers, placement);
+    this.router = new MessageRouter(stages, aggregators, (id) => this.vertex(id), options.peers, placement);
   }
 
   async run(inputs: readonly Input[]): Promise<EpochResult<Output>> {
-    const { post, program, stats, options } = this;
+    const { router, program, stats, options } = this;
     const self = options.peers?.self ?? 0;
-    inputs.forEach((input, index) => post.send(this.intake, program.targetOf(input), [self, index, input]));
+    inputs.forEach((input, index) => router.send(this.intake, program.targetOf(input), [self, index, input]));
 
-    let stage = await post.nextStage(0);
+    let stage = await router.nextStage(0);
     while (stage !== undefined && stats.supersteps < (options.maxSupersteps ?? Infinity)) {
       await this.superstep(stage);
-      stage = await post.nextStage(++stats.supersteps);
+      stage = await router.nextStage(++stats.supersteps);
     }
 
     const outputs = await this.save();
-    return { writes: this.writes, outputs, refusals: post.refusals, stats, hitLimit: stage !== undefined };
+    return { writes: this.writes, outputs, rejections: router.rejections, stats, hitLimit: stage !== undefined };
   }
 
   private async superstep(stage: number): Promise<void> {
     // All are emptied first, so that nothing sent in this superstep arrives in it.
-    const mailboxes = this.post.stages[stage]!.filter((mailbox) => mailbox.hasWork);
+    const mailboxes = this.router.stages[stage]!.filter((mailbox) => mailbox.hasWork);
     const deliveries = mailboxes.map((mailbox) => mailbox.deliver());
     const loading = this.loadMissing(deliveries);
     if (loading !== undefined) await loading;
@@ -127,7 +127,7 @@ class Epoch<State, Input, Output> implements Surroundings<State> {
         this.program.apply(vertex, input);
       } catch (error) {
         if (!(error instanceof Rejection)) throw error;
-        this.post.refuse(worker, { index, code: error.code, message: error.message });
+        this.router.reject(worker, { index, code: error.code, message: error.message });
       }
     }
     this.program.applied?.(vertex);

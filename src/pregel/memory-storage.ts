@@ -16,6 +16,13 @@ export class MemoryStorage implements ScannableStorage {
     yield [...this.entries].filter(([key]) => !key.includes(PAGE_SEPARATOR));
   }
 
+  /** The writes stay unseen until they are persisted, so a pipeline on this storage has one epoch in flight. */
+  stage(writes: readonly Write[]): () => Promise<void> {
+    return () => Promise.resolve(this.apply(writes));
+  }
+
+  discardStaged(): void {}
+
   apply(writes: readonly Write[]): void {
     for (const { key, value } of writes) {
       if (value === undefined) this.entries.delete(key);

@@ -2,14 +2,14 @@ import { Aggregates } from './aggregates.js';
 import { Mailbox, type Recipient } from './mailbox.js';
 import { Outbox } from './outbox.js';
 import { partitionOf, type Placement } from './partition.js';
-import type { Frame, Peers, Refusal } from './peers.js';
+import type { Frame, Peers, RejectedInput } from './peers.js';
 import type { Aggregator, Phase } from './program.js';
 
 /** Carries an epoch's messages to their vertices, here or on another worker, and says which stage is next. */
-export class PostOffice<State, Target extends Recipient> {
+export class MessageRouter<State, Target extends Recipient> {
   readonly aggregates: Aggregates;
   /** Those of this worker's inputs that a vertex refused, wherever it lives. */
-  readonly refusals: Refusal[] = [];
+  readonly rejections: RejectedInput[] = [];
   readonly stages: Mailbox<State, Target>[][];
   private readonly mailboxes: Mailbox<State, Target>[] = [];
   private readonly phases: Phase<State, never>[] = [];
@@ -52,9 +52,9 @@ export class PostOffice<State, Target extends Recipient> {
     }
   }
 
-  refuse(worker: number, refusal: Refusal): void {
+  reject(worker: number, rejection: RejectedInput): void {
     const isOwn = this.peers === undefined || worker === this.peers.self;
-    (isOwn ? this : this.outboxOf(worker)).refusals.push(refusal);
+    (isOwn ? this : this.outboxOf(worker)).rejections.push(rejection);
   }
 
   /** The barrier before a superstep. Gives the first stage with work on any worker, or undefined to halt. */
@@ -89,8 +89,8 @@ export class PostOffice<State, Target extends Recipient> {
     const nextStage = stage === Infinity ? null : stage;
     for (let worker = 0; worker < peers.workerCount; worker++) {
       if (worker === peers.self) continue;
-      const { mail, refusals } = this.outboxOf(worker);
-      frames.set(worker, { nextStage, mail, aggregates: this.aggregates.ownShares, refusals });
+      const { mail, rejections } = this.outboxOf(worker);
+      frames.set(worker, { nextStage, mail, aggregates: this.aggregates.ownShares, rejections });
     }
     this.outboxes = new Map();
     this.firstStageSent = Infinity;
@@ -98,7 +98,7 @@ export class PostOffice<State, Target extends Recipient> {
   }
 
   private receive(frame: Frame): void {
-    for (const refusal of frame.refusals) this.refusals.push(refusal);
+    for (const rejection of frame.rejections) this.rejections.push(rejection);
     for (const [number, targets, messages] of frame.mail) {
       const mailbox = this.mailboxes[number]!;
       targets.forEach((target, at) => mailbox.post(this.localVertex(target), messages[at]));

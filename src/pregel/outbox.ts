@@ -1,4 +1,4 @@
-import type { Mail, Refusal } from './peers.js';
+import type { Mail, RejectedInput } from './peers.js';
 import type { Phase } from './program.js';
 
 interface Bundle {
@@ -9,7 +9,7 @@ interface Bundle {
 
 /** What one superstep has for one other worker. */
 export class Outbox {
-  readonly refusals: Refusal[] = [];
+  readonly rejections: RejectedInput[] = [];
   private readonly bundles = new Map<number, Bundle>();
 
   get mail(): Mail[] {

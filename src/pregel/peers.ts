@@ -19,12 +19,12 @@ export interface Frame {
   /** The sender's share of each aggregator; null where it has none. */
   readonly aggregates: readonly ([value: unknown] | null)[];
   /** Those of the receiver's inputs that the sender's vertices refused. */
-  readonly refusals: readonly Refusal[];
+  readonly rejections: readonly RejectedInput[];
 }
 
 export type Mail = readonly [phase: number, targets: string[], messages: unknown[]];
 
-export interface Refusal {
+export interface RejectedInput {
   /** The input's place among those that its worker gave to the epoch. */
   readonly index: number;
   readonly code: string;

@@ -1,13 +1,13 @@
 import type { Recipient } from './mailbox.js';
-import type { PostOffice } from './message-router.js';
+import type { MessageRouter } from './message-router.js';
 import type { Aggregator, Codec, Phase, RankedPhase, SettledVertex, Vertex } from './program.js';
 import { pageKey, type Pages, type Storage, type Write } from './storage.js';
 
 /** What the vertices of one epoch share. */
-export interface Surroundings<State> {
+export interface EpochContext<State> {
   readonly codec: Codec<State>;
   readonly storage: Storage;
-  readonly post: PostOffice<State, WorkingVertex<State>>;
+  readonly router: MessageRouter<State, WorkingVertex<State>>;
   readonly writes: Write[];
   readonly stats: { supersteps: number; messages: number; pageReads: number };
 }
@@ -21,7 +21,7 @@ export class WorkingVertex<State> implements Vertex<State>, SettledVertex<State>
 
   constructor(
     readonly id: string,
-    private readonly epoch: Surroundings<State>,
+    private readonly epoch: EpochContext<State>,
   ) {}
 
   get superstep(): number {
@@ -47,26 +47,26 @@ export class WorkingVertex<State> implements Vertex<State>, SettledVertex<State>
   }
 
   send<Message>(phase: Phase<State, Message>, target: string, message: Message): void {
-    const { post, stats } = this.epoch;
+    const { router, stats } = this.epoch;
     stats.messages++;
-    if (target === this.id) post.mailboxOf(phase).post(this, message);
-    else post.send(phase, target, message);
+    if (target === this.id) router.mailboxOf(phase).post(this, message);
+    else router.send(phase, target, message);
   }
 
   wake(phase: Phase<State, never>): void {
-    this.epoch.post.mailboxOf(phase).post(this);
+    this.epoch.router.mailboxOf(phase).post(this);
   }
 
   defer<Priority>(phase: RankedPhase<State, Priority>, priority: Priority): void {
-    this.epoch.post.mailboxOf(phase).defer(this, priority);
+    this.epoch.router.mailboxOf(phase).defer(this, priority);
   }
 
   aggregate<Value>(aggregator: Aggregator<Value>, value: Value): void {
-    this.epoch.post.aggregates.contribute(aggregator, value);
+    this.epoch.router.aggregates.contribute(aggregator, value);
   }
 
   aggregated<Value>(aggregator: Aggregator<Value>): Value {
-    return this.epoch.post.aggregates.total(aggregator);
+    return this.epoch.router.aggregates.total(aggregator);
   }
 
   readPage(name: string): string | undefined {

@@ -29,7 +29,7 @@ export async function runAttempt(attempt: Attempt): Promise<void> {
   }
 
   monitor.enter('running', store);
-  logger.info({ epoch: recovered.epoch, partitions, workers: attempt.roster.workers.length }, 'Running');
+  logger.info({ epoch: recovered.epoch, partitions, workers: attempt.assignment.workers.length }, 'Running');
   await runEpochs(attempt, { ...recovered, writer, exchange, trimmer, committed });
   await trimmer.flush();
 }

@@ -1,8 +1,8 @@
 import type { Logger } from '../logger.js';
-import type { Roster } from './group/assignment.js';
+import type { Assignment } from './group/assignment.js';
 import type { Clock } from './clock.js';
 import type { ServedJob } from './job.js';
-import type { Layout } from './layout.js';
+import type { TopicLayout } from './layout.js';
 import type { Monitor } from './monitor.js';
 import type { Point } from './input/points.js';
 import type { KafkaPorts, Membership, Position } from './ports.js';
@@ -44,13 +44,13 @@ export interface ReadContext {
   readonly kafka: KafkaPorts;
   readonly scope: Scope;
   /** How long a wait for Kafka or for another worker may see no progress. */
-  readonly patienceMs: number;
+  readonly stallTimeoutMs: number;
 }
 
 /** What it takes to bring a store up to date with the changelog. */
 export interface RestoreContext extends ReadContext {
   readonly job: ServedJob;
-  readonly layout: Layout;
+  readonly layout: TopicLayout;
   readonly store: ServiceStore;
   readonly clock: Clock;
   readonly logger: Logger;
@@ -61,12 +61,12 @@ export interface RestoreContext extends ReadContext {
 export interface Attempt extends RestoreContext {
   readonly settings: Settings;
   readonly membership: Membership;
-  readonly roster: Roster;
+  readonly assignment: Assignment;
   readonly self: number;
   /** This worker's, in order. */
   readonly partitions: readonly number[];
   /** The input positions at which to stop. */
-  readonly goal: readonly Position[] | null;
+  readonly endOffsets: readonly Position[] | null;
   /** Asks for a stop at the end of the epoch. */
   readonly stopping: AbortSignal;
 }

@@ -4,7 +4,7 @@ import type { Counts } from '../pipeline/stats.js';
 import { Committer, type Running } from './commit/committer.js';
 import type { Attempt } from './context.js';
 import type { ServedEpoch } from './commit/drafts.js';
-import { Setback } from './errors.js';
+import { RetriableError } from './errors.js';
 import { decodeItem, InputQueue, type InputBatch } from './input/input-queue.js';
 import { OffsetOutOfRange, type Position } from './ports.js';
 import { positionAt, Positions } from './positions.js';
@@ -70,8 +70,8 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
   }
 
   private get isOver(): boolean {
-    const { stopping, goal } = this.attempt;
-    return stopping.aborted || (goal !== null && this.running.committed.distanceTo(goal) === 0);
+    const { stopping, endOffsets } = this.attempt;
+    return stopping.aborted || (endOffsets !== null && this.running.committed.distanceTo(endOffsets) === 0);
   }
 
   /** A small batch waits for the commit before it: begun sooner, it would only make later events wait for one more. */
@@ -94,7 +94,7 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
       }
     } catch (cause) {
       // The next recovery says what was lost, and what can be done about it.
-      throw cause instanceof OffsetOutOfRange ? new Setback('topics_changed', cause.message, { cause }) : cause;
+      throw cause instanceof OffsetOutOfRange ? new RetriableError('topics_changed', cause.message, { cause }) : cause;
     }
   }
 
@@ -104,11 +104,11 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
 }
 
 /** Input partition i belongs to graph partition i mod P. */
-function ownInputs({ job, layout, roster, self }: Attempt, committed: Positions): Position[] {
+function ownInputs({ job, layout, assignment, self }: Attempt, committed: Positions): Position[] {
   return job.inputs
     .flatMap(({ topic }) =>
       Array.from({ length: layout.topics.get(topic)!.partitions }, (_, partition) => ({ topic, partition })),
     )
-    .filter(({ partition }) => roster.owners[partition % layout.partitions] === self)
+    .filter(({ partition }) => assignment.owners[partition % layout.partitions] === self)
     .map((place) => positionAt(place, committed.offsetOf(place)));
 }

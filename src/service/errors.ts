@@ -1,7 +1,7 @@
 import { CardgraphError } from '../errors.js';
 import { KafkaError } from './ports.js';
 
-export type Remedy =
+export type FailureAction =
   /** The group is rebalancing: join it again at once. */
   | 'rejoin'
   /** Leave the group, wait a little, and join again. */
@@ -13,12 +13,12 @@ export type Remedy =
   /** Fatal. */
   | 'stop';
 
-export function remedyFor(error: unknown): Remedy {
+export function actionFor(error: unknown): FailureAction {
   if (error instanceof KafkaError) {
     if (error.code === 'membership_ended') return 'rejoin';
     return error.isFatal ? 'stop' : 'retry';
   }
-  if (error instanceof Setback) return 'retry';
+  if (error instanceof RetriableError) return 'retry';
   if (hasCode(error, 'store_full')) return 'await_room';
   if (hasCode(error, 'store_damaged')) return 'rebuild';
   return 'stop';
@@ -29,11 +29,11 @@ export function hasCode(error: unknown, code: string): error is CardgraphError {
 }
 
 /** Retried: it ends an attempt, and the next one may well succeed. */
-export class Setback extends CardgraphError {
+export class RetriableError extends CardgraphError {
   override readonly name: string = 'Setback';
   declare readonly code: 'timed_out' | 'topics_changed' | 'exchange_trimmed' | 'attempt_over';
 
-  constructor(code: Setback['code'], message: string, options?: ErrorOptions) {
+  constructor(code: RetriableError['code'], message: string, options?: ErrorOptions) {
     super(code, message, options);
   }
 }

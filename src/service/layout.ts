@@ -4,7 +4,7 @@ import type { ServedJob } from './job.js';
 import type { Admin, TopicInfo } from './ports.js';
 
 /** The job's topics, as the brokers have them. */
-export interface Layout {
+export interface TopicLayout {
   /** Of the graph. */
   readonly partitions: number;
   readonly topics: ReadonlyMap<string, TopicInfo>;
@@ -16,7 +16,7 @@ export interface Layout {
 const MAX_CHUNK_BYTES = 512 * 1024;
 
 /** Fails, fatally, where a topic is missing or would lose what the service relies on. */
-export async function inspectTopics(admin: Admin, job: ServedJob): Promise<Layout> {
+export async function inspectTopics(admin: Admin, job: ServedJob): Promise<TopicLayout> {
   const { changelog, exchange, outputs } = job.topics;
   const topics = await describeAll(admin, topicsOf(job));
   const { partitions } = topics.get(changelog)!;
@@ -54,7 +54,7 @@ export async function describeAll(admin: Admin, names: readonly string[]): Promi
 }
 
 /** The first topic that has been deleted, made again or given more partitions. */
-export async function findChangedTopic(admin: Admin, { topics }: Layout): Promise<string | undefined> {
+export async function findChangedTopic(admin: Admin, { topics }: TopicLayout): Promise<string | undefined> {
   const now = await admin.describeTopics([...topics.keys()]);
   const [changed] =
     [...topics].find(
@@ -64,12 +64,12 @@ export async function findChangedTopic(admin: Admin, { topics }: Layout): Promis
   return changed;
 }
 
-export function topicIdOf({ topics }: Pick<Layout, 'topics'>, topic: string): string | null {
+export function topicIdOf({ topics }: Pick<TopicLayout, 'topics'>, topic: string): string | null {
   return topics.get(topic)!.topicId;
 }
 
 /** Old brokers give no ids, and then nothing can be told. */
-export function isRecreated(layout: Pick<Layout, 'topics'>, topic: string, knownId: string | null): boolean {
+export function isRecreated(layout: Pick<TopicLayout, 'topics'>, topic: string, knownId: string | null): boolean {
   const id = topicIdOf(layout, topic);
   return id !== null && knownId !== null && id !== knownId;
 }

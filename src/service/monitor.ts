@@ -1,18 +1,13 @@
 import { Subject } from 'rxjs';
 import { partitionOf, type Placement } from '../pregel/partition.js';
-import type { Refusal } from '../pregel/peers.js';
+import type { RejectedInput } from '../pregel/peers.js';
 import { addCounts, NO_COUNTS, type Counts, type Stats } from '../pipeline/stats.js';
 import type { Clock } from './clock.js';
+import { checkTransition, type LifecycleState } from './lifecycle.js';
 import type { ServiceStore } from './restore/store.js';
 
-/**
- * starting → joining → restoring → running, or joining → spare. A rebalance leads back to joining, and a failure does
- * by way of waiting. Any state can lead to stopped.
- */
-type Phase = 'starting' | 'joining' | 'restoring' | 'running' | 'spare' | 'waiting' | 'stopped';
-
 /** A running worker counts as stalled while it has work and has long committed none. */
-export type ServiceState = Phase | 'stalled';
+export type WorkerState = LifecycleState | 'stalled';
 
 export interface Owner {
   readonly partition: number;
@@ -23,8 +18,8 @@ export interface Owner {
 
 const STALL_MS = 60_000;
 
-export interface ServiceStatus {
-  readonly state: ServiceState;
+export interface WorkerStatus {
+  readonly state: WorkerState;
   /** What ended the last attempt, until the worker runs again. */
   readonly problem: { readonly code: string; readonly message: string } | null;
   /** In offsets of the changelog, for the restore under way or else the last. */
@@ -56,17 +51,17 @@ export interface EpochReport {
 }
 
 /** The writing side of a worker's status. */
-export class Monitor implements ServiceStatus {
-  phase: Phase = 'starting';
-  problem: ServiceStatus['problem'] = null;
+export class Monitor implements WorkerStatus {
+  lifecycle: LifecycleState = 'starting';
+  problem: WorkerStatus['problem'] = null;
   restore = { done: 0, total: 0 };
   lag = 0;
   lastEpoch: EpochReport | null = null;
   totals: Stats = { ...NO_COUNTS, processMs: 0 };
   readonly sent = { frames: 0, frameBytes: 0, writeSetBytes: 0 };
   readonly deadLettersByCode = new Map<string, number>();
-  owners: ServiceStatus['owners'] = [];
-  store: ServiceStatus['store'] = null;
+  owners: WorkerStatus['owners'] = [];
+  store: WorkerStatus['store'] = null;
   readonly epochs = new Subject<EpochReport>();
   /** When the epoch under way began, or the one before it was stored; null when idle. */
   private busySinceMs: number | null = null;
@@ -78,23 +73,24 @@ export class Monitor implements ServiceStatus {
     private readonly placement: Placement = partitionOf,
   ) {}
 
-  get state(): ServiceState {
-    return this.busySinceMs !== null && this.clock.nowMs() - this.busySinceMs > STALL_MS ? 'stalled' : this.phase;
+  get state(): WorkerState {
+    return this.busySinceMs !== null && this.clock.nowMs() - this.busySinceMs > STALL_MS ? 'stalled' : this.lifecycle;
   }
 
   ownerOf(vertex: string): Owner | undefined {
     return this.owners.length === 0 ? undefined : this.owners[this.placement(vertex, this.owners.length)];
   }
 
-  enter(phase: Phase, store: ServiceStatus['store'] = null): void {
-    this.phase = phase;
+  enter(lifecycle: LifecycleState, store: WorkerStatus['store'] = null): void {
+    checkTransition(this.lifecycle, lifecycle);
+    this.lifecycle = lifecycle;
     this.store = store;
     this.busySinceMs = null;
     this.epochsUnderWay = 0;
-    if (phase === 'running' || phase === 'spare') this.problem = null;
-    else if (phase !== 'restoring') this.owners = [];
-    if (phase === 'spare') this.lag = 0;
-    if (phase === 'stopped') this.epochs.complete();
+    if (lifecycle === 'running' || lifecycle === 'spare') this.problem = null;
+    else if (lifecycle !== 'restoring') this.owners = [];
+    if (lifecycle === 'spare') this.lag = 0;
+    if (lifecycle === 'stopped') this.epochs.complete();
   }
 
   epochBegun(): void {
@@ -103,7 +99,7 @@ export class Monitor implements ServiceStatus {
     this.firstEpochMs ??= this.busySinceMs;
   }
 
-  epochCommitted(report: EpochReport, rejections: readonly Refusal[]): void {
+  epochCommitted(report: EpochReport, rejections: readonly RejectedInput[]): void {
     const nowMs = this.clock.nowMs();
     const processMs = Math.round((nowMs - this.firstEpochMs!) * 100) / 100;
     this.totals = { ...addCounts(this.totals, report.counts), processMs };

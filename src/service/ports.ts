@@ -133,7 +133,7 @@ export interface NewRecord {
 }
 
 /** Any number of records, kept in order, also across several writes to one partition. Each must fit its topic. */
-export interface Write extends TopicPartition {
+export interface PartitionRecords extends TopicPartition {
   readonly records: readonly NewRecord[];
 }
 
@@ -143,7 +143,7 @@ export interface WriterOptions {
 }
 
 export interface Transaction {
-  readonly writes: readonly Write[];
+  readonly writes: readonly PartitionRecords[];
   /** Positions to mirror in a group, for lag monitors. They cost two more requests, and fence nobody. */
   readonly groupOffsets?: { readonly groupId: string; readonly positions: readonly Position[] };
 }
@@ -164,7 +164,7 @@ export interface Appender {
    * lie between them. Calls may overlap, and are written in call order. Our own retries repeat nothing, but a rejected
    * call may have been written in part, or may yet be. After a rejection the appender is spent.
    */
-  append(writes: readonly Write[]): Promise<number[][]>;
+  append(writes: readonly PartitionRecords[]): Promise<number[][]>;
   close(): Promise<void>;
 }
 

@@ -4,7 +4,7 @@ import type { Fetched, KafkaPorts, Position } from './ports.js';
 import { nameOf, Positions } from './positions.js';
 import { Scope } from './scope.js';
 
-const ONE_OFF_PATIENCE_MS = 60_000;
+const COMMAND_STALL_TIMEOUT_MS = 60_000;
 
 /** For a command that reads once, outside any attempt. */
 export async function withReadContext<Result>(
@@ -13,7 +13,7 @@ export async function withReadContext<Result>(
 ): Promise<Result> {
   const scope = new Scope(systemClock);
   try {
-    return await work({ kafka, scope, patienceMs: ONE_OFF_PATIENCE_MS });
+    return await work({ kafka, scope, stallTimeoutMs: COMMAND_STALL_TIMEOUT_MS });
   } finally {
     await scope.close();
   }
@@ -21,7 +21,7 @@ export async function withReadContext<Result>(
 
 /** The committed records from each position up to its end. The scope fails if the reading stalls. */
 export async function* readRange(
-  { kafka, scope, patienceMs }: ReadContext,
+  { kafka, scope, stallTimeoutMs }: ReadContext,
   from: readonly Position[],
   to: Iterable<Position>,
 ): AsyncGenerator<Fetched[]> {
@@ -32,7 +32,10 @@ export async function* readRange(
   try {
     while (unfinished.size > 0) {
       const names = Array.from(unfinished, nameOf).join(', ');
-      const cancel = scope.deadline(patienceMs, `more of ${names}, where another producer may have a transaction open`);
+      const cancel = scope.deadline(
+        stallTimeoutMs,
+        `more of ${names}, where another producer may have a transaction open`,
+      );
       const polled = await reader.poll(scope.signal).finally(cancel);
       scope.signal.throwIfAborted();
       const pieces = polled.filter((piece) => unfinished.get(piece)).map((piece) => cutAt(piece, ends.offsetOf(piece)));

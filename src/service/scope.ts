@@ -1,5 +1,5 @@
 import type { Clock } from './clock.js';
-import { Setback } from './errors.js';
+import { RetriableError } from './errors.js';
 
 interface Handle {
   close(): Promise<void>;
@@ -58,7 +58,7 @@ export class Scope {
   /** Fails the scope unless the returned function is called in time. */
   deadline(timeoutMs: number, awaited: string): () => void {
     return this.clock.after(timeoutMs, () =>
-      this.fail(new Setback('timed_out', `Waited ${timeoutMs / 1000} s in vain for ${awaited}.`)),
+      this.fail(new RetriableError('timed_out', `Waited ${timeoutMs / 1000} s in vain for ${awaited}.`)),
     );
   }
 
@@ -73,7 +73,7 @@ export class Scope {
   }
 
   async close(): Promise<void> {
-    this.fail(new Setback('attempt_over', 'The attempt is over.'));
+    this.fail(new RetriableError('attempt_over', 'The attempt is over.'));
     await Promise.all([...this.handles].map((handle) => this.release(handle)));
   }
 }

@@ -1,19 +1,10 @@
 import { mkdir, readdir, realpath, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Level, type ChainedBatch } from 'level';
+import { Level } from 'level';
 import { CardgraphError } from '../errors.js';
 import { damaged, explain, locked } from './errors.js';
 
 export type Database = Level<string, string>;
-
-/**
- * A batch with the hooks that abstract-level calls once it has encoded an entry. For text there is nothing to encode,
- * and going straight to them halves the cost. They are not counted, so `write` needs one entry made the public way.
- */
-export type RawBatch = ChainedBatch<Database, string, string> & {
-  _put(key: string, value: string): void;
-  _del(key: string): void;
-};
 
 /** Reads make LevelDB merge each full buffer down through all its levels, so a larger one means less rewriting. */
 const TUNING = { compression: false, writeBufferSize: 64 * 2 ** 20 };

@@ -2,7 +2,7 @@ import type { Placement } from '../pregel/partition.js';
 import type { Storage, Texts, Write } from '../pregel/storage.js';
 import { Cache } from './cache.js';
 import { awaitCompaction, isCompactionBehind } from './compaction.js';
-import { destroyDatabase, openDatabase, type Database, type RawBatch } from './database.js';
+import { destroyDatabase, openDatabase, type Database } from './database.js';
 import { DiskGraph } from './disk-graph.js';
 import { damaged, explain } from './errors.js';
 import { checkpointKey, COMMIT_RANGE, commitKey, partitionRange, seal, unseal } from './layout.js';
@@ -181,9 +181,9 @@ export class GraphStore implements Storage {
     // After a failed write LevelDB refuses all others, and `close` should not fail on that account too.
     this.needsSync = false;
     await this.explained(() => {
-      const batch = this.database.batch() as RawBatch;
+      const batch = this.database.batch();
       const put = (diskKey: string, key: string, text: string | undefined): unknown =>
-        text === undefined ? batch._del(diskKey) : batch._put(diskKey, seal(key, text));
+        text === undefined ? batch.del(diskKey) : batch.put(diskKey, seal(key, text));
       for (const { key, value } of writes) put(this.committed.keyOf(key), key, value);
       checkpoints.forEach((text, partition) => put(checkpointKey(partition), checkpointKey(partition), text));
       return batch

@@ -1,5 +1,6 @@
 // The rows that a record gives, and those that a change of record adds. Pure, and shared by the feed and the export.
-import type { CardRecord, MaxBalance } from '../cards/records.js';
+import type { MaxBalance } from '../cards/card.js';
+import type { CardRecord } from '../cards/records.js';
 import type { HashKeys, Hub } from './hash-keys.js';
 import { LOAD_DATE_OF_GHOST, RECORD_SOURCE_OF_GHOST, type RowOf, type Stamp } from './tables.js';
 

@@ -45,9 +45,9 @@ describe('transfers', () => {
     const graph = new CardGraph();
     await graph.epoch(Array.from({ length: 1000 }, (_, at) => transfer('o', at)));
     const refused = await graph.epoch([transfer('o', 5), transfer('o', 'extra', { at: 1 })]);
-    expect(refused.refusals).toMatchObject([{ index: 1, code: 'too_many_successors' }]);
+    expect(refused.rejections).toMatchObject([{ index: 1, code: 'too_many_successors' }]);
     expect(refused.writes).toEqual([]);
-    expect((await graph.epoch([retraction('o', 5), transfer('o', 'extra')])).refusals).toEqual([]);
+    expect((await graph.epoch([retraction('o', 5), transfer('o', 'extra')])).rejections).toEqual([]);
   });
 });
 

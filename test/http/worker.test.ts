@@ -6,6 +6,7 @@ import { NO_COUNTS } from '../../src/pipeline/stats.js';
 import { systemClock } from '../../src/service/clock.js';
 import { Monitor } from '../../src/service/monitor.js';
 import { CardGraph } from '../support/card-graph.js';
+import { moveTo } from '../support/lifecycle.js';
 import { call, samplesOf } from './support.js';
 
 const REPORT = { epoch: 1, counts: NO_COUNTS, computeMs: 1, commitMs: 1 };
@@ -46,13 +47,13 @@ describe("a worker's routes", () => {
   test('are not ready while restoring or stalled', async () => {
     const { monitor, time, url, scrape } = await worker();
     monitor.owners = SELF;
-    monitor.enter('restoring');
+    moveTo(monitor, 'restoring');
     monitor.restore = { done: 3, total: 10 };
     expect(await call(url, '/readyz')).toMatchObject({ status: 503, json: { ready: false, state: 'restoring' } });
     expect(await call(url, '/cards/1')).toMatchObject({ status: 503, headers: { 'retry-after': '1' } });
     expect(await scrape()).toMatchObject({ cardgraph_restore_done_offsets: 3, cardgraph_restore_target_offsets: 10 });
 
-    monitor.enter('running', await storeOf({ card: '1' }));
+    moveTo(monitor, 'running', await storeOf({ card: '1' }));
     monitor.epochBegun();
     expect((await call(url, '/readyz')).status).toBe(200);
     time.ms += 61_000;
@@ -68,10 +69,10 @@ describe("a worker's routes", () => {
   test('keep counting cache hits across a rebalance and a reopened store', async () => {
     const { monitor, scrape } = await worker();
     for (const hits of [5, 10]) {
-      monitor.enter('running', await storeOf());
+      moveTo(monitor, 'running', await storeOf());
       monitor.epochBegun();
       monitor.epochCommitted(REPORT, []);
-      monitor.enter('joining');
+      moveTo(monitor, 'joining');
       expect(await scrape()).toMatchObject({ cardgraph_cache_hits_total: hits });
     }
   });
@@ -81,13 +82,13 @@ describe("a worker's routes", () => {
     const ownedAt = (url: string | null) => [{ partition: 0, isSelf: false, url }];
     const refusal = (text: string) => ({ status: 503, json: { message: expect.stringContaining(text) } });
     owner.monitor.owners = SELF;
-    owner.monitor.enter('running', await storeOf({ card: '1' }));
-    spare.monitor.enter('spare');
+    moveTo(owner.monitor, 'running', await storeOf({ card: '1' }));
+    moveTo(spare.monitor, 'spare');
 
     spare.monitor.owners = ownedAt(owner.url);
     expect((await call(spare.url, '/readyz')).status).toBe(200);
     expect((await call(spare.url, '/cards/1')).json).toMatchObject({ card: '1' });
-    owner.monitor.enter('restoring');
+    moveTo(owner.monitor, 'restoring');
     expect(await call(spare.url, '/cards/1')).toMatchObject(refusal('is restoring'));
     spare.monitor.owners = ownedAt(spare.url);
     expect(await call(spare.url, '/cards/1')).toMatchObject(refusal('--advertised-url'));
@@ -106,7 +107,7 @@ describe("a worker's routes", () => {
       throw new Error(`Cannot read ${key}`);
     };
     monitor.owners = SELF;
-    monitor.enter('running', store);
+    moveTo(monitor, 'running', store);
     expect(await call(url, '/cards/4111111111111111')).toMatchObject({ status: 500, json: { code: 'internal' } });
     expect(log.join('')).toContain('Cannot read …1111');
     expect(log.join('')).not.toContain('4111111111111111');

@@ -2,7 +2,7 @@ import { afterAll, afterEach, beforeAll, onTestFinished, vi } from 'vitest';
 import { connectKafka } from '../../src/kafka/connect.js';
 import { BrokerConnection } from '../../src/kafka/connection.js';
 import { ConnectionLost } from '../../src/kafka/errors.js';
-import type { KafkaPorts, ReaderOptions, ReadRecord, Write } from '../../src/service/ports.js';
+import type { KafkaPorts, ReaderOptions, ReadRecord, PartitionRecords } from '../../src/service/ports.js';
 import { brokers, uniquePrefix } from '../support/broker.js';
 
 /** Ports on the shared broker, for the tests of one file. */
@@ -20,7 +20,7 @@ export async function newTopic(kafka: KafkaPorts, partitions = 1, configs = {}):
   return topic;
 }
 
-export function write(topic: string, values: readonly string[], partition = 0): Write {
+export function write(topic: string, values: readonly string[], partition = 0): PartitionRecords {
   return { topic, partition, records: values.map((value) => ({ key: value, value })) };
 }
 

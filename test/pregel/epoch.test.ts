@@ -62,8 +62,8 @@ describe.each([1, 3])('an epoch on %i workers', (workerCount) => {
     const apply = () => {
       throw new Rejection('no', 'Not wanted.');
     };
-    const { refusals } = await run(noting({ apply }), IDS, workerCount);
-    expect(refusals.map(({ index }) => index).sort()).toEqual([0, 1, 2, 3, 4, 5]);
+    const { rejections } = await run(noting({ apply }), IDS, workerCount);
+    expect(rejections.map(({ index }) => index).sort()).toEqual([0, 1, 2, 3, 4, 5]);
   });
 
   it('stops at the superstep limit, and says so', async () => {

@@ -7,7 +7,7 @@ import { cardJob } from '../../src/library/card-job.js';
 import { createLogger } from '../../src/logger.js';
 import { partitionOf } from '../../src/pregel/partition.js';
 import type { Settings } from '../../src/service/context.js';
-import { Service } from '../../src/service/worker.js';
+import { Worker } from '../../src/service/worker.js';
 import { storeFolder } from '../../src/service/restore/store-folder.js';
 import { GraphStore } from '../../src/store/graph-store.js';
 import { brokers, uniquePrefix } from '../support/broker.js';
@@ -54,7 +54,7 @@ export async function deploy({
     const logger = createLogger('info', { write: (line) => log.push(JSON.parse(line)) });
     const job = cardJob(prefix, topics, logger);
     const stores = storeFolder({ directory: join(folder, store), program: 'cards' });
-    const service = new Service({
+    const service = new Worker({
       job,
       kafka,
       folder: stores,

@@ -1,12 +1,13 @@
 import { expect, test } from 'vitest';
 import { NO_COUNTS } from '../../src/pipeline/stats.js';
 import { Monitor } from '../../src/service/monitor.js';
+import { moveTo } from '../support/lifecycle.js';
 
 test('a worker is stalled while an epoch is long under way, and never when idle', () => {
   let nowMs = 0;
   const monitor = new Monitor({ nowMs: () => nowMs });
   const stateAfter = (delayMs: number) => ((nowMs += delayMs), monitor.state);
-  monitor.enter('running');
+  moveTo(monitor, 'running');
   expect(stateAfter(3_600_000)).toBe('running');
   monitor.epochBegun();
   expect([stateAfter(59_000), stateAfter(2000)]).toEqual(['running', 'stalled']);
@@ -14,4 +15,10 @@ test('a worker is stalled while an epoch is long under way, and never when idle'
   expect(monitor.state).toBe('stalled');
   monitor.epochStored();
   expect([stateAfter(3_600_000), [...monitor.deadLettersByCode]]).toEqual(['running', [['bad_json', 1]]]);
+});
+
+test('a worker cannot run before it has restored', () => {
+  const monitor = new Monitor({ nowMs: () => 0 });
+  monitor.enter('joining');
+  expect(() => monitor.enter('running')).toThrow('cannot go from joining to running');
 });

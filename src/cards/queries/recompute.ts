@@ -1,7 +1,7 @@
 import { compareIds } from '../../pregel/id-order.js';
 import { compareAmounts } from '../amount.js';
-import { compareCurrencies, compareRanks, type Peak, type Rank } from '../card.js';
-import { MAX_LISTED_CARDS, MAX_PATH_LEVEL, type AccountRecord, type CardRecord, type MaxBalance } from '../records.js';
+import { compareCurrencies, compareRanks, type MaxBalance, type Peak, type Rank } from '../card.js';
+import { MAX_LISTED_CARDS, MAX_PATH_LEVEL, type AccountRecord, type CardRecord } from '../records.js';
 
 /** What the events say of one card. */
 export interface Facts {

@@ -16,7 +16,7 @@ export class StoredCard {
   }
 
   get record(): CardRecord {
-    return cardRecord(this.id, this.card.opening!);
+    return cardRecord(this.id, this.card.beforeEpoch!);
   }
 
   /** Null unless this card gives an account its number. */

@@ -5,7 +5,7 @@ import { FORMATS, writeTable, type Format } from '../../files/formats.js';
 import { whileRead } from '../exit.js';
 import { exportVault } from '../output/vault-tables.js';
 import { addExamples, loggerOf } from '../options/common.js';
-import { Progress } from '../output/progress.js';
+import { ProgressLine } from '../output/progress.js';
 import { withCardStore } from '../read-store.js';
 import { storeOption } from '../options/store.js';
 import { addHashOptions, type HashFlags } from '../options/vault.js';
@@ -40,7 +40,7 @@ async function exportRows(table: Export, { store: directory, format, out = '-' }
   const isOnTerminal = out === '-' && process.stdout.isTTY;
   const chosen = format ?? formatOf(out) ?? (isOnTerminal ? 'table' : 'jsonl');
   if (chosen === 'parquet' && isOnTerminal) throw new UsageError('Parquet is binary. Name a file with --out.');
-  const progress = new Progress('rows');
+  const progress = new ProgressLine('rows');
   const count = (rows: number): void => void (isOnTerminal || progress.add(rows));
   await withCardStore(directory, (store) =>
     writeTable(out, chosen, table.columns, table.rows(store.committed), count),

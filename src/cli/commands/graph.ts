@@ -1,14 +1,17 @@
 import { stat } from 'node:fs/promises';
 import { Argument, Option, type Command } from 'commander';
-import { CardgraphError, Rejection, UsageError } from '../../errors.js';
+import { CardgraphError, unlessRejected, UsageError } from '../../errors.js';
 import { batchesOf } from '../../files/batches.js';
 import { parseGraphColumn } from '../../files/graph/events.js';
 import { readGraphFile, type GraphFileOptions, type GraphRow } from '../../files/graph/read-graph.js';
 import { deadLetterOf } from '../../files/events/read-events.js';
 import { unreadable } from '../../files/failures.js';
 import { checkApart, withOutput } from '../../files/output.js';
-import { Graph } from '../../library/graph.js';
-import type { GraphEvent } from '../../graph/events.js';
+import { checkId } from '../../graph/events.js';
+import { graphProgram } from '../../graph/graph-program.js';
+import { Tracer } from '../../graph/trace.js';
+import { scanValues } from '../../library/graph.js';
+import { Runner } from '../../library/runner.js';
 import { decimalOption, encodingOption, separatorOption } from '../options/file.js';
 import { whileRead } from '../exit.js';
 import {
@@ -72,14 +75,9 @@ async function run(name: string, files: string[], command: Command): Promise<voi
   const algorithm = chooseAlgorithm(name, command);
   await checkInputs(flags.vertices === undefined ? files : [flags.vertices, ...files], flags);
   const { directory, partitions, cacheBytes } = storeSettings({ ...flags, store: flags.store! });
-  const trace = flags.trace ? writeTrace : undefined;
-  const graph = await Graph.open(algorithm, {
-    store: directory,
-    partitions,
-    cacheBytes,
-    undirected: flags.undirected,
-    trace,
-  });
+  const program = graphProgram(algorithm, { undirected: flags.undirected });
+  const runner = await Runner.open(program, { store: directory, partitions, cacheBytes });
+  const tracer = flags.trace ? new Tracer(program, writeTrace) : undefined;
   try {
     await withOutput(flags.deadLetters, async (deadLetters) => {
       const rejections = new Rejections(logger, deadLetters);
@@ -92,17 +90,30 @@ async function run(name: string, files: string[], command: Command): Promise<voi
         hasNumbers,
         warn: (message) => logger.warn(message),
       });
-      const stats = await applyRows(graph, rows, flags, rejections, printer);
-      if (needsSource(name) && (await graph.get(flags.source)) === undefined) {
+      const stats = await runner.run({
+        source: batchesOf(rows, { current: flags.batchSize }),
+        decode: ({ event }) => program.check(unlessRejected(event)),
+        epochOptions: () => ({ observer: tracer?.observer }),
+        sink: {
+          commit: async ({ batch, outputs, rejections: causes, persist }) => {
+            await persist();
+            tracer?.end(true);
+            await rejections.add(causes.map((cause) => deadLetterOf(batch.items[cause.index]!, cause)));
+            if (flags.changesOnly) await printer.print(outputs.map(({ key, value }) => ({ id: key, value })));
+          },
+        },
+      });
+      if (needsSource(name) && runner.committed.read(checkId(flags.source, 'id')) === undefined) {
         logger.warn(`The source ${JSON.stringify(flags.source)} is not in the graph, so nothing is reached.`);
       }
-      if (!flags.changesOnly) await whileRead(printer.print(graph.values()));
+      if (!flags.changesOnly) await whileRead(printer.print(scanValues(program, runner)));
       printer.reportLoops(logger);
       await writeStats(flags.stats, stats);
       rejections.conclude();
     });
   } finally {
-    await graph.close();
+    tracer?.end(false);
+    await runner.close();
   }
 }
 
@@ -124,38 +135,4 @@ async function* readRows(
 ): AsyncGenerator<GraphRow[]> {
   if (vertices !== undefined) yield* readGraphFile(vertices, 'vertices', options);
   for (const file of files) yield* readGraphFile(file, 'edges', options);
-}
-
-async function applyRows(
-  graph: Graph<unknown>,
-  rows: AsyncIterable<GraphRow[]>,
-  { batchSize, changesOnly }: Flags,
-  rejections: Rejections,
-  printer: Printer,
-): Promise<object> {
-  const counts = {
-    events: 0,
-    rejected: 0,
-    epochs: 0,
-    supersteps: 0,
-    activations: 0,
-    messages: 0,
-    vertexReads: 0,
-    emitted: 0,
-  };
-  const startedMs = performance.now();
-  for await (const { items } of batchesOf(rows, { current: batchSize })) {
-    const readable = items.filter(({ event }) => !(event instanceof Rejection));
-    const { changes, rejected, stats } = await graph.apply(readable.map(({ event }) => event as GraphEvent));
-    const refusals = new Map(rejected.map((cause) => [readable[cause.index]!, cause]));
-    const letters = items.flatMap((row) => {
-      const cause = row.event instanceof Rejection ? row.event : refusals.get(row);
-      return cause === undefined ? [] : deadLetterOf(row, cause);
-    });
-    await rejections.add(letters);
-    if (changesOnly) await printer.print(changes);
-    const batch = { ...stats, events: items.length, rejected: letters.length, epochs: 1, emitted: changes.length };
-    for (const count of Object.keys(counts) as (keyof typeof counts)[]) counts[count] += batch[count];
-  }
-  return { ...counts, processMs: Math.round((performance.now() - startedMs) * 100) / 100 };
 }

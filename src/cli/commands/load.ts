@@ -1,18 +1,18 @@
 import type { Command } from 'commander';
-import type { CardEvent } from '../../cards/event.js';
 import { cardProgram } from '../../cards/program.js';
-import { CardgraphError, Rejection } from '../../errors.js';
+import { unlessRejected } from '../../errors.js';
 import { batchesOf } from '../../files/batches.js';
 import { BatchSize, LARGE_BATCH } from '../../pipeline/batch-size.js';
-import { checkEventFiles, deadLetterOf, readEventFiles, type FileEvent } from '../../files/events/read-events.js';
+import { checkEventFiles, deadLetterOf, readEventFiles } from '../../files/events/read-events.js';
 import { checkApart, withOutput, writeJsonLines, type Output } from '../../files/output.js';
+import { refuseIfFed } from '../../library/runner.js';
 import type { Logger } from '../../logger.js';
 import { runPipeline } from '../../pipeline/pipeline.js';
 import type { Stats } from '../../pipeline/stats.js';
 import { GraphStore } from '../../store/graph-store.js';
 import { addEventFileOptions, type EventFileFlags } from '../options/file.js';
 import { addExamples, loggerOf, wholeNumber } from '../options/common.js';
-import { Progress } from '../output/progress.js';
+import { ProgressLine } from '../output/progress.js';
 import { Rejections } from '../output/rejections.js';
 import { statsOption, writeStats } from '../output/stats-file.js';
 import { addStoreOptions, storeSettings, type StoreFlags } from '../options/store.js';
@@ -64,14 +64,14 @@ async function load(files: string[], flags: Flags, logger: Logger): Promise<void
 }
 
 async function apply(files: string[], flags: Flags, { store, changes, rejections, logger }: Ends): Promise<Stats> {
-  const progress = await Progress.through(files, 'events');
+  const progress = await ProgressLine.through(files, 'events');
   const size = new BatchSize(flags.batchSize);
   const rows = readEventFiles(files, { ...flags, onRead: progress.onRead, warn: (message) => logger.warn(message) });
   return runPipeline({
     program: cardProgram,
     store,
     source: batchesOf(rows, size),
-    decode: eventOf,
+    decode: ({ event }) => unlessRejected(event),
     sink: {
       commit: async ({ batch, outputs, rejections: refused, counts, persist }) => {
         if (refused.length > 0)
@@ -83,18 +83,4 @@ async function apply(files: string[], flags: Flags, { store, changes, rejections
       },
     },
   }).finally(() => progress.clear());
-}
-
-function eventOf({ event }: FileEvent): CardEvent {
-  if (event instanceof Rejection) throw event;
-  return event;
-}
-
-function refuseIfFed({ feed, directory }: GraphStore): void {
-  if (feed === undefined) return;
-  throw new CardgraphError(
-    'store_fed',
-    `The store in ${directory} belongs to a service, whose topics would not hear of these events. ` +
-      'Send them with "cardgraph publish", or name another --store.',
-  );
 }

@@ -10,7 +10,7 @@ import type { Logger } from '../../logger.js';
 import { addEventFileOptions, type EventFileFlags } from '../options/file.js';
 import { addKafkaOptions, connectFromOptions, topicNamesFrom, type KafkaOptions } from '../options/kafka.js';
 import { addExamples, loggerOf } from '../options/common.js';
-import { Progress } from '../output/progress.js';
+import { ProgressLine } from '../output/progress.js';
 import { Rejections } from '../output/rejections.js';
 
 type Flags = EventFileFlags & KafkaOptions;
@@ -50,7 +50,7 @@ async function publish(files: string[], flags: Flags, logger: Logger): Promise<v
 
 /** Sends each chunk as it is read, so that a slow pipe is not held back. Gives the number of events. */
 async function send(files: string[], flags: Flags, { inputs, publisher, rejections, logger }: Ends): Promise<number> {
-  const progress = await Progress.through(files, 'events');
+  const progress = await ProgressLine.through(files, 'events');
   const options = { ...flags, onRead: progress.onRead, warn: (message: string) => logger.warn(message) };
   let events = 0;
   try {

@@ -3,15 +3,13 @@ import { UsageError } from '../../errors.js';
 import type { Address } from '../../http/address.js';
 import { workerRoutes } from '../../http/routes.js';
 import { HttpServer } from '../../http/server.js';
-import { checkTopics } from '../../kafka/topics.js';
+import { runWorker } from '../../library/run-worker.js';
 import type { Logger } from '../../logger.js';
 import { DEFAULT_SETTINGS, type Settings } from '../../service/context.js';
-import type { Admin } from '../../service/ports.js';
-import { Service } from '../../service/worker.js';
-import { storeFolder } from '../../service/restore/store-folder.js';
+import type { WorkerStatus } from '../../service/monitor.js';
 import { EXIT, stopSignal } from '../exit.js';
 import { httpOption, tokenFrom, tokenOption, urlOption, type TokenFlags } from '../options/http.js';
-import { connectFromOptions, topicNamesFrom } from '../options/kafka.js';
+import { connectionFrom } from '../options/kafka.js';
 import { addExamples, loggerOf, wholeNumber } from '../options/common.js';
 import { writeStats } from '../output/stats-file.js';
 import { cacheOption, storeOption, storeSettings } from '../options/store.js';
@@ -70,38 +68,24 @@ async function listen(flags: Flags, logger: Logger): Promise<HttpServer | null> 
 
 async function serve(flags: Flags, server: HttpServer | null, logger: Logger): Promise<void> {
   const signal = stopSignal();
-  const job = jobFrom(flags, logger);
-  const folder = storeFolder({ ...storeSettings(flags), program: job.program.name });
-  const settings = { ...settingsFrom(flags), advertisedUrl: server?.advertisedUrl ?? null };
-  const kafka = await connectFromOptions(flags, logger);
-  try {
-    await warnOfTopics(kafka.admin, flags, logger);
-    const service = new Service({ job, kafka, folder, logger, settings });
-    if (server !== null) server.routes = workerRoutes(service, server);
-    const stats = { ...(await service.run(signal)), ...service.status.sent };
-    logger.info(stats, signal.aborted ? 'Stopped' : 'Idle');
-    await writeStats(flags.stats, stats);
-    if (!signal.aborted && stats.rejected > 0) process.exitCode = EXIT.someRejected;
-  } finally {
-    await kafka.close();
-  }
-}
-
-function settingsFrom(flags: Flags): Partial<Settings> {
-  const {
-    batchSize = null,
-    from = null,
-    untilIdle = false,
-    skipLostInput = false,
-    sessionTimeoutMs,
-    transactionTimeoutMs,
-  } = flags;
-  return { batchSize, from, untilIdle, skipLostInput, sessionTimeoutMs, transactionTimeoutMs };
-}
-
-/** The service itself refuses missing topics, and those with which it could not recover. */
-async function warnOfTopics(admin: Admin, flags: Flags, logger: Logger): Promise<void> {
-  for (const { topic, partitions, problems, warnings } of await checkTopics(admin, topicNamesFrom(flags))) {
-    if (partitions !== null) for (const remark of [...problems, ...warnings]) logger.warn(`${topic} ${remark}`);
-  }
+  const { batchSize = null, from = null, untilIdle = false, skipLostInput = false } = flags;
+  const { sessionTimeoutMs, transactionTimeoutMs } = flags;
+  const advertisedUrl = server?.advertisedUrl ?? null;
+  let status: WorkerStatus | undefined;
+  const totals = await runWorker({
+    job: jobFrom(flags, logger),
+    connection: connectionFrom(flags, logger),
+    store: storeSettings(flags),
+    settings: { batchSize, from, untilIdle, skipLostInput, sessionTimeoutMs, transactionTimeoutMs, advertisedUrl },
+    logger,
+    signal,
+    onStart(worker) {
+      status = worker.status;
+      if (server !== null) server.routes = workerRoutes(worker, server);
+    },
+  });
+  const stats = { ...totals, ...status?.sent };
+  logger.info(stats, signal.aborted ? 'Stopped' : 'Idle');
+  await writeStats(flags.stats, stats);
+  if (!signal.aborted && stats.rejected > 0) process.exitCode = EXIT.someRejected;
 }

@@ -48,16 +48,21 @@ export function topicNamesFrom(options: KafkaOptions, program: ProgramKind = 'ca
   return topicNames({ prefix: options.prefix, program, inputs });
 }
 
-/** The caller closes the ports. */
-export async function connectFromOptions(options: KafkaOptions, logger: Logger): Promise<KafkaPorts> {
+export function connectionFrom(options: KafkaOptions, logger: Logger): KafkaSettings {
   const { brokers } = options;
   if (!brokers) throw new UsageError('Name a Kafka broker with --brokers HOST:PORT, or in CARDGRAPH_BROKERS.');
   const tls = tlsFrom(options);
   const sasl = saslFrom(options);
   if (sasl?.mechanism === 'plain' && !tls) logger.warn('SASL PLAIN without --tls sends the password unencrypted');
+  return { brokers, tls, sasl, logger };
+}
+
+/** The caller closes the ports. */
+export async function connectFromOptions(options: KafkaOptions, logger: Logger): Promise<KafkaPorts> {
+  const connection = connectionFrom(options, logger);
   // Loaded late, so that commands without a broker do not pay for it.
   const { connectKafka } = await import('../../kafka/connect.js');
-  return connectKafka({ brokers, tls, sasl, logger });
+  return connectKafka(connection);
 }
 
 function tlsFrom({ tls, tlsCa, tlsCert, tlsKey, tlsPassphraseFile }: KafkaOptions): KafkaSettings['tls'] {

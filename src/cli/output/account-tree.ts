@@ -1,5 +1,6 @@
 import type { AccountView } from '../../cards/queries/account-view.js';
-import type { AccountRecord, CardRecord, MaxBalance } from '../../cards/records.js';
+import type { MaxBalance } from '../../cards/card.js';
+import type { AccountRecord, CardRecord } from '../../cards/records.js';
 import { compareIds } from '../../pregel/id-order.js';
 
 /** Past this depth the tree indents no further, or a long chain would take its length squared. */

@@ -4,7 +4,7 @@ const REDRAW_MS = 200;
 const CLEAR_LINE = '\r\x1b[K';
 
 /** A line on standard error that says how far long work has come. Only a terminal gets it. */
-export class Progress {
+export class ProgressLine {
   private count = 0;
   private readBytes = 0;
   private drawnMs = performance.now();
@@ -16,7 +16,7 @@ export class Progress {
   ) {}
 
   /** It gives a percentage if all the files have a size. */
-  static async through(files: readonly string[], unit: string): Promise<Progress> {
+  static async through(files: readonly string[], unit: string): Promise<ProgressLine> {
     const sizes = await Promise.all(
       files.map((file) =>
         stat(file).then(
@@ -25,7 +25,7 @@ export class Progress {
         ),
       ),
     );
-    return new Progress(unit, sizes.includes(0) ? 0 : sizes.reduce((sum, size) => sum + size, 0));
+    return new ProgressLine(unit, sizes.includes(0) ? 0 : sizes.reduce((sum, size) => sum + size, 0));
   }
 
   readonly onRead = (bytes: number): void => void (this.readBytes += bytes);

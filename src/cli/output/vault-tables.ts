@@ -7,7 +7,7 @@ import type { Logger } from '../../logger.js';
 import { DEFAULT_HASH_OPTIONS } from '../../warehouse/hash-keys.js';
 import { snapshotVault } from '../../warehouse/snapshot.js';
 import { VAULT_TABLES, type VaultTable } from '../../warehouse/tables.js';
-import { Progress } from './progress.js';
+import { ProgressLine } from './progress.js';
 import { withCardStore } from '../read-store.js';
 import type { HashFlags } from '../options/vault.js';
 
@@ -28,7 +28,7 @@ export async function exportVault(flags: Flags, logger: Logger): Promise<void> {
   if (out === undefined || out === '-') throw new UsageError('A vault has several tables. Name a folder with --out.');
   if (format !== 'csv' && format !== 'parquet')
     throw new UsageError(`A vault is exported as csv or parquet, not as ${format}.`);
-  const progress = new Progress('rows');
+  const progress = new ProgressLine('rows');
   await withCardStore(flags.store, async (store) => {
     await mkdir(out, { recursive: true }).catch((cause) => Promise.reject(unwritable(out, cause)));
     const snapshot = await snapshotVault(store.committed, { algorithm, keepCase }, logger);

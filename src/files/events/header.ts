@@ -4,7 +4,7 @@ import type { CardgraphError } from '../../errors.js';
 import { unsupported } from '../read/bytes.js';
 import { splitCells } from '../read/csv.js';
 import { declaredSeparator } from '../read/filler.js';
-import { isTooLarge, type Piece } from '../read/lines.js';
+import { isTooLarge, type SourceText } from '../read/lines.js';
 import { hasStrayBytes } from '../read/text.js';
 
 export interface Header {
@@ -20,7 +20,7 @@ const MAX_NAMED_COLUMNS = 12;
 /** The line and the separator that give the most fields. A title may stand above it. Undefined for an empty file. */
 export function findHeader(
   file: string,
-  lines: readonly Piece[],
+  lines: readonly SourceText[],
   names: FieldNames,
   named?: string,
 ): Header | undefined {

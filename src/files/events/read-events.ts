@@ -4,14 +4,14 @@ import { FieldNames, type ColumnMapping, type RawEvent } from '../../decode/fiel
 import { readEvent } from '../../decode/read-event.js';
 import { quoted } from '../../decode/values.js';
 import type { CardEvent } from '../../cards/event.js';
-import { Rejection } from '../../errors.js';
+import { catchRejection, Rejection } from '../../errors.js';
 import { deadLetter, type DeadLetter } from '../../pipeline/dead-letter.js';
 import { unreadable } from '../failures.js';
 import type { Chunks } from '../read/bytes.js';
 import type { InputOptions } from '../read/input.js';
-import type { Piece } from '../read/lines.js';
+import type { SourceText } from '../read/lines.js';
 import { hasStrayBytes, originalBytes } from '../read/text.js';
-import { attempt, hasKind, openRecords, type FileRecord } from './records.js';
+import { hasKind, openRecords, type FileRecord } from './records.js';
 
 export interface EventFileOptions extends InputOptions {
   readonly column?: readonly ColumnMapping[] | undefined;
@@ -24,7 +24,7 @@ export interface EventFileOptions extends InputOptions {
 /** One row of a file. */
 export interface FileEvent {
   readonly file: string;
-  readonly origin: Piece;
+  readonly original: SourceText;
   readonly event: CardEvent | Rejection;
 }
 
@@ -64,10 +64,10 @@ export async function* readEventFiles(files: readonly string[], options: EventFi
 }
 
 export function deadLetterOf(
-  { file, origin }: Pick<FileEvent, 'file' | 'origin'>,
+  { file, original }: Pick<FileEvent, 'file' | 'original'>,
   cause: Pick<Rejection, 'code' | 'message'>,
 ): DeadLetter {
-  return deadLetter(cause, { file, line: origin.line }, originalBytes(origin.text));
+  return deadLetter(cause, { file, line: original.line }, originalBytes(original.text));
 }
 
 /** Holds rows back from the first value of a column that could be read two ways, until later ones have had their say. */
@@ -102,18 +102,18 @@ class FileDecoder {
     return held.map((record) => this.decode(record));
   }
 
-  private decode(origin: FileRecord): FileEvent {
-    const { raw } = origin;
-    let event = raw instanceof Rejection ? raw : attempt(() => readEvent(raw, this.style));
+  private decode(original: FileRecord): FileEvent {
+    const { raw } = original;
+    let event = raw instanceof Rejection ? raw : catchRejection(() => readEvent(raw, this.style));
     if (event instanceof Rejection && !(raw instanceof Rejection)) event = this.despiteStrayBytes(raw, event);
-    return { file: this.file, origin, event };
+    return { file: this.file, original, event };
   }
 
   private despiteStrayBytes(raw: RawEvent, cause: Rejection): CardEvent | Rejection {
     const { balance } = raw;
     if (typeof balance !== 'string' || !hasStrayBytes(balance)) return cause;
     const cleaned = balance.replace(STRAY_SYMBOLS, ' ');
-    if (!hasStrayBytes(cleaned)) return attempt(() => readEvent({ ...raw, balance: cleaned }, this.style));
+    if (!hasStrayBytes(cleaned)) return catchRejection(() => readEvent({ ...raw, balance: cleaned }, this.style));
     return new Rejection(
       'bad_encoding',
       'The balance is not valid UTF-8. Name the encoding, as in --encoding windows-1252.',

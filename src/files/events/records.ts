@@ -2,12 +2,12 @@ import { emptyRawEvent, type FieldNames, type RawEvent } from '../../decode/fiel
 import { parseJsonObject } from '../../decode/json.js';
 import { fieldsOf } from '../../decode/read-event.js';
 import { NumberText } from '../../decode/values.js';
-import { Rejection, tooLarge } from '../../errors.js';
+import { catchRejection, Rejection, tooLarge } from '../../errors.js';
 import { displayName, unsupported, type Chunks } from '../read/bytes.js';
 import { splitRows, type Row } from '../read/csv.js';
 import { declaredSeparator, isFiller, titleWarning } from '../read/filler.js';
 import { openInput, type InputOptions } from '../read/input.js';
-import { isTooLarge, peekItems, type Piece } from '../read/lines.js';
+import { isTooLarge, peekItems, type SourceText } from '../read/lines.js';
 import type { ParquetTable } from '../read/parquet-rows.js';
 import { findHeader, lackingKind, MAX_HEADER_LINE, placeFields, type Header } from './header.js';
 
@@ -18,7 +18,7 @@ export interface RecordOptions extends InputOptions {
 }
 
 /** A row of any format, with its fields still as they were written. */
-export interface FileRecord extends Piece {
+export interface FileRecord extends SourceText {
   readonly raw: RawEvent | Rejection;
 }
 
@@ -46,7 +46,7 @@ export function hasKind({ raw }: FileRecord): boolean {
   return !(raw instanceof Rejection) && (raw.transferredTo !== undefined || raw.balance !== undefined);
 }
 
-async function delimitedRecords(file: string, text: Chunks<Piece[]>, options: RecordOptions): Promise<Records> {
+async function delimitedRecords(file: string, text: Chunks<SourceText[]>, options: RecordOptions): Promise<Records> {
   const [head, lines] = await peekItems(text, MAX_HEADER_LINE);
   const header = findHeader(file, head, options.names, options.separator);
   if (header === undefined) return { hasSemicolons: false, chunks: await emptyOrLate(file, lines, options) };
@@ -105,12 +105,12 @@ function takenForCard(file: string, { line }: Row): string {
   return `Line ${line} of ${displayName(file)} looks like a row of totals, but is read as a card like any other.`;
 }
 
-async function* below(headerLine: number, chunks: Chunks<Piece[]>): Chunks<Piece[]> {
+async function* below(headerLine: number, chunks: Chunks<SourceText[]>): Chunks<SourceText[]> {
   for await (const lines of chunks)
     yield (lines[0]?.line ?? 0) > headerLine ? lines : lines.filter(({ line }) => line > headerLine);
 }
 
-async function emptyOrLate(file: string, chunks: Chunks<Piece[]>, { warn }: RecordOptions): Promise<never[]> {
+async function emptyOrLate(file: string, chunks: Chunks<SourceText[]>, { warn }: RecordOptions): Promise<never[]> {
   for await (const lines of chunks) {
     if (lines.some(({ line, text }) => line > MAX_HEADER_LINE && !isFiller(text))) {
       throw unsupported(file, `it has no header in its first ${MAX_HEADER_LINE} lines.`);
@@ -120,8 +120,12 @@ async function emptyOrLate(file: string, chunks: Chunks<Piece[]>, { warn }: Reco
   return [];
 }
 
-async function jsonRecords(file: string, values: Chunks<Piece[]>, names: FieldNames): Promise<Chunks<FileRecord[]>> {
-  const showsKind = (piece: Piece): boolean =>
+async function jsonRecords(
+  file: string,
+  values: Chunks<SourceText[]>,
+  names: FieldNames,
+): Promise<Chunks<FileRecord[]>> {
+  const showsKind = (piece: SourceText): boolean =>
     keysOf(piece).some((key) => names.peek(key) === 'transferredTo' || names.peek(key) === 'balance');
   const [head, rest] = await peekItems(values, MAX_KINDLESS_RECORDS, showsKind);
   let isKindKnown = head.some(showsKind);
@@ -131,7 +135,7 @@ async function jsonRecords(file: string, values: Chunks<Piece[]>, names: FieldNa
       const records = pieces.map(({ line, text }) => ({
         line,
         text,
-        raw: attempt(() => fieldsOf(objectOf(text), names)),
+        raw: catchRejection(() => fieldsOf(objectOf(text), names)),
       }));
       isKindKnown ||= records.some(hasKind);
       yield records;
@@ -141,14 +145,14 @@ async function jsonRecords(file: string, values: Chunks<Piece[]>, names: FieldNa
 }
 
 /** A misspelt field would else turn every transfer into a card that was only issued. */
-function refuseUnknownFields(file: string, pieces: readonly Piece[], names: FieldNames): void {
+function refuseUnknownFields(file: string, pieces: readonly SourceText[], names: FieldNames): void {
   const withCard = pieces.map(keysOf).filter((keys) => keys.some((key) => names.peek(key) === 'card'));
   const keys = [...new Set(withCard.flat())];
   if (keys.some((key) => names.peek(key) === null)) throw lackingKind(file, keys);
 }
 
-function keysOf({ text }: Piece): string[] {
-  const object = attempt(() => objectOf(text));
+function keysOf({ text }: SourceText): string[] {
+  const object = catchRejection(() => objectOf(text));
   return object instanceof Rejection ? [] : Object.keys(object);
 }
 
@@ -177,14 +181,5 @@ class ParquetRecord implements FileRecord {
     const plain = (_: string, cell: unknown): unknown =>
       cell instanceof NumberText ? cell.text : typeof cell === 'bigint' ? String(cell) : cell;
     return JSON.stringify(this.row, plain);
-  }
-}
-
-export function attempt<Result>(work: () => Result): Result | Rejection {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof Rejection) return error;
-    throw error;
   }
 }

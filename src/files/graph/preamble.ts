@@ -1,21 +1,21 @@
 import type { ListKind } from './events.js';
 import { ListLayout, type ListOptions } from './lines.js';
 import { declaredSeparator, titleWarning } from '../read/filler.js';
-import type { Piece } from '../read/lines.js';
+import type { SourceText } from '../read/lines.js';
 
 const MAX_TITLE_LINES = 10;
 
 export interface ListStart {
   readonly layout: ListLayout;
   /** The header, or else the first row. Undefined if there is neither. */
-  readonly first: Piece | undefined;
+  readonly first: SourceText | undefined;
 }
 
 /** Finds where a list starts, below a `sep=` line or a title. `sample` is the file's first lines with data. */
 export function findListStart(
   name: string,
   kind: ListKind,
-  sample: readonly Piece[],
+  sample: readonly SourceText[],
   options: ListOptions & { readonly warn: (message: string) => void },
 ): ListStart {
   const declared = declaredSeparator(sample[0]?.text);

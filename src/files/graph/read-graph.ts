@@ -1,15 +1,14 @@
 import { parseJsonObject } from '../../decode/json.js';
 import { NumberText } from '../../decode/values.js';
-import { Rejection, tooLarge } from '../../errors.js';
+import { catchRejection, Rejection, tooLarge } from '../../errors.js';
 import type { GraphEvent } from '../../graph/events.js';
 import { fieldNamed, graphFieldsOf, readGraphEvent, type GraphFields, type ListKind } from './events.js';
 import { hasData, type ListOptions } from './lines.js';
 import { ListNumbers } from './numbers.js';
 import { findListStart } from './preamble.js';
-import { attempt } from '../events/records.js';
 import { displayName, unsupported, type Chunks } from '../read/bytes.js';
 import { openInput, type InputOptions } from '../read/input.js';
-import { isTooLarge, peekItems, type Piece } from '../read/lines.js';
+import { isTooLarge, peekItems, type SourceText } from '../read/lines.js';
 import type { ParquetTable } from '../read/parquet-rows.js';
 import { hasStrayBytes } from '../read/text.js';
 
@@ -21,11 +20,11 @@ export interface GraphFileOptions extends InputOptions, ListOptions {
 
 export interface GraphRow {
   readonly file: string;
-  readonly origin: Piece;
+  readonly original: SourceText;
   readonly event: GraphEvent | Rejection;
 }
 
-interface ListRow extends Piece {
+interface ListRow extends SourceText {
   /** Of a Parquet row. */
   readonly cells?: Readonly<Record<string, unknown>>;
 }
@@ -42,11 +41,11 @@ const SAMPLE_LINES = 100;
 export async function* readGraphFile(file: string, kind: ListKind, options: GraphFileOptions): Chunks<GraphRow[]> {
   const { chunks, fieldsOf, hasSemicolons } = await openList(file, kind, options);
   const numbers = new ListNumbers(options, hasSemicolons);
-  const eventOf = (origin: ListRow): GraphEvent | Rejection =>
-    attempt(() => {
-      if (isTooLarge(origin.text)) throw tooLarge();
-      const read = readGraphEvent(numbers.plain(fieldsOf(origin)), options.hasRoots);
-      if (!hasStrayBytes(origin.text)) return read;
+  const eventOf = (original: ListRow): GraphEvent | Rejection =>
+    catchRejection(() => {
+      if (isTooLarge(original.text)) throw tooLarge();
+      const read = readGraphEvent(numbers.plain(fieldsOf(original)), options.hasRoots);
+      if (!hasStrayBytes(original.text)) return read;
       throw new Rejection(
         'bad_encoding',
         'The line is not valid UTF-8. Name the encoding, as in --encoding windows-1252.',
@@ -56,7 +55,7 @@ export async function* readGraphFile(file: string, kind: ListKind, options: Grap
   const [sample, all] = await peekItems(chunks, SAMPLE_LINES);
   // A number that could be read two ways may come before those that show the decimal mark.
   sample.forEach(eventOf);
-  for await (const rows of all) yield rows.map((origin) => ({ file, origin, event: eventOf(origin) }));
+  for await (const rows of all) yield rows.map((original) => ({ file, original, event: eventOf(original) }));
 }
 
 async function openList(file: string, kind: ListKind, options: GraphFileOptions): Promise<List> {
@@ -79,7 +78,7 @@ async function openList(file: string, kind: ListKind, options: GraphFileOptions)
   if (first === undefined) options.warn(`There are no ${kind} in ${name}.`);
   for (const warning of layout.warnings) options.warn(`${name} ${warning}`);
   // Files that were joined end to end repeat their header.
-  const isRow = ({ line, text }: Piece): boolean =>
+  const isRow = ({ line, text }: SourceText): boolean =>
     first !== undefined && line >= first.line && !(layout.hasHeader && text === first.text);
   return {
     chunks: filtered(chunks, isRow),
@@ -88,7 +87,7 @@ async function openList(file: string, kind: ListKind, options: GraphFileOptions)
   };
 }
 
-async function* filtered(chunks: Chunks<Piece[]>, isWanted: (piece: Piece) => boolean): Chunks<Piece[]> {
+async function* filtered(chunks: Chunks<SourceText[]>, isWanted: (piece: SourceText) => boolean): Chunks<SourceText[]> {
   for await (const pieces of chunks) yield pieces.filter(isWanted);
 }
 

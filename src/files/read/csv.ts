@@ -1,9 +1,9 @@
 import { MAX_EVENT_BYTES } from '../../errors.js';
 import type { Chunks } from './bytes.js';
-import type { Piece } from './lines.js';
+import type { SourceText } from './lines.js';
 
 /** `cells` is undefined where the quotes do not pair up. */
-export interface Row extends Piece {
+export interface Row extends SourceText {
   readonly cells: string[] | undefined;
 }
 
@@ -11,8 +11,8 @@ export interface Row extends Piece {
  * Splits lines into cells as RFC 4180 says. CSV libraries stop at a stray quote, or let it swallow the rows after it.
  * Here it spoils its own line alone.
  */
-export async function* splitRows(lines: Chunks<Piece[]>, separator: string): Chunks<Row[]> {
-  let waiting: Piece[] = [];
+export async function* splitRows(lines: Chunks<SourceText[]>, separator: string): Chunks<Row[]> {
+  let waiting: SourceText[] = [];
   for await (const more of lines) {
     const { rows, rest } = takeRows(waiting.length === 0 ? more : waiting.concat(more), separator, false);
     waiting = rest;
@@ -42,7 +42,7 @@ export function splitCells(text: string, separator: string): string[] | 'open' |
   }
 }
 
-function takeRows(lines: Piece[], separator: string, isEnd: boolean): { rows: Row[]; rest: Piece[] } {
+function takeRows(lines: SourceText[], separator: string, isEnd: boolean): { rows: Row[]; rest: SourceText[] } {
   const rows: Row[] = [];
   for (let at = 0; at < lines.length; at++) {
     const { line, text: first } = lines[at]!;

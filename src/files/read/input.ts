@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { openBytes, resumed, startsWith, unsupported, type Chunks } from './bytes.js';
 import { splitJsonValues } from './json-values.js';
-import { splitLines, type Piece } from './lines.js';
+import { splitLines, type SourceText } from './lines.js';
 import type { ParquetTable } from './parquet-rows.js';
 import { decodeText } from './text.js';
 
@@ -13,8 +13,8 @@ export interface InputOptions {
 
 /** A file, by what its content shows it to be. It knows nothing of cards. */
 export type Input =
-  | { readonly kind: 'text'; readonly lines: Chunks<Piece[]> }
-  | { readonly kind: 'json'; readonly values: Chunks<Piece[]> }
+  | { readonly kind: 'text'; readonly lines: Chunks<SourceText[]> }
+  | { readonly kind: 'json'; readonly values: Chunks<SourceText[]> }
   | { readonly kind: 'parquet'; readonly table: ParquetTable };
 
 const PARQUET = '50415231';
@@ -59,6 +59,6 @@ async function peekText(chunks: Chunks<string>): Promise<[string, Chunks<string>
   return [head, resumed([start], chunks)];
 }
 
-async function* filled(chunks: Chunks<Piece[]>): Chunks<Piece[]> {
+async function* filled(chunks: Chunks<SourceText[]>): Chunks<SourceText[]> {
   for await (const lines of chunks) yield lines.filter(({ text }) => /\S/.test(text));
 }

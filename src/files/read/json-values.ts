@@ -1,5 +1,5 @@
 import { unsupported, type Chunks } from './bytes.js';
-import { withinLimit, type Piece } from './lines.js';
+import { withinLimit, type SourceText } from './lines.js';
 
 /** Far beyond any event. A file that is all brackets would take long to get through, and hold nothing. */
 const MAX_DEPTH = 1_000_000;
@@ -7,7 +7,7 @@ const TELLING_IN_STRING = /["\\\n]/g;
 const TELLING = /["\n,[\]{}]/g;
 
 /** Finds the items of a JSON array, or values that follow each other, without holding more than one. */
-export async function* splitJsonValues(file: string, chunks: Chunks<string>): Chunks<Piece[]> {
+export async function* splitJsonValues(file: string, chunks: Chunks<string>): Chunks<SourceText[]> {
   const scanner = new Scanner();
   for await (const chunk of chunks) {
     yield scanner.scan(chunk);
@@ -36,8 +36,8 @@ class Scanner {
     return this.value?.line ?? this.arrayLine;
   }
 
-  scan(chunk: string): Piece[] {
-    const pieces: Piece[] = [];
+  scan(chunk: string): SourceText[] {
+    const pieces: SourceText[] = [];
     let start = 0;
     for (let at = 0; at < chunk.length; at = this.next(chunk, at + 1)) {
       const char = chunk[at]!;
@@ -81,7 +81,7 @@ class Scanner {
     return false;
   }
 
-  private take(end: string): Piece {
+  private take(end: string): SourceText {
     const { line, text } = this.value!;
     [this.value, this.depth, this.isInString, this.isEscaped] = [undefined, 0, false, false];
     return { line, text: withinLimit(text, end) };

@@ -3,7 +3,7 @@ import { resumed, type Chunks } from './bytes.js';
 import { originalBytes } from './text.js';
 
 /** A line, a row or a JSON value. Past an event's limit, only enough of it is kept to show that. */
-export interface Piece {
+export interface SourceText {
   /** Where it starts, from 1. */
   readonly line: number;
   readonly text: string;
@@ -18,7 +18,7 @@ export function withinLimit(start: string, more: string): string {
 }
 
 /** Lines with any ending, the empty ones too. Marks that Windows leaves where files start and end are dropped. */
-export async function* splitLines(chunks: Chunks<string>): Chunks<Piece[]> {
+export async function* splitLines(chunks: Chunks<string>): Chunks<SourceText[]> {
   let line = 1;
   let start = '';
   let endedInReturn = false;

@@ -3,7 +3,7 @@ import { checkId } from '../events.js';
 import { Facts, type Node, type NodeVertex, type VertexFacts } from '../node.js';
 import { checkCount, checkDefinition } from '../options.js';
 import { pack, unpack } from '../packing.js';
-import { Roster, type Call } from '../vertex-index.js';
+import { VertexIndex, type Call } from '../vertex-index.js';
 import type { PagedMap } from '../../pregel/paged-map.js';
 import type { Aggregator, Phase } from '../../pregel/program.js';
 import { checkRestart, FIRST_SUPERSTEP, needsRestart, packedCombiner, startValue } from './form.js';
@@ -87,7 +87,7 @@ function pregelBehaviour<Value, Message, Input>(
     compute: (vertex, messages) => compute(vertex, messages, vertex.aggregated(VERTEX_COUNT)),
     combine: combine && packedCombiner('combine', combine, () => superstep),
   };
-  const roster = new Roster(start);
+  const roster = new VertexIndex(start);
   const run = { step, aggregators: new Map(program.aggregators?.map((own) => [own, packedAggregator(own)])) };
 
   return {

@@ -1,7 +1,7 @@
 import type { Behaviour, Delta, Identity } from '../algorithm.js';
 import { HELPER, type Node, type NodeVertex } from '../node.js';
 import { unpack } from '../packing.js';
-import { Roster, type Call } from '../vertex-index.js';
+import { VertexIndex, type Call } from '../vertex-index.js';
 import type { Phase } from '../../pregel/program.js';
 import { edgePlacement, type EdgePartitioning, type EdgePlacement } from './edge-strategies.js';
 import { failureAt, FIRST_SUPERSTEP, needsRestart, type FormProgram, type HoldsValue } from './form.js';
@@ -20,7 +20,7 @@ export interface CutProgram extends Identity, Pick<FormProgram<unknown, never>, 
 
 export interface CutData extends HoldsValue {
   /** By edge partition, how many of the vertex's out-edges and in-edges it has. */
-  readonly homes: Record<string, [out: number, into: number]>;
+  readonly mirrors: Record<string, [out: number, into: number]>;
   /** The iteration that the vertex is in. Not stored. */
   iteration: number;
 }
@@ -48,7 +48,7 @@ export function cutIdentity({ name, options, edgePartitions }: CutProgram): Iden
  * both ends of an edge runs there, so a vertex sends its value once to a partition, and not once along each edge.
  */
 export class VertexCut {
-  readonly roster: Roster<CutData>;
+  readonly roster: VertexIndex<CutData>;
   /** The last superstep in which an edge partition ran. */
   superstep = 0;
   private readonly placement: EdgePlacement;
@@ -59,7 +59,7 @@ export class VertexCut {
     private readonly start: CutPhase<Call>,
   ) {
     this.placement = edgePlacement(program.edgePartitions);
-    this.roster = new Roster(start);
+    this.roster = new VertexIndex(start);
   }
 
   /** `messages` is the phase that takes the user's. */
@@ -69,10 +69,10 @@ export class VertexCut {
   ): Behaviour<CutData, Value> {
     return {
       load(stored) {
-        const [value, homes] = (stored ?? [undefined, {}]) as [unknown, CutData['homes']];
-        return { value, homes, iteration: 0 };
+        const [value, mirrors] = (stored ?? [undefined, {}]) as [unknown, CutData['mirrors']];
+        return { value, mirrors, iteration: 0 };
       },
-      store: ({ value, homes }) => [value, homes],
+      store: ({ value, mirrors }) => [value, mirrors],
       changed: (vertex, delta) => this.changed(vertex, delta),
       stages: [[this.roster.phase, this.place], [this.start], ...stages, [this.roster.limit]],
       setupSupersteps: 1,
@@ -84,7 +84,7 @@ export class VertexCut {
   /** Sends a packed value to the vertex's copies. Where it has no edge on one of `sides`, the value is left out. */
   sync(vertex: CutVertex, phase: CutPhase<Sync>, value: unknown, sides: readonly Side[] = ['out', 'in']): void {
     const { data, out, in: into } = vertex.state;
-    for (const [partition, counts] of Object.entries(data.homes)) {
+    for (const [partition, counts] of Object.entries(data.mirrors)) {
       const isNeeded = sides.some((side) => counts[side === 'out' ? 0 : 1] > 0);
       vertex.send(phase, HELPER + partition, [vertex.id, data.iteration, isNeeded ? value : null, out.size, into.size]);
     }
@@ -98,14 +98,14 @@ export class VertexCut {
   }
 
   private changed(vertex: CutVertex, delta: Delta): void {
-    const { homes } = vertex.state.data;
+    const { mirrors } = vertex.state.data;
     [delta.out, delta.in].forEach((edges, side) => {
       for (const { id, before, after } of edges) {
         const partition =
           side === 0 ? this.placement.partitionOf(vertex.id, id) : this.placement.partitionOf(id, vertex.id);
-        const counts = (homes[partition] ??= [0, 0]);
+        const counts = (mirrors[partition] ??= [0, 0]);
         counts[side]! += Number(after !== undefined) - Number(before !== undefined);
-        if (counts[0] + counts[1] === 0) delete homes[partition];
+        if (counts[0] + counts[1] === 0) delete mirrors[partition];
         if (side === 0) vertex.send(this.place, HELPER + partition, [vertex.id, id, after ?? null]);
       }
     });

@@ -1,13 +1,13 @@
 /** The records of the changelog. docs/workers.md describes them. */
 import type { Write as GraphWrite } from '../../pregel/storage.js';
-import { Chunks, split } from '../exchange/chunks.js';
+import { ChunkAssembler, split } from '../exchange/chunks.js';
 import { changelogDamaged, unknownFormat } from '../errors.js';
 import type { NewRecord, Position, ReadRecord, TopicPartition } from '../ports.js';
 
 const FORMAT = 1;
 
 /** Written once, before any vertex. A partition without it has lost its start. */
-export interface Origin {
+export interface ChangelogHeader {
   readonly program: string;
   readonly partitions: number;
   readonly inputs: readonly string[];
@@ -47,7 +47,7 @@ export interface LoggedWriteSet {
 
 export const MARKER: NewRecord = { key: 'marker', value: '' };
 
-export function originRecord(origin: Origin): NewRecord {
+export function headerRecord(origin: ChangelogHeader): NewRecord {
   return { key: 'origin', value: JSON.stringify({ format: FORMAT, ...origin }) };
 }
 
@@ -86,8 +86,8 @@ export function graphRecords(
 }
 
 /** What a reader knows of a partition, apart from the graph. */
-export interface Reading {
-  readonly origin: Origin | null;
+export interface PartitionState {
+  readonly origin: ChangelogHeader | null;
   readonly progress: Progress | null;
   /** The tombstones that it has seen, or knows to lie behind it. */
   readonly deletions: number;
@@ -99,21 +99,21 @@ const WHOLE_TAG = '='.charCodeAt(0);
 
 /** Reads one partition's records, in order, from any place where an earlier reader `isBetweenValues`. */
 export class ChangelogDecoder {
-  private origin: Origin | null;
+  private origin: ChangelogHeader | null;
   private progress: Progress | null;
   private deletions: number;
-  private pending: { readonly key: string; readonly chunks: Chunks } | undefined;
+  private pending: { readonly key: string; readonly chunks: ChunkAssembler } | undefined;
   /** Keys of which compaction has left only a part of an old value. A newer one must follow. */
   private readonly torn = new Set<string>();
 
   constructor(
     private readonly place: TopicPartition,
-    from: Reading,
+    from: PartitionState,
   ) {
     ({ origin: this.origin, progress: this.progress, deletions: this.deletions } = from);
   }
 
-  get reading(): Reading {
+  get reading(): PartitionState {
     return { origin: this.origin, progress: this.progress, deletions: this.deletions };
   }
 
@@ -147,13 +147,13 @@ export class ChangelogDecoder {
     if (value === null) return;
     const colon = name.indexOf(':');
     const key = name.slice(colon + 1);
-    if (this.pending?.key !== key) this.pending = { key, chunks: new Chunks() };
+    if (this.pending?.key !== key) this.pending = { key, chunks: new ChunkAssembler() };
     this.pending.chunks.add(Number(name.slice(1, colon)), value);
   }
 
   private decodeOther(key: string, value: string, offset: number): void {
     const { topic, partition } = this.place;
-    if (key === 'origin') this.origin = this.parse<Origin>(value);
+    if (key === 'origin') this.origin = this.parse<ChangelogHeader>(value);
     else if (key === 'progress') this.progress = this.parse<Progress>(value);
     else if (key !== MARKER.key)
       throw changelogDamaged(topic, partition, `something else wrote the record at offset ${offset}`);

@@ -28,7 +28,7 @@ interface Outcome {
   /** Of the changelog. */
   readonly ends: readonly Position[];
   /** Of the exchange. */
-  readonly spent: readonly Position[];
+  readonly consumed: readonly Position[];
 }
 
 /** The pipeline's sink. The leader's transaction decides an epoch: from then on it is finished, by whomever. */
@@ -43,7 +43,7 @@ export class Committer implements Sink<InputBatch<unknown>, Change> {
   }
 
   async commit(computed: ServedEpoch): Promise<void> {
-    const { self, clock, monitor, scope, patienceMs } = this.attempt;
+    const { self, clock, monitor, scope, stallTimeoutMs } = this.attempt;
     const { exchange, trimmer, committed } = this.running;
     const { batch, counts, computeMs, rejections } = computed;
     const startedMs = clock.nowMs();
@@ -51,28 +51,28 @@ export class Committer implements Sink<InputBatch<unknown>, Change> {
     const drafts = await draftEpoch(this.attempt, computed);
     const outcome = await (self === LEADER ? this.lead(drafts) : this.follow(drafts));
     monitor.epochCommitted({ epoch: this.epoch, counts, computeMs, commitMs: clock.nowMs() - startedMs }, rejections);
-    const cancel = scope.deadline(patienceMs, 'a write to the store');
+    const cancel = scope.deadline(stallTimeoutMs, 'a write to the store');
     await computed.persist(encodeCheckpoints(this.advance(outcome))).finally(cancel);
     monitor.epochStored();
 
-    const othersMoves = await exchange.share('committed', batch.moves);
-    committed.setAll([...batch.moves, ...othersMoves.flat()]);
+    const othersPositions = await exchange.share('committed', batch.positions);
+    committed.setAll([...batch.positions, ...othersPositions.flat()]);
     exchange.enter(++this.epoch);
-    trimmer.add(outcome.spent);
+    trimmer.add(outcome.consumed);
   }
 
   private async lead(drafts: readonly Draft[]): Promise<Outcome> {
     const { exchange, writer } = this.running;
     const prepared = await exchange.receive('prepared');
     const logged = prepared.flatMap(({ writeSets }) => writeSets);
-    const spent = prepared.length === 0 ? [] : [exchange.position, ...prepared.flatMap((other) => other.spent)];
+    const consumed = prepared.length === 0 ? [] : [exchange.position, ...prepared.flatMap((other) => other.consumed)];
     const writeSets = this.seal(
       drafts,
-      logged.length === 0 ? null : { attempt: this.attempt.roster.attempt, writeSets: logged },
+      logged.length === 0 ? null : { attempt: this.attempt.assignment.attempt, writeSets: logged },
     );
     const ends = await writer.commit(writeSets);
     this.attempt.scope.spawn(exchange.tell('decided', null));
-    return { writeSets, ends, spent };
+    return { writeSets, ends, consumed };
   }
 
   private async follow(drafts: readonly Draft[]): Promise<Outcome> {
@@ -80,7 +80,7 @@ export class Committer implements Sink<InputBatch<unknown>, Change> {
     const writeSets = this.seal(drafts, null);
     await exchange.tell('prepared', await exchange.log(writeSets), [LEADER]);
     await exchange.receive('decided', [LEADER]);
-    return { writeSets, ends: await writer.commit(writeSets), spent: [] };
+    return { writeSets, ends: await writer.commit(writeSets), consumed: [] };
   }
 
   private seal(drafts: readonly Draft[], decision: Decision | null): Sealed[] {

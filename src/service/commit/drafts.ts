@@ -20,7 +20,7 @@ const RECORDS_PER_TURN = 16_384;
 /** What an epoch has for one graph partition. */
 export class Draft {
   readonly graph: GraphWrite[] = [];
-  readonly moves: InputPosition[] = [];
+  readonly advanced: InputPosition[] = [];
   private readonly byTopic = new Map<string, NewRecord[]>();
 
   constructor(
@@ -37,9 +37,9 @@ export class Draft {
   /** The write set that leads from `before` to the progress returned with it. */
   seal(before: Progress, epoch: number, decision: Decision | null): WriteSet & { readonly progress: Progress } {
     const { job, layout } = this.attempt;
-    const { partition, moves } = this;
+    const { partition, advanced } = this;
     const { records, deletions, chunked } = graphRecords(this.graph, before, layout.chunkBytes);
-    const positions = moves.length === 0 ? before.positions : [...new Positions([...before.positions, ...moves])];
+    const positions = advanced.length === 0 ? before.positions : [...new Positions([...before.positions, ...advanced])];
     const progress = { epoch, positions, deletions, chunked, decision: partition === 0 ? decision : null };
     records.push(progressRecord(progress));
     const writes = [...this.byTopic, [job.topics.changelog, records] as const].map(([topic, records]) => ({
@@ -48,22 +48,22 @@ export class Draft {
       partition: partition % layout.topics.get(topic)!.partitions,
       records,
     }));
-    return { partition, writes, positions: moves, progress };
+    return { partition, writes, positions: advanced, progress };
   }
 }
 
 /** Sorts an epoch by graph partition. Partition 0 counts the epochs, so its owner always has a draft for it. */
 export async function draftEpoch(attempt: Attempt, epoch: ServedEpoch): Promise<Draft[]> {
   const { batch, outputs, rejections, writes } = epoch;
-  const { job, layout, roster, self } = attempt;
+  const { job, layout, assignment, self } = attempt;
   const count = layout.partitions;
   const place = job.program.placement ?? partitionOf;
   const drafts: (Draft | undefined)[] = [];
   const draftOf = (partition: number): Draft => {
-    if (roster.owners[partition] !== self) throw new Error('A program published a change to another vertex');
+    if (assignment.owners[partition] !== self) throw new Error('A program published a change to another vertex');
     return (drafts[partition] ??= new Draft(attempt, partition));
   };
-  if (roster.owners[0] === self) draftOf(0);
+  if (assignment.owners[0] === self) draftOf(0);
 
   let records = 0;
   for (const write of writes) {
@@ -85,7 +85,7 @@ export async function draftEpoch(attempt: Attempt, epoch: ServedEpoch): Promise<
       value: JSON.stringify(deadLetterOf(batch, rejection)),
     });
   }
-  for (const move of batch.moves)
-    draftOf(move.partition % count).moves.push({ ...move, topicId: topicIdOf(layout, move.topic) });
+  for (const move of batch.positions)
+    draftOf(move.partition % count).advanced.push({ ...move, topicId: topicIdOf(layout, move.topic) });
   return drafts.filter((draft) => draft !== undefined);
 }

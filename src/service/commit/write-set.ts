@@ -1,10 +1,10 @@
 import type { Label } from '../exchange/frames.js';
-import type { NewRecord, Position, Write } from '../ports.js';
+import type { NewRecord, Position, PartitionRecords } from '../ports.js';
 
 /** All that one epoch commits for one graph partition. Whoever owns the partition can commit it, with no computing. */
 export interface WriteSet {
   readonly partition: number;
-  readonly writes: readonly Write[];
+  readonly writes: readonly PartitionRecords[];
   /** The input positions to mirror in the group. */
   readonly positions: readonly Position[];
 }

@@ -5,7 +5,7 @@ export function split(bytes: Buffer, chunkBytes: number): Buffer[] {
 }
 
 /** Gathers chunks that may come in any order, and more than once. */
-export class Chunks {
+export class ChunkAssembler {
   private readonly parts = new Map<number, Buffer>();
 
   add(index: number, chunk: Buffer): void {

@@ -1,9 +1,9 @@
 import type { Frame, Peers } from '../../pregel/peers.js';
 import type { Decision, LoggedWriteSet } from '../commit/changelog.js';
 import type { Attempt } from '../context.js';
-import { Setback } from '../errors.js';
+import { RetriableError } from '../errors.js';
 import { frameRecords, Inbox } from './frames.js';
-import { OffsetOutOfRange, type Appender, type Position, type Reader, type Write } from '../ports.js';
+import { OffsetOutOfRange, type Appender, type Position, type Reader, type PartitionRecords } from '../ports.js';
 import { positionAt } from '../positions.js';
 import { encodeWriteSet, writeSetLabel, type WriteSet } from '../commit/write-set.js';
 
@@ -12,7 +12,7 @@ interface Messages {
   /** All to all: I have fenced the earlier owners of these partitions, and was a member after that. */
   announce: readonly number[];
   /** Leader to all. */
-  briefing: Briefing;
+  'recovery-point': RecoveryPoint;
   /** All to all: I have recovered, and my inputs stand here. */
   ready: readonly Position[];
 
@@ -26,18 +26,18 @@ interface Messages {
   committed: readonly Position[];
 }
 
-export interface Briefing {
+export interface RecoveryPoint {
   /** The last that was decided. */
   readonly epoch: number;
   readonly decision: Decision | null;
   /** On a first start, the ends of what the leader has just written to every partition of the changelog. */
-  readonly founded: readonly Position[];
+  readonly initialized: readonly Position[];
 }
 
 export interface Prepared {
   readonly writeSets: readonly LoggedWriteSet[];
   /** The sender needs nothing of the exchange before these, once all have committed the epoch. */
-  readonly spent: readonly Position[];
+  readonly consumed: readonly Position[];
 }
 
 type Step = keyof Messages;
@@ -45,7 +45,7 @@ type Step = keyof Messages;
 export const LEADER = 0;
 
 /** These wait for a restore, which may take any time. A restore that stalls ends the attempt by itself. */
-const UNTIMED: readonly Step[] = ['briefing', 'ready'];
+const UNTIMED: readonly Step[] = ['recovery-point', 'ready'];
 
 /** One worker's talk with the others. Each reads the partition that has the number of its lowest graph partition. */
 export class Exchange {
@@ -60,9 +60,9 @@ export class Exchange {
     private readonly attempt: Attempt,
     logStarts: readonly Position[],
   ) {
-    const { roster, self, partitions, scope, kafka } = attempt;
-    this.others = [...roster.workers.keys()].filter((worker) => worker !== self);
-    this.inbox = new Inbox(roster.attempt);
+    const { assignment, self, partitions, scope, kafka } = attempt;
+    this.others = [...assignment.workers.keys()].filter((worker) => worker !== self);
+    this.inbox = new Inbox(assignment.attempt);
     this.read = logStarts[partitions[0]!]!;
     if (this.others.length > 0) scope.spawn(this.listen(scope.own(kafka.openReader([this.read]))));
   }
@@ -78,11 +78,11 @@ export class Exchange {
   }
 
   get peers(): Peers {
-    const { self, roster } = this.attempt;
+    const { self, assignment } = this.attempt;
     return {
       self,
-      workerCount: roster.workers.length,
-      owners: roster.owners,
+      workerCount: assignment.workers.length,
+      owners: assignment.owners,
       exchange: async (superstep, frames) => {
         const [received] = await Promise.all([this.receive(superstep), this.send(superstep, frames)]);
         return new Map(this.others.map((worker, at) => [worker, received[at]!]));
@@ -106,24 +106,24 @@ export class Exchange {
 
   async receive<At extends Step>(step: At, senders = this.others): Promise<Messages[At][]> {
     if (senders.length === 0) return [];
-    const { scope, patienceMs } = this.attempt;
+    const { scope, stallTimeoutMs } = this.attempt;
     const labels = senders.map((sender) => ({ epoch: this.epoch, step, sender }));
     const awaited = `the other workers at step ${step} of epoch ${this.epoch}`;
-    const cancel = UNTIMED.includes(step) ? undefined : scope.deadline(patienceMs, awaited);
+    const cancel = UNTIMED.includes(step) ? undefined : scope.deadline(stallTimeoutMs, awaited);
     await scope.until(() => labels.every((label) => this.inbox.has(label))).finally(cancel);
     return labels.map((label) => JSON.parse(this.inbox.take(label)!.toString()) as Messages[At]);
   }
 
   /** Makes write sets outlive this worker. They go to its highest partition, which as a rule nobody is reading. */
   async log(writeSets: readonly WriteSet[]): Promise<Prepared> {
-    const { job, roster, partitions, layout, monitor } = this.attempt;
+    const { job, assignment, partitions, layout, monitor } = this.attempt;
     const place = { topic: job.topics.exchange, partition: partitions.at(-1)! };
     const offsets = await this.append(
       writeSets.map((writeSet) => {
         const label = writeSetLabel(this.epoch, writeSet.partition);
         const body = encodeWriteSet(writeSet);
         monitor.sent.writeSetBytes += body.length;
-        return { ...place, records: frameRecords(roster.attempt, label, body, layout.chunkBytes) };
+        return { ...place, records: frameRecords(assignment.attempt, label, body, layout.chunkBytes) };
       }),
     );
     const logged = writeSets.map(({ partition }, at) => ({
@@ -132,24 +132,24 @@ export class Exchange {
       start: offsets[at]![0]!,
       end: offsets[at]!.at(-1)! + 1,
     }));
-    return { writeSets: logged, spent: [this.read, ...logged.map(({ end }) => positionAt(place, end))] };
+    return { writeSets: logged, consumed: [this.read, ...logged.map(({ end }) => positionAt(place, end))] };
   }
 
   private async send<At extends Step>(step: At, messages: ReadonlyMap<number, Messages[At]>): Promise<void> {
-    const { job, roster, self, layout, monitor } = this.attempt;
+    const { job, assignment, self, layout, monitor } = this.attempt;
     const label = { epoch: this.epoch, step, sender: self };
     await this.append(
       Array.from(messages, ([worker, message]) => {
         const body = Buffer.from(JSON.stringify(message));
         monitor.sent.frames++;
         monitor.sent.frameBytes += body.length;
-        const records = frameRecords(roster.attempt, label, body, layout.chunkBytes);
-        return { topic: job.topics.exchange, partition: roster.workers[worker]!.partitions[0]!, records };
+        const records = frameRecords(assignment.attempt, label, body, layout.chunkBytes);
+        return { topic: job.topics.exchange, partition: assignment.workers[worker]!.partitions[0]!, records };
       }),
     );
   }
 
-  private async append(writes: readonly Write[]): Promise<number[][]> {
+  private async append(writes: readonly PartitionRecords[]): Promise<number[][]> {
     if (writes.length === 0) return [];
     const { scope, kafka } = this.attempt;
     scope.signal.throwIfAborted();
@@ -168,7 +168,9 @@ export class Exchange {
       }
     } catch (cause) {
       if (!(cause instanceof OffsetOutOfRange)) throw cause;
-      throw new Setback('exchange_trimmed', 'The leader of another attempt has trimmed the exchange.', { cause });
+      throw new RetriableError('exchange_trimmed', 'The leader of another attempt has trimmed the exchange.', {
+        cause,
+      });
     }
   }
 }

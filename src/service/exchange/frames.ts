@@ -1,4 +1,4 @@
-import { Chunks, split } from './chunks.js';
+import { ChunkAssembler, split } from './chunks.js';
 import type { NewRecord, ReadRecord } from '../ports.js';
 
 /** Names a frame within its attempt. */
@@ -19,7 +19,7 @@ export function frameRecords(attempt: string, label: Label, body: Buffer, chunkB
 }
 
 interface PartialFrame {
-  readonly chunks: Chunks;
+  readonly chunks: ChunkAssembler;
   body: Buffer | undefined;
 }
 
@@ -36,7 +36,8 @@ export class Inbox {
     let frames = this.epochs.get(epoch!);
     if (frames === undefined) this.epochs.set(epoch!, (frames = new Map<string, PartialFrame>()));
     let frame = frames.get(`${step}/${sender}`);
-    if (frame === undefined) frames.set(`${step}/${sender}`, (frame = { chunks: new Chunks(), body: undefined }));
+    if (frame === undefined)
+      frames.set(`${step}/${sender}`, (frame = { chunks: new ChunkAssembler(), body: undefined }));
     frame.chunks.add(chunk!, value);
     frame.body ??= frame.chunks.join(count!);
   }

@@ -3,10 +3,10 @@ import { unknownFormat } from '../errors.js';
 import type { JoinRequest, Member, Membership } from '../ports.js';
 
 /** Of the group's metadata and of the exchange. Workers must agree on it. */
-export const PROTOCOL_VERSION = 1;
+export const PROTOCOL_VERSION = 2;
 
 /** What a worker tells the group when it joins. */
-export interface Application {
+export interface Subscription {
   /** New for each join. */
   readonly nonce: string;
   /** Where the worker answers look-ups. */
@@ -16,7 +16,7 @@ export interface Application {
 }
 
 /** Who owns what in one attempt. Workers are numbered by their lowest partition, so the leader is 0. */
-export interface Roster {
+export interface Assignment {
   /** Names this settled membership, and no other. */
   readonly attempt: string;
   /** Null for a spare. */
@@ -27,21 +27,21 @@ export interface Roster {
   readonly owners: readonly number[];
 }
 
-interface Assignment extends Pick<Roster, 'self' | 'workers'> {
+interface EncodedAssignment extends Pick<Assignment, 'self' | 'workers'> {
   readonly protocol: number;
   /** A digest of every member's nonce. */
   readonly nonces: string;
 }
 
-export function joinRequest(application: Application, partitions: number): JoinRequest {
+export function joinRequest(subscription: Subscription, partitions: number): JoinRequest {
   return {
-    metadata: Buffer.from(JSON.stringify({ protocol: PROTOCOL_VERSION, ...application })),
+    metadata: Buffer.from(JSON.stringify({ protocol: PROTOCOL_VERSION, ...subscription })),
     assign: (members) => assign(members, partitions),
   };
 }
 
-export function rosterOf({ generation, assignment }: Membership): Roster {
-  const { protocol, nonces, self, workers } = JSON.parse(assignment.toString()) as Assignment;
+export function assignmentOf({ generation, assignment }: Membership): Assignment {
+  const { protocol, nonces, self, workers } = JSON.parse(assignment.toString()) as EncodedAssignment;
   if (protocol !== PROTOCOL_VERSION) throw unknownFormat("Another worker's protocol", protocol, PROTOCOL_VERSION);
   const owners: number[] = [];
   workers.forEach(({ partitions }, worker) => partitions.forEach((partition) => (owners[partition] = worker)));
@@ -49,27 +49,27 @@ export function rosterOf({ generation, assignment }: Membership): Roster {
 }
 
 function assign(members: readonly Member[], partitions: number): Map<string, Buffer> {
-  const applicants = members
-    .map(({ memberId, metadata }) => ({ ...(JSON.parse(metadata.toString()) as Application), memberId }))
+  const subscribers = members
+    .map(({ memberId, metadata }) => ({ ...(JSON.parse(metadata.toString()) as Subscription), memberId }))
     .sort((a, b) => (a.memberId < b.memberId ? -1 : 1));
   const shares = sharePartitions(
-    applicants.map(({ held }) => new Map(held)),
+    subscribers.map(({ held }) => new Map(held)),
     partitions,
   );
-  const active = applicants
+  const active = subscribers
     .map(({ memberId, url }, at) => ({ memberId, url, partitions: shares[at]! }))
     .filter((worker) => worker.partitions.length > 0)
     .sort((a, b) => a.partitions[0]! - b.partitions[0]!);
-  const digest = createHash('sha256').update(applicants.map(({ nonce }) => nonce).join());
+  const digest = createHash('sha256').update(subscribers.map(({ nonce }) => nonce).join());
   const common = {
     protocol: PROTOCOL_VERSION,
     nonces: digest.digest('base64url').slice(0, 16),
     workers: active.map(({ url, partitions }) => ({ url, partitions })),
   };
   return new Map(
-    applicants.map(({ memberId }) => {
+    subscribers.map(({ memberId }) => {
       const place = active.findIndex((worker) => worker.memberId === memberId);
-      const assignment: Assignment = { ...common, self: place < 0 ? null : place };
+      const assignment: EncodedAssignment = { ...common, self: place < 0 ? null : place };
       return [memberId, Buffer.from(JSON.stringify(assignment))];
     }),
   );

@@ -4,21 +4,23 @@ import type { Position } from '../ports.js';
 import { positionAt, Positions } from '../positions.js';
 
 /** A worker without partitions keeps none, and waits for the next rebalance or for the others to reach its goal. */
-export async function standBy(context: RestoreContext, goal: readonly Position[] | null): Promise<void> {
+export async function waitAsSpare(context: RestoreContext, endOffsets: readonly Position[] | null): Promise<void> {
   const { store, scope, layout, monitor, logger } = context;
   for (let partition = 0; partition < layout.partitions; partition++) await store.dropPartition(partition);
   monitor.enter('spare');
   logger.info('Waiting as a spare: there are more workers than partitions');
-  await (goal === null ? scope.until(() => false) : watchChangelog(context, goal));
+  await (endOffsets === null ? scope.until(() => false) : watchChangelog(context, endOffsets));
 }
 
-async function watchChangelog({ kafka, job, scope }: RestoreContext, goal: readonly Position[]): Promise<void> {
+async function watchChangelog({ kafka, job, scope }: RestoreContext, endOffsets: readonly Position[]): Promise<void> {
   const ranges = await kafka.admin.logRanges(job.topics.changelog);
   const reader = scope.own(kafka.openReader(ranges.map((range) => positionAt(range, range.logStart))));
   const decoders = ranges.map((range) => new ChangelogDecoder(range, { origin: null, progress: null, deletions: 0 }));
   const hasReachedGoal = (): boolean => {
     const progress = decoders.map(({ reading }) => reading.progress);
-    return isSettled(progress) && new Positions(progress.flatMap(({ positions }) => positions)).distanceTo(goal) === 0;
+    return (
+      isSettled(progress) && new Positions(progress.flatMap(({ positions }) => positions)).distanceTo(endOffsets) === 0
+    );
   };
   while (!hasReachedGoal()) {
     for (const { partition, records } of await reader.poll(scope.signal)) {

@@ -1,6 +1,6 @@
 import { deadLetter, type DeadLetter } from '../../pipeline/dead-letter.js';
 import type { Batch } from '../../pipeline/ports.js';
-import type { Refusal } from '../../pregel/peers.js';
+import type { RejectedInput } from '../../pregel/peers.js';
 import type { InputTopic } from '../job.js';
 import type { Fetched, Position, ReadRecord } from '../ports.js';
 import { positionAt, Positions } from '../positions.js';
@@ -13,7 +13,7 @@ export interface InputItem<Input> {
 
 export interface InputBatch<Input> extends Batch<InputItem<Input>> {
   /** The new position of each partition that the batch moves, which may be past markers and aborted records alone. */
-  readonly moves: readonly Position[];
+  readonly positions: readonly Position[];
 }
 
 /** Large records fill a batch sooner. */
@@ -23,7 +23,7 @@ export function decodeItem<Input>({ input, record }: InputItem<Input>): Input | 
   return input.decode(record.value);
 }
 
-export function deadLetterOf({ items }: InputBatch<unknown>, rejection: Refusal): DeadLetter {
+export function deadLetterOf({ items }: InputBatch<unknown>, rejection: RejectedInput): DeadLetter {
   const { input, partition, record } = items[rejection.index]!;
   return deadLetter(rejection, { topic: input.topic, partition, offset: record.offset }, record.value);
 }
@@ -65,7 +65,7 @@ export class InputQueue<Input> {
 
   take(): InputBatch<Input> {
     const items: InputItem<Input>[] = [];
-    const moves = new Positions();
+    const positions = new Positions();
     while (this.pieces.length > 0 && items.length < this.size.current) {
       const piece = this.pieces[0]!;
       const { records, partition } = piece;
@@ -75,12 +75,12 @@ export class InputQueue<Input> {
         items.push({ input, partition, record });
         this.bytes -= record.value?.length ?? 0;
       }
-      moves.set(positionAt(piece, records[this.taken]?.offset ?? piece.nextOffset));
+      positions.set(positionAt(piece, records[this.taken]?.offset ?? piece.nextOffset));
       if (this.taken < records.length) break;
       this.pieces.shift();
       this.taken = 0;
     }
     this.records -= items.length;
-    return { items, moves: [...moves] };
+    return { items, positions: [...positions] };
   }
 }

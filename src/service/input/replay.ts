@@ -8,7 +8,7 @@ import type { ServedEpoch } from '../commit/drafts.js';
 import { unknownFormat } from '../errors.js';
 import { decodeItem, InputQueue, type InputBatch } from './input-queue.js';
 import type { TopicJob } from '../job.js';
-import { describeAll, isRecreated, topicIdOf, type Layout } from '../layout.js';
+import { describeAll, isRecreated, topicIdOf, type TopicLayout } from '../layout.js';
 import { resolvePoint, type Point } from './points.js';
 import type { Fetched, KafkaPorts, Position } from '../ports.js';
 import { nameOf, Positions } from '../positions.js';
@@ -40,7 +40,7 @@ interface Bookmark {
   readonly reached: readonly InputPosition[];
 }
 
-type Topics = Pick<Layout, 'topics'>;
+type Topics = Pick<TopicLayout, 'topics'>;
 
 /** Checks a range of the input topics, and gives what applies it to the store. Neither joins a group or writes to Kafka. */
 export async function planReplay(options: Replay): Promise<PlannedReplay> {
@@ -58,7 +58,7 @@ export async function planReplay(options: Replay): Promise<PlannedReplay> {
     const commit = async (epoch: ServedEpoch): Promise<void> => {
       await record(epoch);
       size.observe(epoch.counts);
-      reached.setAll(epoch.batch.moves);
+      reached.setAll(epoch.batch.positions);
       const positions = Array.from(reached, (at) => ({ ...at, topicId: topicIdOf(layout, at.topic) }));
       const bookmark: Bookmark = { format: BOOKMARK_FORMAT, began, reached: positions };
       await epoch.persist(new Map([[BOOKMARK_SLOT, JSON.stringify(bookmark)]]));

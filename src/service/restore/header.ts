@@ -1,5 +1,5 @@
 import { CardgraphError } from '../../errors.js';
-import { originRecord, progressRecord, type Origin } from '../commit/changelog.js';
+import { headerRecord, progressRecord, type ChangelogHeader } from '../commit/changelog.js';
 import type { Attempt, RestoreContext } from '../context.js';
 import { changelogDamaged, REBUILD_ADVICE } from '../errors.js';
 import { isRecreated, topicIdOf } from '../layout.js';
@@ -9,7 +9,7 @@ import type { Checkpoint } from './store.js';
 import type { WriteSet } from '../commit/write-set.js';
 
 /** What the leader of a first start commits, in one transaction: every partition's origin and first input positions. */
-export async function foundingWriteSets({ kafka, job, layout, settings, logger }: Attempt): Promise<WriteSet[]> {
+export async function initialWriteSets({ kafka, job, layout, settings, logger }: Attempt): Promise<WriteSet[]> {
   const outputs = Object.values(job.topics.outputs).map((topic) => ({ topic }));
   const used = (await logRangesOf(kafka.admin, outputs)).find(({ highWatermark }) => highWatermark > 0);
   if (used !== undefined) {
@@ -19,7 +19,7 @@ export async function foundingWriteSets({ kafka, job, layout, settings, logger }
         `Starting afresh would repeat those results. ${REBUILD_ADVICE}`,
     );
   }
-  const origin: Origin = {
+  const origin: ChangelogHeader = {
     program: job.program.name,
     partitions: layout.partitions,
     inputs: job.inputs.map(({ topic }) => topic),
@@ -36,13 +36,13 @@ export async function foundingWriteSets({ kafka, job, layout, settings, logger }
       .filter((start) => start.partition % layout.partitions === partition)
       .map((start) => ({ ...start, topicId: topicIdOf(layout, start.topic) }));
     const progress = progressRecord({ epoch: 0, positions, deletions: 0, chunked: [], decision: null });
-    const records = [originRecord(origin), progress];
+    const records = [headerRecord(origin), progress];
     return { partition, positions, writes: [{ topic: job.topics.changelog, partition, records }] };
   });
 }
 
 /** Fails, fatally, unless a restored partition is whole and was built by this job from and into these very topics. */
-export function checkOrigin(
+export function checkHeader(
   { job, layout }: RestoreContext,
   partition: number,
   { origin, progress }: Checkpoint,

@@ -2,10 +2,10 @@ import { CardgraphError } from '../../errors.js';
 import { MARKER, progressRecord, type Decision, type LoggedWriteSet } from '../commit/changelog.js';
 import type { Attempt } from '../context.js';
 import { REBUILD_ADVICE } from '../errors.js';
-import { LEADER, type Briefing, type Exchange } from '../exchange/exchange.js';
+import { LEADER, type RecoveryPoint, type Exchange } from '../exchange/exchange.js';
 import { Inbox } from '../exchange/frames.js';
 import { findLostInput } from '../input/lost-input.js';
-import { checkOrigin, foundingWriteSets } from './header.js';
+import { checkHeader, initialWriteSets } from './header.js';
 import { OffsetOutOfRange, type Position } from '../ports.js';
 import { Positions } from '../positions.js';
 import { readRange } from '../read-range.js';
@@ -33,9 +33,9 @@ export async function recover(attempt: Attempt, writer: Writer, exchange: Exchan
   await restorer.begin(await readCheckpoints(store), markers);
   await restorer.catchUp(markers);
 
-  const { epoch, decision, founded } = await brief(attempt, writer, exchange, checkpoints);
-  await restorer.catchUp(founded.filter(({ partition }) => partitions.includes(partition)));
-  for (const [partition, checkpoint] of checkpoints) checkOrigin(attempt, partition, checkpoint);
+  const { epoch, decision, initialized } = await agreeOnRecoveryPoint(attempt, writer, exchange, checkpoints);
+  await restorer.catchUp(initialized.filter(({ partition }) => partitions.includes(partition)));
+  for (const [partition, checkpoint] of checkpoints) checkHeader(attempt, partition, checkpoint);
 
   const behind = decision?.writeSets.filter(
     ({ partition }) => (checkpoints.get(partition)?.progress!.epoch ?? epoch) < epoch,
@@ -54,20 +54,20 @@ export async function recover(attempt: Attempt, writer: Writer, exchange: Exchan
 }
 
 /** The leader reads the last decision in its partition 0, or founds the graph, and tells the others. */
-async function brief(
+async function agreeOnRecoveryPoint(
   attempt: Attempt,
   writer: Writer,
   exchange: Exchange,
   checkpoints: ReadonlyMap<number, Checkpoint>,
-): Promise<Briefing> {
-  if (attempt.self !== LEADER) return (await exchange.receive('briefing', [LEADER]))[0]!;
+): Promise<RecoveryPoint> {
+  if (attempt.self !== LEADER) return (await exchange.receive('recovery-point', [LEADER]))[0]!;
   const { progress } = checkpoints.get(0)!;
   if (progress !== null && attempt.settings.from !== null)
     attempt.logger.warn('--from is for a first start only: the service carries on where it left off');
-  const founded = progress === null ? await writer.commit(await foundingWriteSets(attempt)) : [];
-  const briefing = { epoch: progress?.epoch ?? 0, decision: progress?.decision ?? null, founded };
-  await exchange.tell('briefing', briefing);
-  return briefing;
+  const initialized = progress === null ? await writer.commit(await initialWriteSets(attempt)) : [];
+  const point = { epoch: progress?.epoch ?? 0, decision: progress?.decision ?? null, initialized };
+  await exchange.tell('recovery-point', point);
+  return point;
 }
 
 async function readWriteSet(

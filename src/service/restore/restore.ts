@@ -90,7 +90,7 @@ export class Restorer {
       }
       const writes = Array.from(graph, ([key, value]) => ({ key, value }));
       // The other workers wait for a restore without a limit, so one that hangs must end by itself.
-      const cancel = context.scope.deadline(context.patienceMs, 'a write to the store');
+      const cancel = context.scope.deadline(context.stallTimeoutMs, 'a write to the store');
       await context.store.restore(writes, encodeCheckpoints(checkpoints)).finally(cancel);
       report(reached.distanceTo(ends));
     }

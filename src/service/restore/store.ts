@@ -2,10 +2,10 @@ import { CardgraphError } from '../../errors.js';
 import type { StagingStore } from '../../pipeline/steps.js';
 import type { ScannableStorage, Write } from '../../pregel/storage.js';
 import type { Checkpoints } from '../../store/graph-store.js';
-import type { Reading } from '../commit/changelog.js';
+import type { PartitionState } from '../commit/changelog.js';
 import { foreignStore, unknownFormat } from '../errors.js';
 import type { ServedJob } from '../job.js';
-import { isRecreated, topicIdOf, type Layout } from '../layout.js';
+import { isRecreated, topicIdOf, type TopicLayout } from '../layout.js';
 
 /** What the service needs of a store. `GraphStore` is one, and says what each member means. */
 export interface ServiceStore extends StagingStore {
@@ -32,7 +32,7 @@ export interface StoreFolder {
 }
 
 /** How far a store has come in one partition. It is written in one batch with the graph's changes. */
-export interface Checkpoint extends Reading {
+export interface Checkpoint extends PartitionState {
   /** Applying the changelog from here on gives the latest state. */
   readonly offset: number;
   /** False from the start of a recovery to its end, during which the graph is no epoch's. */
@@ -51,7 +51,7 @@ interface Feed {
 }
 
 /** Ties a new store to the changelog, and refuses one that holds anything else. */
-export async function claimStore(store: ServiceStore, job: ServedJob, layout: Layout): Promise<void> {
+export async function claimStore(store: ServiceStore, job: ServedJob, layout: TopicLayout): Promise<void> {
   const { changelog } = job.topics;
   if (store.partitions !== layout.partitions) {
     const counts = `has ${store.partitions} partitions, but ${changelog} has ${layout.partitions}`;
@@ -66,7 +66,7 @@ export async function claimStore(store: ServiceStore, job: ServedJob, layout: La
   await store.setFeed(feed);
 }
 
-export function checkFeed(store: ServiceStore, job: ServedJob, layout: Layout): void {
+export function checkFeed(store: ServiceStore, job: ServedJob, layout: TopicLayout): void {
   const { format, changelog, topicId } = store.feed as Feed;
   if (format !== FEED_FORMAT) throw unknownFormat(`The store in ${store.directory}`, format, FEED_FORMAT);
   if (changelog !== job.topics.changelog)

@@ -4,7 +4,7 @@ import { cardProgram } from '../../../src/cards/program.js';
 import { Rejection } from '../../../src/errors.js';
 import { topicNames } from '../../../src/kafka/topic-layout.js';
 import { partitionOf } from '../../../src/pregel/partition.js';
-import { Service } from '../../../src/service/worker.js';
+import { Worker } from '../../../src/service/worker.js';
 import { BAD_KEY, findViolations } from '../../faults/support/verifier.js';
 import { toCardEvent } from '../../support/card-graph.js';
 import { tangle } from '../../support/tangles.js';
@@ -111,7 +111,7 @@ export class Schedule {
       this.seen.add(parts.at(-1));
       world.note(`${process.name} ${JSON.stringify(parts)}`);
     };
-    const service = new Service({
+    const service = new Worker({
       job,
       kafka: new SimulatedPorts(process, this.around),
       folder: folderOn(disk, process),
