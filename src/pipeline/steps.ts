@@ -1,4 +1,4 @@
-import { catchRejection, Rejection } from '../errors.js';
+import { CardgraphError, catchRejection, Rejection } from '../errors.js';
 import { runEpoch, type EpochOptions } from '../pregel/epoch.js';
 import type { RejectedInput } from '../pregel/peers.js';
 import type { Program } from '../pregel/program.js';
@@ -55,7 +55,16 @@ export async function computeEpoch<Of, State, Input, Output>(
 ): Promise<ComputedEpoch<Of, Output>> {
   const startedMs = performance.now();
   const options = { signal: abandoned, ...epochOptions?.(batch) };
-  const { writes, outputs, rejections: inapplicable, stats } = await runEpoch(program, store, inputs, options);
+  const {
+    writes,
+    outputs,
+    rejections: inapplicable,
+    stats,
+    hitLimit,
+  } = await runEpoch(program, store, inputs, options);
+  if (hitLimit)
+    throw new CardgraphError('superstep_limit', `The program did not halt in ${stats.supersteps} supersteps.`);
+
   const placed = inapplicable.map((rejection) => ({ ...rejection, index: places[rejection.index]! }));
   const rejections = [...undecodable, ...placed].sort((a, b) => a.index - b.index);
   const events = inputs.reduce((sum, input) => sum + (program.eventsIn?.(input) ?? 1), undecodable.length);
