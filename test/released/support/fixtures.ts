@@ -20,6 +20,6 @@ export const eventsOf = (version: string) => JSON.parse(readFixture(version, 'ev
 /** A copy of an archived folder, which goes when the test ends. */
 export function unpack(version: string, name: string) {
   const folder = scratchFolder();
-  execFileSync('tar', ['-xzf', join(FIXTURES, version, `${name}.tar.gz`), '-C', folder]);
+  execFileSync('tar', ['-xzmf', join(FIXTURES, version, `${name}.tar.gz`), '-C', folder]);
   return folder;
 }
