@@ -5,7 +5,10 @@ import { PagedMap } from '../pregel/paged-map.js';
 import type { Vertex } from '../pregel/program.js';
 import type { Pages } from '../pregel/storage.js';
 
-/** A card's vertex. Its lists and values are replaced, never changed, so `opening` and messages can share them. */
+/**
+ * The state of a card's vertex: first the facts that its events gave, then the results that follow from the graph.
+ * Lists and values are replaced, never changed in place, so that snapshots and messages can share them.
+ */
 export interface Card extends LoopMark {
   since: number | null;
   /** In id order; the card itself may be among them. */
@@ -20,21 +23,22 @@ export interface Card extends LoopMark {
   readonly account: Choice<Rank>;
   readonly lineage: Choice<Lineage>;
   /**
-   * True if a transfer to this card may stay within its root and lead to no higher level. Every loop that has a root
-   * holds such a transfer, and no tree does. It may stay true after its cause has gone, which only costs a search.
+   * A back transfer comes from a card with the same root and at least the same level. Every loop that has a root holds
+   * one, so an account with none needs no search for loops. The flag may outlast its transfer, which only costs a search.
    */
   hasBackTransfer: boolean;
-  /** Kept by the card that gives the account its number. */
+  /** The account's totals. Only the card that gives the account its number has them. */
   summary: Summary | null;
 
-  /** How the card stood before this epoch; null if it is new. Not stored. */
+  /** The card as the last epoch left it, to tell what this one changed; null if it is new. Not stored. */
   beforeEpoch: CardSnapshot | null;
-  /** What it told its account earlier in this epoch. Not stored. */
-  reported: CardSnapshot | null;
+  /** The card as it last reported itself to its account in this epoch. Not stored. */
+  lastReported: CardSnapshot | null;
 }
 
 export type CardVertex = Vertex<Card>;
 
+/** A card's highest balance in one currency. */
 export interface Peak {
   readonly currency: string | null;
   readonly amount: string;
@@ -48,12 +52,14 @@ export interface MaxBalance {
   readonly card: string;
 }
 
+/** What decides which card gives an account its number, and which origin is a card's root. */
 export interface Rank {
   readonly card: string;
   readonly isOrigin: boolean;
   readonly since: number | null;
 }
 
+/** The way to a card from its root. */
 export interface Lineage {
   readonly root: Rank;
   readonly level: number;
@@ -102,11 +108,11 @@ export function newCard(pages: Pages): Card {
     summary: null,
     visit: undefined,
     beforeEpoch: null,
-    reported: null,
+    lastReported: null,
   };
 }
 
-/** The card's account must have settled. */
+/** Call it only once the card has an account, which a new card gets in the `account` stages. */
 export function snapshotOf(id: string, card: Card): CardSnapshot {
   const { since, successors, peaks, hasBackTransfer, summary } = card;
   const isCyclic = card.isOnLoop || successors.includes(id);
@@ -135,7 +141,7 @@ export function otherSuccessors({ id, state: { successors } }: CardVertex): read
   return successors.includes(id) ? successors.filter((successor) => successor !== id) : successors;
 }
 
-/** A card that is both a successor and a predecessor comes twice. */
+/** The other cards that transfers join to this one, in either direction. One that is joined both ways comes twice. */
 export function neighbours(vertex: CardVertex): readonly string[] {
   const { predecessors } = vertex.state;
   const successors = otherSuccessors(vertex);

@@ -121,7 +121,7 @@ function decode(text: string, id: string, pages: Pages): Card {
     summary: decodeSummary(stored),
     visit: undefined,
     beforeEpoch: null,
-    reported: null,
+    lastReported: null,
   };
   card.beforeEpoch = snapshotOf(id, card);
   return card;

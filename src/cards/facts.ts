@@ -23,7 +23,7 @@ function recordTransfer(id: string, card: Card, { to, retract }: Transfer, at: n
 
 function addSuccessor(id: string, card: Card, to: string): void {
   const { successors } = card;
-  const place = placeIn(successors, (successor) => compareIds(successor, to));
+  const place = lowerBound(successors, (successor) => compareIds(successor, to));
   if (successors[place] === to) return;
   if (successors.length >= MAX_SUCCESSORS) {
     throw new Rejection(
@@ -40,7 +40,7 @@ function removeSuccessor(card: Card, to: string): void {
 }
 
 function recordBalance(card: Card, { amount, currency, restate }: Balance, at: number | null): void {
-  const place = placeIn(card.peaks, (peak) => compareCurrencies(peak.currency, currency));
+  const place = lowerBound(card.peaks, (peak) => compareCurrencies(peak.currency, currency));
   const peak = card.peaks[place]?.currency === currency ? card.peaks[place] : undefined;
   if (at !== null && isLate(at, peak?.restatedAt)) return;
   if (peak !== undefined && !restate && compareAmounts(amount, peak.amount) <= 0) return;
@@ -53,7 +53,7 @@ function isLate(at: number, latest: number | null | undefined): boolean {
 }
 
 /** Where the sought item is in a sorted list, or would be. */
-function placeIn<Item>(items: readonly Item[], compareToSought: (item: Item) => number): number {
+function lowerBound<Item>(items: readonly Item[], compareToSought: (item: Item) => number): number {
   let low = 0;
   let high = items.length;
   while (low < high) {

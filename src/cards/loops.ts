@@ -20,7 +20,10 @@ export const loops = new LoopSearch<Card>({
 /** A new transfer that may have closed a loop: its target, and that card's root. */
 type Suspect = readonly [target: string, scope: string];
 
-/** Runs at the target of new transfers, once roots have settled. Three cheap checks spare most of them the search. */
+/**
+ * Decides whether a new transfer needs a search for loops. It does only if its source has a predecessor, both ends have
+ * the same root, and the account has a back transfer. The check starts at the target, once roots have settled.
+ */
 export const suspect: Phase<Card, string> = {
   name: 'loops.suspect',
   compute: (vertex, sources) => {

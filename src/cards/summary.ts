@@ -7,8 +7,8 @@ export const report: Phase<Card, never> = {
   name: 'report',
   compute: (vertex) => {
     const { id: card, state } = vertex;
-    const before = state.reported ?? state.beforeEpoch;
-    const after = (state.reported = snapshotOf(card, state));
+    const before = state.lastReported ?? state.beforeEpoch;
+    const after = (state.lastReported = snapshotOf(card, state));
     if (before?.account === after.account) {
       if (!contributeAlike(before, after)) {
         vertex.send(tally, after.account, { card, before: contributionOf(before), after: contributionOf(after) });
@@ -29,7 +29,10 @@ const tally: Phase<Card, Report> = {
   },
 };
 
-/** An account keeps no list of its cards. It reaches them down the tree along which its number spread. */
+/**
+ * Asks every card of an account to report again, as when the account has lost its maximum. An account keeps no list of
+ * its cards, so the request travels down the tree along which its number spread.
+ */
 const census: Phase<Card, string | null> = {
   name: 'census',
   compute: (vertex, senders) => {

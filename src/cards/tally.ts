@@ -11,14 +11,14 @@ export interface Contribution {
   readonly peaks: readonly Peak[];
 }
 
-/** Null where the card was not, or is no longer, in the account. */
+/** How one card's contribution changed. It is null where the card was not, or is no longer, in the account. */
 export interface Report {
   readonly card: string;
   readonly before: Contribution | null;
   readonly after: Contribution | null;
 }
 
-/** More than a record lists, so that an account that hovers at that limit does not ask its cards each time. */
+/** How many active cards a summary remembers. It is more than a record lists, so an account near that limit seldom recounts. */
 const MAX_KEPT_CARDS = 2 * MAX_LISTED_CARDS;
 
 const EMPTY: Summary = {
@@ -41,10 +41,10 @@ export function tallied(
   const previous = old ?? EMPTY;
   let { cardCount, activeCount, cyclicCount, backTransferCount } = previous;
   for (const { before, after } of reports) {
-    cardCount += rise(before !== null, after !== null);
-    activeCount += rise(before?.isActive, after?.isActive);
-    cyclicCount += rise(before?.isCyclic, after?.isCyclic);
-    backTransferCount += rise(before?.hasBackTransfer, after?.hasBackTransfer);
+    cardCount += delta(before !== null, after !== null);
+    activeCount += delta(before?.isActive, after?.isActive);
+    cyclicCount += delta(before?.isCyclic, after?.isCyclic);
+    backTransferCount += delta(before?.hasBackTransfer, after?.hasBackTransfer);
   }
   if (cardCount === 0) return { summary: null, isComplete: true };
 
@@ -62,7 +62,7 @@ export function recounted(summary: Summary, reports: readonly Report[]): Summary
   return { ...summary, activeCards: activeCardsAfter(NONE, summary.activeCount, reports), maxBalances };
 }
 
-function rise(before: boolean | undefined, after: boolean | undefined): number {
+function delta(before: boolean | undefined, after: boolean | undefined): number {
   return (after ? 1 : 0) - (before ? 1 : 0);
 }
 
@@ -75,7 +75,7 @@ function activeCardsAfter(
   if (kept === null || count > MAX_KEPT_CARDS) return null;
   let cards: string[] | undefined;
   for (const { card, before, after } of reports) {
-    const change = rise(before?.isActive, after?.isActive);
+    const change = delta(before?.isActive, after?.isActive);
     if (change === 0) continue;
     cards ??= kept.slice();
     if (change > 0) cards.push(card);
@@ -103,7 +103,7 @@ function maximaAfter(
   for (const maximum of held) {
     const rival = best.get(maximum.currency);
     if (rival !== undefined && !beats(maximum, rival)) continue;
-    // Had its card reported that it still holds the maximum, the rival would have been as good.
+    // No report reaches the old maximum. If its own card is among those that reported, that card no longer has it.
     if (reports.some(({ card }) => card === maximum.card)) isMaximumLost = true;
     else best.set(maximum.currency, maximum);
   }

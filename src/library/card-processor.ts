@@ -36,17 +36,17 @@ export class CardProcessor {
   /** Applies a batch in order, and commits it whole. Calls take effect in the order in which they were made. */
   async apply(events: Iterable<CardInput>): Promise<BatchResult<CardChange>> {
     const batch = checkBatch(events, (event) => readEvent(fieldsOf(asWritten(event), this.names)));
-    return this.runner.inTurn(() => this.runner.apply(batch));
+    return this.runner.enqueue(() => this.runner.apply(batch));
   }
 
   /** Undefined if no event has named the card. */
   card(card: CardNumber): Promise<CardRecord | undefined> {
-    return this.runner.inTurn(() => this.find(card)?.record);
+    return this.runner.enqueue(() => this.find(card)?.record);
   }
 
   /** The account that the card belongs to. */
   account(card: CardNumber): Promise<AccountRecord | undefined> {
-    return this.runner.inTurn(() => {
+    return this.runner.enqueue(() => {
       const member = this.find(card);
       return member && readCard(this.runner.committed, member.record.account)!.accountRecord!;
     });

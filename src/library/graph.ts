@@ -5,7 +5,7 @@ import { HELPER, type Node } from '../graph/node.js';
 import { VERTEX_INDEX } from '../graph/vertex-index.js';
 import { Tracer, type TraceStep } from '../graph/trace.js';
 import type { Change } from '../pregel/program.js';
-import { readNode } from '../graph/values.js';
+import { readOnlyPages, type Storage } from '../pregel/storage.js';
 import { checkBatch, Runner, type BatchResult, type StorageOptions } from './runner.js';
 
 export interface GraphOptions extends GraphShape, StorageOptions {
@@ -40,7 +40,7 @@ export class Graph<Value> {
   async apply(events: Iterable<GraphEvent>): Promise<GraphBatchResult<Value>> {
     const { program, runner, trace } = this;
     const batch = checkBatch(events, (event) => program.check(event));
-    return runner.inTurn(async () => {
+    return runner.enqueue(async () => {
       const tracer = trace && new Tracer(program, trace);
       const { changes, rejected, stats } = await runner
         .apply(batch, { observer: tracer?.observer })
@@ -62,7 +62,7 @@ export class Graph<Value> {
   /** Undefined if no event has named the vertex. */
   async get(id: string | number): Promise<Value | undefined> {
     const key = checkId(id, 'id');
-    return this.runner.inTurn(() => {
+    return this.runner.enqueue(() => {
       const node = readNode(this.program, this.runner.committed, key);
       return node && this.program.behaviour.valueOf(node, key);
     });
@@ -89,4 +89,14 @@ export async function* scanValues<Value>(
     id.startsWith(HELPER) ? null : { id, value: program.behaviour.valueOf(readNode(program, storage, id, text)!, id) },
   );
   for await (const chunk of chunks) yield* chunk;
+}
+
+/** A vertex as the last batch left it. Undefined if no event has named it. */
+function readNode(
+  { codec }: GraphProgram<unknown>,
+  storage: Storage,
+  id: string,
+  text = storage.read(id),
+): Node<unknown> | undefined {
+  return text === undefined ? undefined : codec.decode(text, id, readOnlyPages(storage, id));
 }

@@ -8,6 +8,7 @@ import type { ServedJob } from '../service/job.js';
 import { storeFolder } from '../service/restore/store-folder.js';
 import { Worker } from '../service/worker.js';
 import type { StoreOptions } from '../store/graph-store.js';
+import { withKafka } from './with-kafka.js';
 
 export type NamedJob = ServedJob & { readonly topics: TopicNames };
 
@@ -25,12 +26,9 @@ export interface WorkerSetup {
 }
 
 /** Connects to Kafka and runs one worker to its end. The command and the library both start theirs here. */
-export async function runWorker(setup: WorkerSetup): Promise<Stats> {
+export function runWorker(setup: WorkerSetup): Promise<Stats> {
   const { job, logger, settings, newTopics } = setup;
-  // Loaded here, so that a program that only uses the card processor needs no Kafka client.
-  const { connectKafka } = await import('../kafka/connect.js');
-  const kafka = await connectKafka({ ...setup.connection, logger });
-  try {
+  return withKafka({ ...setup.connection, logger }, async (kafka) => {
     if (newTopics !== undefined) await createTopics(kafka.admin, job.topics, newTopics);
     // The worker itself refuses missing topics, and those with which it could not recover.
     for (const { topic, partitions, problems, warnings } of await checkTopics(kafka.admin, job.topics)) {
@@ -39,8 +37,6 @@ export async function runWorker(setup: WorkerSetup): Promise<Stats> {
     const folder = storeFolder({ ...setup.store, program: job.program.name, placement: job.program.placement });
     const worker = new Worker({ job, kafka, folder, logger, settings });
     setup.onStart?.(worker);
-    return await worker.run(setup.signal);
-  } finally {
-    await kafka.close();
-  }
+    return worker.run(setup.signal);
+  });
 }

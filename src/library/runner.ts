@@ -41,9 +41,9 @@ export interface BatchResult<Change> {
   readonly stats: BatchStats;
 }
 
-/** A program and its graph, in memory or on disk, for callers who hand over batches themselves. */
+/** Runs a program in this process, on a graph in memory or on disk, with no Kafka. Its work is queued in call order. */
 export class Runner<State, Input, Output> {
-  private lastTurn: Promise<unknown> = Promise.resolve();
+  private queue: Promise<unknown> = Promise.resolve();
   private closing: Promise<void> | undefined;
   private isClosed = false;
   private commits = 0;
@@ -72,14 +72,14 @@ export class Runner<State, Input, Output> {
   }
 
   /** Runs `work` when all that was asked for earlier has ended. */
-  inTurn<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+  enqueue<Result>(work: () => Result | Promise<Result>): Promise<Result> {
     if (this.closing !== undefined) return Promise.reject(closed());
-    const result = this.lastTurn.then(work);
-    this.lastTurn = result.catch(() => undefined);
+    const result = this.queue.then(work);
+    this.queue = result.catch(() => undefined);
     return result;
   }
 
-  /** Runs a source through the pipeline. Call it in turn. */
+  /** Runs a source through the pipeline. Callers that may overlap go through `enqueue`. */
   async run<Of extends Batch<ItemOf<Of>>>(
     ends: Omit<Pipeline<Of, State, Input, Output>, 'program' | 'store'>,
   ): Promise<Stats> {
@@ -92,7 +92,7 @@ export class Runner<State, Input, Output> {
     return runPipeline({ ...ends, program, store, sink: { commit }, maxInFlight: 1 });
   }
 
-  /** Commits all of one batch or, if it throws, nothing. Call it in turn. */
+  /** Commits all of one batch or, if it throws, nothing. */
   async apply(items: readonly (Input | Rejection)[], options: EpochOptions = {}): Promise<BatchResult<Output>> {
     let result!: BatchResult<Output>;
     await this.run({
@@ -114,7 +114,7 @@ export class Runner<State, Input, Output> {
   async *scan<Item>(
     read: (id: string, text: string, storage: ScannableStorage) => Item | null,
   ): AsyncGenerator<Item[]> {
-    const commits = await this.inTurn(() => this.commits);
+    const commits = await this.enqueue(() => this.commits);
     const storage = this.committed;
     for await (const chunk of storage.scan()) {
       for (let at = 0; at < chunk.length; at += SCAN_CHUNK) {
@@ -127,7 +127,7 @@ export class Runner<State, Input, Output> {
   }
 
   close(): Promise<void> {
-    return (this.closing ??= this.inTurn(async () => {
+    return (this.closing ??= this.enqueue(async () => {
       this.isClosed = true;
       if (!(this.store instanceof MemoryStorage)) await this.store.close();
     }));

@@ -5,8 +5,9 @@ const SMALL_BATCH = 500;
 const FAR_REACHING_READS = 4;
 
 /**
- * Chooses each epoch's size from the work of the last. Events that reach far, such as a chain in reverse, redo the same
- * vertices in each epoch, and need few large ones. All others are twice as fast in epochs that die in V8's nursery.
+ * Chooses how many events the next epoch takes, from the work of the last. Where each event changes many vertices, as in
+ * a chain that arrives in reverse, every epoch recomputes the same ones, so epochs should be few and large. Otherwise small
+ * epochs are twice as fast, because their objects are freed before V8 moves them to its old generation.
  */
 export class BatchSize {
   current: number;

@@ -28,8 +28,9 @@ export async function runPipeline<Of extends Batch<ItemOf<Of>>, State, Input, Ou
   const clock = new Stopwatch();
   let computing: Promise<ComputedEpoch<Of, Output>> | undefined;
 
-  const turns = merge(commits, range(0, maxInFlight));
-  const committed = turns.pipe(
+  // Each commit lets one more batch in.
+  const demand = merge(commits, range(0, maxInFlight));
+  const committed = demand.pipe(
     concatMap(() => batches.next()),
     takeWhile((next): next is IteratorYieldResult<Of> => next.done !== true),
     tap(() => clock.start()),
@@ -57,7 +58,7 @@ export async function runPipeline<Of extends Batch<ItemOf<Of>>, State, Input, Ou
   }
 }
 
-/** RxJS would pass an error on at once, and drop the work that is queued downstream. */
+/** Ends the stream and keeps the error for later. RxJS would pass it on at once, and drop the epochs queued downstream. */
 function drainOnError<Item>(failures: unknown[]): MonoTypeOperatorFunction<Item> {
   return catchError((error: unknown) => {
     failures.push(error);

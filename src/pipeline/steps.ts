@@ -25,7 +25,7 @@ export interface DecodedBatch<Of, Input> {
   readonly batch: Of;
   readonly inputs: readonly Input[];
   /** For each input, its item's place in the batch. */
-  readonly places: readonly number[];
+  readonly itemIndexes: readonly number[];
   readonly rejections: readonly RejectedInput[];
 }
 
@@ -34,23 +34,23 @@ export function decodeBatch<Of extends Batch<ItemOf<Of>>, State, Input, Output>(
   batch: Of,
 ): DecodedBatch<Of, Input> {
   const inputs: Input[] = [];
-  const places: number[] = [];
+  const itemIndexes: number[] = [];
   const rejections: RejectedInput[] = [];
   batch.items.forEach((item, index) => {
     const input = catchRejection(() => job.decode(item));
     if (input instanceof Rejection) rejections.push({ index, code: input.code, message: input.message });
     else if (input !== undefined) {
       inputs.push(input);
-      places.push(index);
+      itemIndexes.push(index);
     }
   });
-  return { batch, inputs, places, rejections };
+  return { batch, inputs, itemIndexes, rejections };
 }
 
 /** Runs the supersteps and stages their writes. */
 export async function computeEpoch<Of, State, Input, Output>(
   { program, store, epochOptions }: EpochJob<Of, State, Input, Output>,
-  { batch, inputs, places, rejections: undecodable }: DecodedBatch<Of, Input>,
+  { batch, inputs, itemIndexes, rejections: undecodable }: DecodedBatch<Of, Input>,
   abandoned: AbortSignal,
 ): Promise<ComputedEpoch<Of, Output>> {
   const startedMs = performance.now();
@@ -65,7 +65,7 @@ export async function computeEpoch<Of, State, Input, Output>(
   if (hitLimit)
     throw new CardgraphError('superstep_limit', `The program did not halt in ${stats.supersteps} supersteps.`);
 
-  const placed = inapplicable.map((rejection) => ({ ...rejection, index: places[rejection.index]! }));
+  const placed = inapplicable.map((rejection) => ({ ...rejection, index: itemIndexes[rejection.index]! }));
   const rejections = [...undecodable, ...placed].sort((a, b) => a.index - b.index);
   const events = inputs.reduce((sum, input) => sum + (program.eventsIn?.(input) ?? 1), undecodable.length);
   const counts = { ...stats, events, rejected: rejections.length, epochs: 1, emitted: outputs.length };

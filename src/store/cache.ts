@@ -4,7 +4,7 @@ import { TextTable } from './text-table.js';
 
 interface Generation {
   readonly table: TextTable;
-  /** The last epoch that wrote here. Until that is on disk, this is the only copy. */
+  /** The last epoch that wrote here. Until that epoch is on disk, the generation has the only copy and must be kept. */
   lastEpoch: number;
 }
 
@@ -21,7 +21,7 @@ export class Cache {
   private generations: Generation[];
   private lastEpochOnDisk = 0;
   private readonly generationBytes: number;
-  /** A bit for each key written since the store was empty. A first load then need not ask the disk for each new card. */
+  /** A Bloom filter of all keys, if the store was opened empty. It spares a disk read for each card that is new. */
   private written: Uint8Array | undefined;
 
   constructor(

@@ -12,8 +12,8 @@ export function isCompactionBehind(database: Database): boolean {
 }
 
 /**
- * Each opening turns the last one's log into a file of level 0, and closing abandons a merge under way. A series of short
- * runs would so pile those files up without end, and every read looks into each.
+ * Waits for LevelDB to compact level 0. Every run adds a file there, and closing abandons a compaction under way. So
+ * without this wait, many short runs would pile up files, and every read has to look into each of them.
  */
 export async function awaitCompaction(database: Database): Promise<void> {
   for (let waitedMs = 0; waitedMs < MAX_WAIT_MS && isCompactionBehind(database); waitedMs += POLL_MS)

@@ -6,12 +6,12 @@ import { damaged, explain, locked } from './errors.js';
 
 export type Database = Level<string, string>;
 
-/** Reads make LevelDB merge each full buffer down through all its levels, so a larger one means less rewriting. */
+/** The write buffer is large because LevelDB, under many reads, compacts each full one down through all its levels. */
 const TUNING = { compression: false, writeBufferSize: 64 * 2 ** 20 };
 const DATA_FILE = /^(\d+\.(ldb|sst|log))$/;
 const OWN_FILE = /^(\d+\.(ldb|sst|log|dbtmp)|MANIFEST-\d+|CURRENT|LOG|LOG\.old)$/;
 
-/** A second open in one process would fail and, in failing, release the first one's lock. So it is never tried. */
+/** The stores that this process has open. LevelDB must not be asked to open one again: it would release the first lock. */
 const openFolders = new Set<string>();
 
 export async function openDatabase(directory: string, create: boolean): Promise<Database> {

@@ -2,7 +2,7 @@ import type { Placement } from '../pregel/partition.js';
 import { PAGE_SEPARATOR, type ScannableStorage, type Texts } from '../pregel/storage.js';
 import type { Database } from './database.js';
 import { damaged, explain } from './errors.js';
-import { GRAPH_RANGE, graphKey, partitionRange, unseal, withoutPartition } from './layout.js';
+import { GRAPH_RANGE, graphKey, partitionRange, verifiedText, withoutPartition } from './layout.js';
 
 /** Below this, a trip to the thread pool costs more than the reads. */
 const MIN_ASYNC_READS = 8;
@@ -28,7 +28,7 @@ export class DiskGraph implements ScannableStorage {
   read(key: string): string | undefined {
     try {
       const diskKey = Buffer.from(this.keyOf(key));
-      return this.open(key, this.database.getSync<Buffer, string>(diskKey, BUFFER_KEY));
+      return this.verify(key, this.database.getSync<Buffer, string>(diskKey, BUFFER_KEY));
     } catch (error) {
       throw explain(this.directory, error);
     }
@@ -41,7 +41,7 @@ export class DiskGraph implements ScannableStorage {
     return Promise.all([this.fetch(keys.slice(0, half)), this.fetch(keys.slice(half))]).then(([a, b]) => a.concat(b));
   }
 
-  /** Each chunk has an iterator of its own: this LevelDB can revive old values if it compacts under a held snapshot. */
+  /** Every vertex, in key order. Each chunk has its own iterator: a long-held snapshot can make this LevelDB revive old values. */
   async *scan(partition?: number): AsyncGenerator<[id: string, text: string][]> {
     const { gte, lt } = partition === undefined ? GRAPH_RANGE : partitionRange(partition);
     let start: { gte: string } | { gt: string } = { gte };
@@ -52,21 +52,21 @@ export class DiskGraph implements ScannableStorage {
       start = { gt: entries.at(-1)![0] };
       yield entries
         .filter(([diskKey]) => !diskKey.includes(PAGE_SEPARATOR))
-        .map(([diskKey, sealed]) => {
+        .map(([diskKey, stored]) => {
           const id = withoutPartition(diskKey);
-          return [id, this.open(id, sealed)!];
+          return [id, this.verify(id, stored)!];
         });
     }
   }
 
   private async fetch(keys: readonly string[]): Promise<Texts> {
     const values = await this.explained(this.database.getMany(keys.map((key) => this.keyOf(key))));
-    return values.map((sealed, at) => this.open(keys[at]!, sealed));
+    return values.map((stored, at) => this.verify(keys[at]!, stored));
   }
 
-  private open(key: string, sealed: string | undefined): string | undefined {
-    if (sealed === undefined) return undefined;
-    const text = unseal(key, sealed);
+  private verify(key: string, stored: string | undefined): string | undefined {
+    if (stored === undefined) return undefined;
+    const text = verifiedText(key, stored);
     if (text === undefined) throw damaged(this.directory, `the vertex ${JSON.stringify(key)} fails its checksum`);
     return text;
   }

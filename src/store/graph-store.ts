@@ -5,12 +5,12 @@ import { awaitCompaction, isCompactionBehind } from './compaction.js';
 import { destroyDatabase, openDatabase, type Database } from './database.js';
 import { DiskGraph } from './disk-graph.js';
 import { damaged, explain } from './errors.js';
-import { checkpointKey, COMMIT_RANGE, commitKey, partitionRange, seal, unseal } from './layout.js';
-import { checkPartitionCount, establishManifest, writeManifest, type Expectation, type Manifest } from './manifest.js';
+import { checkpointKey, COMMIT_RANGE, commitKey, partitionRange, withChecksum, verifiedText } from './layout.js';
+import { checkPartitionCount, openManifest, writeManifest, type StoreIdentity, type Manifest } from './manifest.js';
 
 export const DEFAULT_CACHE_BYTES = 256 * 2 ** 20;
 
-export interface StoreOptions extends Expectation {
+export interface StoreOptions extends StoreIdentity {
   readonly cacheBytes?: number | undefined;
   /** The program's own, if it has one. */
   readonly placement?: Placement | undefined;
@@ -32,7 +32,7 @@ export class GraphStore implements Storage {
   readonly cacheStats = { hits: 0, misses: 0 };
   private readonly cache: Cache;
   private lastStaged = 0;
-  private lastSettled = 0;
+  private lastPersisted = 0;
   private needsSync = false;
   private readonly openedBehind: boolean;
 
@@ -53,7 +53,7 @@ export class GraphStore implements Storage {
     checkPartitionCount(options.partitions);
     const database = await openDatabase(directory, create);
     try {
-      const manifest = await establishManifest(database, options);
+      const manifest = await openManifest(database, options);
       return new GraphStore(database, directory, manifest, await readCommitCount(database, directory), options);
     } catch (error) {
       await database.close();
@@ -116,17 +116,17 @@ export class GraphStore implements Storage {
     const epoch = ++this.lastStaged;
     this.cache.stage(epoch, writes);
     return async (checkpoints) => {
-      if (epoch !== this.lastSettled + 1)
+      if (epoch !== this.lastPersisted + 1)
         throw new Error('An epoch was persisted out of order, or after its discarding');
       await this.write(writes, checkpoints);
-      this.cache.persisted((this.lastSettled = epoch));
+      this.cache.persisted((this.lastPersisted = epoch));
     };
   }
 
   /** Forgets every epoch that is staged and not persisted. No read or write may be under way. */
   discardStaged(): void {
-    if (this.lastSettled === this.lastStaged) return;
-    this.lastSettled = this.lastStaged;
+    if (this.lastPersisted === this.lastStaged) return;
+    this.lastPersisted = this.lastStaged;
     this.cache.clear();
   }
 
@@ -138,9 +138,9 @@ export class GraphStore implements Storage {
 
   async checkpoint(partition: number): Promise<string | undefined> {
     const key = checkpointKey(partition);
-    const sealed = (await this.explained(() => this.database.get(key))) as string | undefined;
-    if (sealed === undefined) return undefined;
-    const text = unseal(key, sealed);
+    const stored = (await this.explained(() => this.database.get(key))) as string | undefined;
+    if (stored === undefined) return undefined;
+    const text = verifiedText(key, stored);
     if (text === undefined)
       throw damaged(this.directory, `the checkpoint of partition ${partition} fails its checksum`);
     return text;
@@ -183,7 +183,7 @@ export class GraphStore implements Storage {
     await this.explained(() => {
       const batch = this.database.batch();
       const put = (diskKey: string, key: string, text: string | undefined): unknown =>
-        text === undefined ? batch.del(diskKey) : batch.put(diskKey, seal(key, text));
+        text === undefined ? batch.del(diskKey) : batch.put(diskKey, withChecksum(key, text));
       for (const { key, value } of writes) put(this.committed.keyOf(key), key, value);
       checkpoints.forEach((text, partition) => put(checkpointKey(partition), checkpointKey(partition), text));
       return batch
@@ -205,8 +205,8 @@ export class GraphStore implements Storage {
 }
 
 /**
- * LevelDB skips a damaged stretch of its log and carries on with the batches after it. Each batch replaces the one
- * before's commit key with its own, so a skipped batch leaves two.
+ * Counts the batches ever written, and checks that none is missing, since LevelDB silently skips a damaged stretch of its
+ * log. Each batch deletes the commit key of the one before and writes its own, so a skipped batch leaves two keys.
  */
 async function readCommitCount(database: Database, directory: string): Promise<number> {
   const [key, stray] = await database.keys({ ...COMMIT_RANGE, limit: 2 }).all();

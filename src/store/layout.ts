@@ -37,16 +37,16 @@ export function commitKey(number: number): string {
 const CHECKSUM_LENGTH = 4;
 
 /** Prefixes a checksum. LevelDB's own are not checked on reads, and a flipped digit would else be published. */
-export function seal(key: string, text: string): string {
+export function withChecksum(key: string, text: string): string {
   const sum = checksum(key, text, 0);
   return String.fromCharCode(digit(sum, 0), digit(sum, 1), digit(sum, 2), digit(sum, 3)) + text;
 }
 
 /** Undefined if the checksum does not match. */
-export function unseal(key: string, sealed: string): string | undefined {
-  const sum = checksum(key, sealed, CHECKSUM_LENGTH);
-  for (let at = 0; at < CHECKSUM_LENGTH; at++) if (sealed.charCodeAt(at) !== digit(sum, at)) return undefined;
-  return sealed.slice(CHECKSUM_LENGTH);
+export function verifiedText(key: string, stored: string): string | undefined {
+  const sum = checksum(key, stored, CHECKSUM_LENGTH);
+  for (let at = 0; at < CHECKSUM_LENGTH; at++) if (stored.charCodeAt(at) !== digit(sum, at)) return undefined;
+  return stored.slice(CHECKSUM_LENGTH);
 }
 
 /** FNV-1a over UTF-16 code units. */

@@ -15,7 +15,7 @@ export interface Manifest {
   readonly feed?: unknown;
 }
 
-export interface Expectation {
+export interface StoreIdentity {
   readonly directory: string;
   /** The name of the program whose graph this is. */
   readonly program: string;
@@ -31,7 +31,7 @@ export function checkPartitionCount(partitions: number = DEFAULT_PARTITIONS): vo
 }
 
 /** Reads the manifest and holds it against the caller's expectation, or writes a new store's. */
-export async function establishManifest(database: Database, expected: Expectation): Promise<Manifest> {
+export async function openManifest(database: Database, expected: StoreIdentity): Promise<Manifest> {
   const { directory, program, partitions = DEFAULT_PARTITIONS, create = true } = expected;
   const text = (await database.get(MANIFEST_KEY)) as string | undefined;
   if (text !== undefined) return checked(parse(text, directory), expected);
@@ -57,7 +57,7 @@ function parse(text: string, directory: string): Manifest {
   }
 }
 
-function checked(manifest: Manifest, { directory, program, partitions }: Expectation): Manifest {
+function checked(manifest: Manifest, { directory, program, partitions }: StoreIdentity): Manifest {
   if (manifest.format !== FORMAT_VERSION) {
     throw new CardgraphError(
       'store_format',

@@ -30,19 +30,19 @@ export function lookupIn(storage: Storage): Lookup {
   return (cards, maxPredecessors) => Promise.resolve(cards.map((id) => detailsOf(id, maxPredecessors)));
 }
 
-/** Its work follows `maxCards`, not the account's size. Null if there is no such card. */
+/** Gathers the cards nearest to one, breadth first, so a huge account costs no more than `maxCards`. Null for no such card. */
 export async function viewAccount(lookup: Lookup, id: string, maxCards: number): Promise<AccountView | null> {
   const seen = new Set([id]);
   const cards: CardRecord[] = [];
-  for (let ring = [id]; ring.length > 0;) {
-    const found = await lookup(ring, maxCards);
-    ring = [];
+  for (let frontier = [id]; frontier.length > 0;) {
+    const found = await lookup(frontier, maxCards);
+    frontier = [];
     for (const { record, predecessors } of found.filter((details) => details !== null)) {
       cards.push(record);
       for (const next of [record.parent ?? id, ...record.transferredTo, ...predecessors]) {
         if (seen.size >= maxCards || seen.has(next)) continue;
         seen.add(next);
-        ring.push(next);
+        frontier.push(next);
       }
     }
   }

@@ -23,37 +23,37 @@ export async function* auditAccounts(storage: ScannableStorage): AsyncGenerator<
   let isSound = true;
   for await (const cards of scanCards(storage)) {
     unaccounted += cards.length;
-    for (const card of cards.filter(keepsAccount)) {
+    for (const card of cards.filter(hasAccountRecord)) {
       const component = componentOf(card, storage);
-      if (firstKeeper(component) !== card.id) continue;
+      if (firstWithAccountRecord(component) !== card.id) continue;
       const result = audit(component);
       unaccounted -= component.size;
       isSound &&= result.differences.length === 0;
       yield result;
     }
   }
-  if (unaccounted !== 0 || !isSound) yield* auditKeeperless(storage);
+  if (unaccounted !== 0 || !isSound) yield* auditOrphans(storage);
 }
 
-/** Finds the cards that are connected to no stored account record. */
-async function* auditKeeperless(storage: ScannableStorage): AsyncGenerator<AccountAudit> {
+/** Audits the cards that the first pass cannot find, because no card connected to them has an account record. */
+async function* auditOrphans(storage: ScannableStorage): AsyncGenerator<AccountAudit> {
   const seen = new Set<string>();
   for await (const cards of scanCards(storage)) {
     for (const card of cards) {
       if (seen.has(card.id)) continue;
       const component = componentOf(card, storage);
       for (const id of component.keys()) seen.add(id);
-      if (firstKeeper(component) === undefined) yield audit(component);
+      if (firstWithAccountRecord(component) === undefined) yield audit(component);
     }
   }
 }
 
-function keepsAccount(card: StoredCard | undefined): boolean {
+function hasAccountRecord(card: StoredCard | undefined): boolean {
   return card !== undefined && card.accountRecord !== null;
 }
 
-function firstKeeper(component: Component): string | undefined {
-  return [...component.keys()].filter((id) => keepsAccount(component.get(id))).sort(compareIds)[0];
+function firstWithAccountRecord(component: Component): string | undefined {
+  return [...component.keys()].filter((id) => hasAccountRecord(component.get(id))).sort(compareIds)[0];
 }
 
 function audit(component: Component): AccountAudit {

@@ -16,9 +16,9 @@ export interface AccountResults {
 }
 
 type Members = ReadonlyMap<string, Facts>;
-type Descent = Pick<CardRecord, 'root' | 'parent' | 'level' | 'path'>;
+type Ancestry = Pick<CardRecord, 'root' | 'parent' | 'level' | 'path'>;
 
-const NO_DESCENT: Descent = { root: null, parent: null, level: null, path: null };
+const NO_ANCESTRY: Ancestry = { root: null, parent: null, level: null, path: null };
 
 /** One account's records from its facts alone, by plain graph searches that share nothing with the vertex programs. */
 export function recompute(members: Members): AccountResults {
@@ -29,12 +29,12 @@ export function recompute(members: Members): AccountResults {
     isOrigin: predecessors.get(card)!.length === 0,
   }));
   const account = ranks.sort(compareRanks)[0]!.card;
-  const descents = descentsOf(members, ranks);
+  const ancestries = ancestriesOf(members, ranks);
   const onLoops = cardsOnLoops(members, predecessors);
   const cards = Array.from(members, ([card, { successors }]) => ({
     card,
     account,
-    ...(descents.get(card) ?? NO_DESCENT),
+    ...(ancestries.get(card) ?? NO_ANCESTRY),
     transferredTo: successors,
     isLeaf: successors.length === 0,
     isCyclic: onLoops.has(card) || successors.includes(card),
@@ -63,24 +63,24 @@ export function predecessorsOf(members: Members): Map<string, string[]> {
 }
 
 /** A breadth-first search from each origin, the best first, over the cards that no better one took. */
-function descentsOf(members: Members, ranks: readonly Rank[]): Map<string, Descent> {
-  const descents = new Map<string, Descent>();
+function ancestriesOf(members: Members, ranks: readonly Rank[]): Map<string, Ancestry> {
+  const ancestries = new Map<string, Ancestry>();
   for (const { card: root } of ranks.filter(({ isOrigin }) => isOrigin)) {
-    descents.set(root, { root, parent: null, level: 1, path: [root] });
+    ancestries.set(root, { root, parent: null, level: 1, path: [root] });
     for (let level = 2, parents = [root]; parents.length > 0; level++) {
       const children: string[] = [];
       for (const parent of parents.sort(compareIds)) {
         for (const card of members.get(parent)!.successors) {
-          if (descents.has(card)) continue;
-          const path = level > MAX_PATH_LEVEL ? null : [...descents.get(parent)!.path!, card];
-          descents.set(card, { root, parent, level, path });
+          if (ancestries.has(card)) continue;
+          const path = level > MAX_PATH_LEVEL ? null : [...ancestries.get(parent)!.path!, card];
+          ancestries.set(card, { root, parent, level, path });
           children.push(card);
         }
       }
       parents = children;
     }
   }
-  return descents;
+  return ancestries;
 }
 
 /** Kosaraju's algorithm: the cards of all strongly connected components of more than one. */

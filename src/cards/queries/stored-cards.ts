@@ -52,7 +52,7 @@ export async function* scanCards(storage: ScannableStorage): AsyncGenerator<Stor
   for await (const entries of storage.scan()) yield entries.map(([id, text]) => new StoredCard(id, text, storage));
 }
 
-/** Undefined for a card that another names, but that is not stored. */
+/** The cards of one account, by id. A card is undefined if another names it but it is not stored, which is damage. */
 export type Component = ReadonlyMap<string, StoredCard | undefined>;
 
 /** All the cards that transfers connect to this one. */

@@ -6,7 +6,7 @@ import { parseGraphColumn } from '../../files/graph/events.js';
 import { readGraphFile, type GraphFileOptions, type GraphRow } from '../../files/graph/read-graph.js';
 import { deadLetterOf } from '../../files/events/read-events.js';
 import { unreadable } from '../../files/failures.js';
-import { checkApart, withOutput } from '../../files/output.js';
+import { checkApart } from '../../files/output.js';
 import { checkId } from '../../graph/events.js';
 import { graphProgram } from '../../graph/graph-program.js';
 import { Tracer } from '../../graph/trace.js';
@@ -79,8 +79,7 @@ async function run(name: string, files: string[], command: Command): Promise<voi
   const runner = await Runner.open(program, { store: directory, partitions, cacheBytes });
   const tracer = flags.trace ? new Tracer(program, writeTrace) : undefined;
   try {
-    await withOutput(flags.deadLetters, async (deadLetters) => {
-      const rejections = new Rejections(logger, deadLetters);
+    await Rejections.during(logger, flags.deadLetters, async (rejections) => {
       const printer = new Printer(name);
       const hasRoots = name === 'hierarchy' || name === 'rollup';
       const hasNumbers = name === 'max-value' || name === 'rollup';
@@ -109,7 +108,6 @@ async function run(name: string, files: string[], command: Command): Promise<voi
       if (!flags.changesOnly) await whileRead(printer.print(scanValues(program, runner)));
       printer.reportLoops(logger);
       await writeStats(flags.stats, stats);
-      rejections.conclude();
     });
   } finally {
     tracer?.end(false);

@@ -11,16 +11,11 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   export: { summary: "write a store's results", module: () => import('./export.js') },
   show: { summary: "draw a card's account", module: () => import('./show.js') },
   browse: { summary: 'serve the page and look-ups from a store', module: () => import('./browse.js') },
-
-  // verify, topics, publish
   topics: { summary: 'create or check the Kafka topics', module: () => import('./topics.js') },
   publish: { summary: 'send files of events to the input topics', module: () => import('./publish.js') },
-
   serve: { summary: 'run a worker of the service on Kafka', module: () => import('./serve.js') },
   replay: { summary: 'build a store from a range of the input topics', module: () => import('./replay.js') },
   verify: { summary: 'recompute all results, and list what differs', module: () => import('./verify.js') },
-
   vault: { summary: 'feed a Data Vault in PostgreSQL', module: () => import('./vault.js') },
-
   graph: { summary: 'run a graph algorithm on edge lists', module: () => import('./graph.js') },
 };

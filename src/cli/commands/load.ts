@@ -47,15 +47,13 @@ async function load(files: string[], flags: Flags, logger: Logger): Promise<void
   try {
     refuseIfFed(store);
     await withOutput(flags.changes, (changes) =>
-      withOutput(flags.deadLetters, async (deadLetters) => {
-        const rejections = new Rejections(logger, deadLetters);
+      Rejections.during(logger, flags.deadLetters, async (rejections) => {
         const stats = await apply(files, flags, { store, changes, rejections, logger });
         await writeStats(flags.stats, stats);
         logger.info(
           { events: stats.events, rejected: stats.rejected, changes: stats.emitted },
           `Loaded into ${flags.store}`,
         );
-        rejections.conclude();
       }),
     );
   } finally {

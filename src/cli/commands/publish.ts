@@ -3,12 +3,13 @@ import { messagesOf } from '../../decode/message.js';
 import type { CardEvent } from '../../cards/event.js';
 import { Rejection } from '../../errors.js';
 import { checkEventFiles, deadLetterOf, readEventFiles } from '../../files/events/read-events.js';
-import { checkApart, withOutput } from '../../files/output.js';
+import { checkApart } from '../../files/output.js';
 import { Publisher, type KeyedRecord } from '../../kafka/publisher.js';
 import type { TopicNames } from '../../kafka/topic-layout.js';
 import type { Logger } from '../../logger.js';
 import { addEventFileOptions, type EventFileFlags } from '../options/file.js';
-import { addKafkaOptions, connectFromOptions, topicNamesFrom, type KafkaOptions } from '../options/kafka.js';
+import { withKafka } from '../../library/with-kafka.js';
+import { addKafkaOptions, connectionFrom, topicNamesFrom, type KafkaOptions } from '../options/kafka.js';
 import { addExamples, loggerOf } from '../options/common.js';
 import { ProgressLine } from '../output/progress.js';
 import { Rejections } from '../output/rejections.js';
@@ -34,18 +35,13 @@ async function publish(files: string[], flags: Flags, logger: Logger): Promise<v
   const { inputs } = topicNamesFrom(flags);
   await checkApart(files, [flags.deadLetters]);
   await checkEventFiles(files, { ...flags, warn: () => undefined });
-  const kafka = await connectFromOptions(flags, logger);
-  try {
+  await withKafka(connectionFrom(flags, logger), async (kafka) => {
     const publisher = await Publisher.open(kafka, Object.values(inputs));
-    await withOutput(flags.deadLetters, async (deadLetters) => {
-      const rejections = new Rejections(logger, deadLetters);
+    await Rejections.during(logger, flags.deadLetters, async (rejections) => {
       const events = await send(files, flags, { inputs, publisher, rejections, logger });
       logger.info({ events }, `Published to ${Object.values(inputs).join(' and ')}`);
-      rejections.conclude();
     });
-  } finally {
-    await kafka.close();
-  }
+  });
 }
 
 /** Sends each chunk as it is read, so that a slow pipe is not held back. Gives the number of events. */

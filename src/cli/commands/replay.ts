@@ -1,11 +1,12 @@
 import type { Command } from 'commander';
 import { checkApart, withOutput, writeJsonLines } from '../../files/output.js';
+import { withKafka } from '../../library/with-kafka.js';
 import type { Logger } from '../../logger.js';
 import { deadLetterOf } from '../../service/input/input-queue.js';
 import type { Point } from '../../service/input/points.js';
 import { planReplay, type PlannedReplay } from '../../service/input/replay.js';
 import { GraphStore } from '../../store/graph-store.js';
-import { connectFromOptions } from '../options/kafka.js';
+import { connectionFrom } from '../options/kafka.js';
 import { addExamples, loggerOf } from '../options/common.js';
 import { Rejections } from '../output/rejections.js';
 import { writeStats } from '../output/stats-file.js';
@@ -44,28 +45,23 @@ async function run(flags: Flags, logger: Logger): Promise<void> {
   await checkApart([], [flags.changes, flags.deadLetters, flags.stats]);
   const { from, to, batchSize = null } = flags;
   const job = jobFrom(flags, logger);
-  const kafka = await connectFromOptions(flags, logger);
-  let store: GraphStore | undefined;
-  try {
-    store = await GraphStore.open({ ...storeSettings(flags), program: job.program.name });
-    await report(await planReplay({ job, kafka, store, logger, batchSize, from, to }), flags, logger);
-  } finally {
-    await kafka.close();
-    await store?.close();
-  }
+  await withKafka(connectionFrom(flags, logger), async (kafka) => {
+    const store = await GraphStore.open({ ...storeSettings(flags), program: job.program.name });
+    await planReplay({ job, kafka, store, logger, batchSize, from, to })
+      .then((replay) => report(replay, flags, logger))
+      .finally(() => store.close());
+  });
 }
 
 function report(replay: PlannedReplay, flags: Flags, logger: Logger): Promise<void> {
   return withOutput(flags.changes, (changes) =>
-    withOutput(flags.deadLetters, async (deadLetters) => {
-      const rejections = new Rejections(logger, deadLetters);
+    Rejections.during(logger, flags.deadLetters, async (rejections) => {
       const stats = await replay(async ({ batch, outputs, rejections: refused }) => {
         await rejections.add(refused.map((cause) => deadLetterOf(batch, cause)));
         if (changes !== undefined) await writeJsonLines(changes, outputs);
       });
       await writeStats(flags.stats, stats);
       logger.info({ events: stats.events, rejected: stats.rejected }, `Replayed into ${flags.store}`);
-      rejections.conclude();
     }),
   );
 }

@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import { writeJsonLines, openOutput } from '../../files/output.js';
 import { assertSound, checkTopics, createTopics, type TopicShape } from '../../kafka/topics.js';
 import { MAX_PARTITIONS } from '../../store/manifest.js';
-import { addKafkaOptions, connectFromOptions, topicNamesFrom, type KafkaOptions } from '../options/kafka.js';
+import { withKafka } from '../../library/with-kafka.js';
+import { addKafkaOptions, connectionFrom, topicNamesFrom, type KafkaOptions } from '../options/kafka.js';
 import { addExamples, loggerOf, wholeNumber } from '../options/common.js';
 
 type Options = KafkaOptions & TopicShape;
@@ -37,15 +38,12 @@ export function define(command: Command): void {
 async function run(command: Command, options: Options, action: 'create' | 'check'): Promise<void> {
   const logger = loggerOf(command);
   const names = topicNamesFrom(options);
-  const kafka = await connectFromOptions(options, logger);
-  try {
+  await withKafka(connectionFrom(options, logger), async (kafka) => {
     const created = action === 'create' ? await createTopics(kafka.admin, names, options) : undefined;
     const reports = await checkTopics(kafka.admin, names, options);
     const lines = reports.map((report) => ({ ...report, created: created?.includes(report.topic) }));
     await writeJsonLines(await openOutput('-'), lines);
     for (const { topic, warnings } of reports) for (const warning of warnings) logger.warn(`${topic} ${warning}`);
     assertSound(reports);
-  } finally {
-    await kafka.close();
-  }
+  });
 }

@@ -2,8 +2,9 @@ import type { Command } from 'commander';
 import { UsageError } from '../../errors.js';
 import { DEFAULT_MAX_OUTAGE_MS, feedVault } from '../../warehouse/feed.js';
 import { checkTarget } from '../../warehouse/postgres.js';
+import { withKafka } from '../../library/with-kafka.js';
 import { EXIT, stopSignal } from '../exit.js';
-import { addKafkaOptions, connectFromOptions, topicNamesFrom, type KafkaOptions } from '../options/kafka.js';
+import { addKafkaOptions, connectionFrom, topicNamesFrom, type KafkaOptions } from '../options/kafka.js';
 import { addExamples, loggerOf, wholeNumber } from '../options/common.js';
 import { addHashOptions, type HashFlags } from '../options/vault.js';
 
@@ -48,8 +49,7 @@ async function feed(flags: VaultFlags, command: Command): Promise<void> {
   const { outputs } = topicNamesFrom(flags);
   const topics = { cards: outputs.card!, accounts: outputs.account! };
   const logger = loggerOf(command);
-  const kafka = await connectFromOptions(flags, logger);
-  try {
+  await withKafka(connectionFrom(flags, logger), async (kafka) => {
     const signal = stopSignal();
     const totals = await feedVault({
       kafka,
@@ -64,7 +64,5 @@ async function feed(flags: VaultFlags, command: Command): Promise<void> {
     });
     logger.info(totals, 'Stopped feeding the vault');
     if (untilIdle && totals.rejected > 0) process.exitCode = EXIT.someRejected;
-  } finally {
-    await kafka.close();
-  }
+  });
 }

@@ -5,9 +5,11 @@ import type { Logger } from '../../logger.js';
 import type { Change } from '../../pregel/program.js';
 import { comparePublished, requireCaughtUp } from '../../service/restore/published.js';
 import type { GraphStore } from '../../store/graph-store.js';
+import { withKafka } from '../../library/with-kafka.js';
 import { EXIT } from '../exit.js';
-import { addKafkaOptions, connectFromOptions, type KafkaOptions } from '../options/kafka.js';
+import { addKafkaOptions, connectionFrom, type KafkaOptions } from '../options/kafka.js';
 import { addExamples, loggerOf } from '../options/common.js';
+import { counted } from '../output/counted.js';
 import { withCardStore } from '../read-store.js';
 import { storeOption, type StoreFlags } from '../options/store.js';
 import { jobFrom } from '../options/stream.js';
@@ -46,15 +48,12 @@ async function verify(options: Options, logger: Logger): Promise<void> {
 
 async function checkWithTopics(store: GraphStore, findings: Findings, options: Options, logger: Logger): Promise<void> {
   const job = jobFrom(options, logger);
-  const kafka = await connectFromOptions(options, logger);
-  try {
+  await withKafka(connectionFrom(options, logger), async (kafka) => {
     await requireCaughtUp(kafka, job, store);
     for await (const found of comparePublished(kafka, job.topics.outputs, recomputed(store, findings))) {
       await findings.report(found);
     }
-  } finally {
-    await kafka.close();
-  }
+  });
 }
 
 /** Every result as the facts give it. On the way it reports where the store has another. */
@@ -82,8 +81,4 @@ class Findings {
     this.differences += differences.length;
     await writeJsonLines(await openOutput('-'), differences);
   }
-}
-
-function counted(count: number, noun: string): string {
-  return `${count === 0 ? 'no' : count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 }

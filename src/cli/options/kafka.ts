@@ -5,7 +5,6 @@ import { messageOf, UsageError } from '../../errors.js';
 import { SASL_MECHANISMS, type KafkaSettings } from '../../kafka/settings.js';
 import { topicNames, type ProgramKind, type TopicNames } from '../../kafka/topic-layout.js';
 import type { Logger } from '../../logger.js';
-import type { KafkaPorts } from '../../service/ports.js';
 
 export interface KafkaOptions {
   readonly brokers?: string;
@@ -55,14 +54,6 @@ export function connectionFrom(options: KafkaOptions, logger: Logger): KafkaSett
   const sasl = saslFrom(options);
   if (sasl?.mechanism === 'plain' && !tls) logger.warn('SASL PLAIN without --tls sends the password unencrypted');
   return { brokers, tls, sasl, logger };
-}
-
-/** The caller closes the ports. */
-export async function connectFromOptions(options: KafkaOptions, logger: Logger): Promise<KafkaPorts> {
-  const connection = connectionFrom(options, logger);
-  // Loaded late, so that commands without a broker do not pay for it.
-  const { connectKafka } = await import('../../kafka/connect.js');
-  return connectKafka(connection);
 }
 
 function tlsFrom({ tls, tlsCa, tlsCert, tlsKey, tlsPassphraseFile }: KafkaOptions): KafkaSettings['tls'] {

@@ -1,4 +1,4 @@
-import { writeJsonLines, type Output } from '../../files/output.js';
+import { withOutput, writeJsonLines, type Output } from '../../files/output.js';
 import type { Logger } from '../../logger.js';
 import type { DeadLetter } from '../../pipeline/dead-letter.js';
 import { EXIT } from '../exit.js';
@@ -10,10 +10,23 @@ export class Rejections {
   private count = 0;
   private readonly countsByCode: Record<string, number> = {};
 
-  constructor(
+  private constructor(
     private readonly logger: Logger,
     private readonly output: Output | undefined,
   ) {}
+
+  /** Opens the file of dead letters for the time of the work. After it, sums them up and sets the exit code. */
+  static during(
+    logger: Logger,
+    file: string | undefined,
+    work: (rejections: Rejections) => Promise<void>,
+  ): Promise<void> {
+    return withOutput(file, async (output) => {
+      const rejections = new Rejections(logger, output);
+      await work(rejections);
+      rejections.conclude();
+    });
+  }
 
   async add(letters: readonly DeadLetter[]): Promise<void> {
     for (const { code, message, source } of letters) {
@@ -23,8 +36,7 @@ export class Rejections {
     if (this.output !== undefined) await writeJsonLines(this.output, letters);
   }
 
-  /** Sums them up, and sets the exit code. */
-  conclude(): void {
+  private conclude(): void {
     if (this.count === 0) return;
     const advice = this.output === undefined ? ' Add --dead-letters FILE to keep each with its cause.' : '';
     const rows = this.count === 1 ? '1 row was' : `${this.count} rows were`;
