@@ -1,8 +1,8 @@
 import type { Admin, LogRange, NewTopic, Position, TopicInfo, TopicPartition } from '../service/ports.js';
 import { REQUEST_TIMEOUT_MS } from './connection.js';
-import { allDone, check, ConnectionLost } from './errors.js';
+import { check, ConnectionLost } from './errors.js';
 import { LATEST, listOffsets, listRanges } from './offsets.js';
-import { byTopic, nameOf } from './partitions.js';
+import { byTopic, checkPartitions } from './partitions.js';
 import { UNKNOWN_TOPIC, type Router } from './router.js';
 
 const TOPIC_RESOURCE = 2;
@@ -77,16 +77,12 @@ export class KafkaAdmin implements Admin {
   }
 
   deleteRecords(before: readonly Position[]): Promise<void> {
-    return this.router.retry(async () => {
-      await allDone(
-        Array.from(await this.router.byLeader(before), async ([leader, led]) => {
-          const { topics } = await leader.call('DeleteRecords', { topics: byTopic(led), timeout: BROKER_TIMEOUT_MS });
-          for (const { topic, partitions } of topics) {
-            for (const answer of partitions) check(answer, nameOf({ topic, ...answer }));
-          }
-        }),
-      );
-    });
+    return this.router.retry(() =>
+      this.router.forEachLeader(before, async (leader, led) => {
+        const { topics } = await leader.call('DeleteRecords', { topics: byTopic(led), timeout: BROKER_TIMEOUT_MS });
+        checkPartitions(topics);
+      }),
+    );
   }
 
   private async partitionsOf(topic: string): Promise<TopicPartition[]> {

@@ -1,12 +1,12 @@
 import { messageOf } from '../errors.js';
 import { KafkaError, type KafkaPorts } from '../service/ports.js';
 import { KafkaAdmin } from './admin.js';
-import { IdempotentAppender } from './appender.js';
-import { ClassicGroup } from './group.js';
-import { CommittedReader } from './reader.js';
+import { IdempotentAppender } from './producer/appender.js';
+import { ClassicGroup } from './consumer/group.js';
+import { CommittedReader } from './consumer/reader.js';
 import { Router, type Client } from './router.js';
 import { parseBrokers, type KafkaSettings } from './settings.js';
-import { openWriter } from './writer.js';
+import { openWriter } from './producer/writer.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
 
@@ -19,7 +19,7 @@ export async function connectKafka(settings: KafkaSettings): Promise<KafkaPorts>
     if (isClosed) router.close();
     return router;
   };
-  await greet(openRouter(), settings);
+  await checkReachable(openRouter(), settings);
   return {
     admin: new KafkaAdmin(new Router(client, { followsRecreatedTopics: true })),
     openReader: (from, options) => new CommittedReader(openRouter(), from, options),
@@ -34,7 +34,10 @@ export async function connectKafka(settings: KafkaSettings): Promise<KafkaPorts>
   };
 }
 
-async function greet(router: Router, { brokers, connectTimeoutMs = CONNECT_TIMEOUT_MS }: KafkaSettings): Promise<void> {
+async function checkReachable(
+  router: Router,
+  { brokers, connectTimeoutMs = CONNECT_TIMEOUT_MS }: KafkaSettings,
+): Promise<void> {
   try {
     await router.retry(() => router.metadata([], connectTimeoutMs), connectTimeoutMs);
   } catch (error) {

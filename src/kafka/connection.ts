@@ -54,13 +54,13 @@ export class BrokerConnection {
     build: (brokerVersion: number) => Protocol<Response>,
     timeoutMs = REQUEST_TIMEOUT_MS,
   ): Promise<Response> {
-    this.opened ??= this.within(Math.min(timeoutMs, CONNECT_TIMEOUT_MS), () => this.open());
+    this.opened ??= this.withTimeout(Math.min(timeoutMs, CONNECT_TIMEOUT_MS), () => this.open());
     const brokerVersion = (await this.opened)[apiKeys[name]]?.maxVersion ?? -1;
     const protocol = brokerVersion < 0 ? undefined : build(brokerVersion);
     if (!protocol || protocol.request.apiVersion > brokerVersion) {
       throw new KafkaError('kafka_failed', `${this.name} lacks the ${name} request of Kafka 2.1 and newer.`);
     }
-    return this.within(timeoutMs, () => this.exchange(protocol));
+    return this.withTimeout(timeoutMs, () => this.roundTrip(protocol));
   }
 
   /** Rejects all requests at once. kafkajs's `disconnect` would wait for them, a long poll or a join included. */
@@ -79,23 +79,23 @@ export class BrokerConnection {
   private async open(): Promise<ApiVersions> {
     await this.connection.connect();
     // Authentication would begin with the first request other than this one, and needs the versions.
-    const { apiVersions } = await this.exchange(protocolOf('ApiVersions', 2, {}));
+    const { apiVersions } = await this.roundTrip(protocolOf('ApiVersions', 2, {}));
     const versions = Object.fromEntries(apiVersions.map((api) => [api.apiKey, api]));
     this.connection.setVersions(versions);
     this.connection.setSupportAuthenticationProtocol(true);
     await this.connection.authenticate().catch((error: unknown) => {
-      const wayOut = 'Check --sasl-mechanism, --sasl-username and the password.';
-      throw new KafkaError('access_denied', `${this.name} refused the login (${messageOf(error)}). ${wayOut}`);
+      const advice = 'Check --sasl-mechanism, --sasl-username and the password.';
+      throw new KafkaError('access_denied', `${this.name} refused the login (${messageOf(error)}). ${advice}`);
     });
     return versions;
   }
 
-  private exchange<Response>({ request, response }: Protocol<Response>): Promise<Response> {
+  private roundTrip<Response>({ request, response }: Protocol<Response>): Promise<Response> {
     // kafkajs's `parse` throws for the first partition with an error, and loses the results of the others.
     return this.connection.send({ request, response: { ...response, parse: (data) => data } });
   }
 
-  private within<T>(timeoutMs: number, work: () => Promise<T>): Promise<T> {
+  private withTimeout<T>(timeoutMs: number, work: () => Promise<T>): Promise<T> {
     if (this.failure) return Promise.reject(this.failure);
     return new Promise<T>((resolve, reject) => {
       const timer = setTimeout(() => this.lose(`no answer in ${timeoutMs} ms`), timeoutMs);
@@ -128,9 +128,9 @@ export class BrokerConnection {
     socket.on('error', (error: NodeJS.ErrnoException & { reason?: string }) => {
       const isNetworkFault = !tls || error.syscall !== undefined || /^(E[A-Z]+|ERR_SOCKET.*)$/.test(error.code ?? '');
       if (isNetworkFault) return this.lose(error.code ?? error.message);
-      const wayOut = 'Check that this port speaks TLS, and check --tls-ca, --tls-cert and --tls-key.';
+      const advice = 'Check that this port speaks TLS, and check --tls-ca, --tls-cert and --tls-key.';
       const reason = error.reason ?? error.message;
-      this.close(new KafkaError('access_denied', `TLS with ${this.name} failed (${reason}). ${wayOut}`));
+      this.close(new KafkaError('access_denied', `TLS with ${this.name} failed (${reason}). ${advice}`));
     });
     return (this.socket = socket);
   }

@@ -51,9 +51,9 @@ export function missingTopic(topic: string): KafkaError {
   );
 }
 
-const MEANINGS: readonly (readonly [RegExp, KafkaErrorCode, string?])[] = [
+const TRANSLATIONS: readonly (readonly [RegExp, KafkaErrorCode, string?])[] = [
   [/^(INVALID_PRODUCER_EPOCH|PRODUCER_FENCED|INVALID_PRODUCER_ID_MAPPING)$/, 'fenced'],
-  // The broker has lost track of this producer, which a new one mends.
+  // The broker has lost track of this producer. A new producer will work.
   [/^(UNKNOWN_PRODUCER_ID|OUT_OF_ORDER_SEQUENCE_NUMBER|INVALID_TXN_STATE)$/, 'transaction_aborted'],
   [/^(REBALANCE_IN_PROGRESS|ILLEGAL_GENERATION|UNKNOWN_MEMBER_ID)$/, 'membership_ended'],
   [/^(MESSAGE_TOO_LARGE|RECORD_LIST_TOO_LARGE)$/, 'record_too_large', "Raise the topic's max.message.bytes."],
@@ -66,14 +66,14 @@ const MEANINGS: readonly (readonly [RegExp, KafkaErrorCode, string?])[] = [
 /** What callers of the ports see of an error that is not retried. */
 export function toKafkaError(error: unknown): KafkaError {
   if (error instanceof KafkaError) return error;
-  const meaning = error instanceof BrokerError ? MEANINGS.find(([types]) => types.test(error.type)) : undefined;
-  const [, code = 'kafka_failed', wayOut] = meaning ?? [];
+  const translation = error instanceof BrokerError ? TRANSLATIONS.find(([types]) => types.test(error.type)) : undefined;
+  const [, code = 'kafka_failed', advice] = translation ?? [];
   const message = messageOf(error);
-  return new KafkaError(code, wayOut ? `${message.replace(/\.$/, '')}. ${wayOut}` : message, { cause: error });
+  return new KafkaError(code, advice ? `${message.replace(/\.$/, '')}. ${advice}` : message, { cause: error });
 }
 
-/** Like `Promise.all`, but nothing is left running when it rejects, and an error that retrying cannot mend wins. */
-export async function allDone<T>(tasks: Iterable<Promise<T>>): Promise<T[]> {
+/** Like `Promise.all`, but it waits for every task before it rejects, and prefers an error that is not retriable. */
+export async function settleAll<T>(tasks: Iterable<Promise<T>>): Promise<T[]> {
   const values: T[] = [];
   const errors: unknown[] = [];
   for (const result of await Promise.allSettled(tasks)) {

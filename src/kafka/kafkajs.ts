@@ -1,5 +1,5 @@
 /**
- * The one door to kafkajs. We use its connections, SASL and request codecs, and not its producer and consumer, which
+ * The only file that loads kafkajs. We use its connections, SASL and request codecs. Its producer and consumer would
  * break exactly-once delivery in the ways that docs/kafka.md lists. These modules are not its public API, so its
  * version is pinned, and the types here say what we rely on.
  */
@@ -86,7 +86,7 @@ export interface Outcome {
 
 export type ByTopic<Partition> = { topic: string; partitions: Partition[] }[];
 
-type PartitionOutcome = Outcome & { partition: number };
+export type PartitionOutcome = Outcome & { partition: number };
 type InTransaction = { transactionalId: string; producerId: string; producerEpoch: number };
 type InGroup = { groupId: string; memberId: string };
 type Offset = { partition: number; offset: number };
@@ -184,6 +184,19 @@ export function protocolOf<Name extends keyof Apis>(
 ): Protocol<Apis[Name][1]> {
   const version = Math.min(brokerVersion, Math.max(...requests[name].versions.map(Number)));
   return requests[name].protocol({ version })(fields);
+}
+
+/** A request that we encode and decode ourselves. */
+export function customProtocol<Response>(
+  apiName: keyof typeof apiKeys,
+  apiVersion: number,
+  encode: () => Encoder,
+  decode: (payload: Buffer) => Response | Promise<Response>,
+): Protocol<Response> {
+  return {
+    request: { apiKey: apiKeys[apiName], apiName, apiVersion, encode: () => Promise.resolve(encode()) },
+    response: { decode: (payload) => Promise.resolve(decode(payload)) },
+  };
 }
 
 export interface Produced {

@@ -1,6 +1,6 @@
 import type { LogRange, TopicPartition } from '../service/ports.js';
-import { allDone, check } from './errors.js';
-import { byTopic, nameOf } from './partitions.js';
+import { nameOf } from '../service/positions.js';
+import { byTopic, checkPartitions } from './partitions.js';
 import type { Router } from './router.js';
 import { READ_COMMITTED } from './wire/fetch.js';
 
@@ -8,7 +8,7 @@ const READ_UNCOMMITTED = 0;
 const EARLIEST = -2;
 export const LATEST = -1;
 
-/** One try at the offset of each partition at this time, in order. It is -1 where no record is that late. */
+/** Each partition's first offset at or after `timestamp`, in order, or -1 if it has none. The caller retries. */
 export async function listOffsets(
   router: Router,
   partitions: readonly TopicPartition[],
@@ -17,18 +17,10 @@ export async function listOffsets(
 ): Promise<number[]> {
   const offsets = new Map<string, number>();
   const asked = partitions.map(({ topic, partition }) => ({ topic, partition, timestamp }));
-  await allDone(
-    Array.from(await router.byLeader(asked), async ([leader, led]) => {
-      const { responses } = await leader.call('ListOffsets', { isolationLevel, topics: byTopic(led) });
-      for (const { topic, partitions: answers } of responses) {
-        for (const answer of answers) {
-          const name = nameOf({ topic, partition: answer.partition });
-          check(answer, name);
-          offsets.set(name, Number(answer.offset));
-        }
-      }
-    }),
-  );
+  await router.forEachLeader(asked, async (leader, led) => {
+    const { responses } = await leader.call('ListOffsets', { isolationLevel, topics: byTopic(led) });
+    for (const answer of checkPartitions(responses)) offsets.set(nameOf(answer), Number(answer.offset));
+  });
   return partitions.map((partition) => offsets.get(nameOf(partition))!);
 }
 

@@ -1,9 +1,13 @@
 import type { TopicPartition } from '../service/ports.js';
-import type { ByTopic } from './kafkajs.js';
+import { nameOf } from '../service/positions.js';
+import { check } from './errors.js';
+import type { ByTopic, PartitionOutcome } from './kafkajs.js';
 
-/** A key for maps, and a name for messages. */
-export function nameOf({ topic, partition }: TopicPartition): string {
-  return `${topic}:${partition}`;
+/** A response's answers as one list. Throws the first error code among them. */
+export function checkPartitions<Answer extends PartitionOutcome>(topics: ByTopic<Answer>): (Answer & TopicPartition)[] {
+  const answers = topics.flatMap(({ topic, partitions }) => partitions.map((answer) => ({ ...answer, topic })));
+  for (const answer of answers) check(answer, nameOf(answer));
+  return answers;
 }
 
 export function groupBy<Key, Item>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {

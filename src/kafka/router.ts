@@ -2,7 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../errors.js';
 import { KafkaError, type TopicPartition } from '../service/ports.js';
 import { BrokerConnection } from './connection.js';
+import { nameOf } from '../service/positions.js';
 import {
+  settleAll,
   check,
   closedError,
   ConnectionLost,
@@ -12,7 +14,7 @@ import {
   toKafkaError,
 } from './errors.js';
 import type { Metadata } from './kafkajs.js';
-import { groupBy, nameOf } from './partitions.js';
+import { groupBy } from './partitions.js';
 import { addressText, type BrokerAddress, type KafkaSettings } from './settings.js';
 import { metadataRequest } from './wire/metadata.js';
 
@@ -20,21 +22,21 @@ const RETRY_TIMEOUT_MS = 45_000;
 const MAX_BACKOFF_MS = 250;
 const WARN_AFTER_MS = 3000;
 /** Brokers learn of a new topic one by one, so it is asked for a few times before it counts as missing. */
-const MISSING_TOPIC_PAUSES_MS = [20, 80, 300, 600];
+const MISSING_TOPIC_BACKOFFS_MS = [20, 80, 300, 600];
 export const UNKNOWN_TOPIC = 3;
 const COORDINATOR_TYPES = { group: 0, transaction: 1 };
 
 type TopicMetadata = Metadata['topicMetadata'][number];
 
-/** What all the handles of one client share. */
+/** What the readers, writers, group and admin of one `connectKafka` share. */
 export interface Client {
   readonly settings: KafkaSettings;
-  /** Those given and those discovered. The first is asked, and goes to the back when it fails. */
+  /** The bootstrap brokers and those discovered since. The first is asked, and goes to the back when it fails. */
   readonly addresses: BrokerAddress[];
   readonly routers: Set<Router>;
 }
 
-/** One handle's connections, its knowledge of leaders and coordinators, and its retries. */
+/** Routes requests to leaders and coordinators, and retries them. Each reader or writer has its own router. */
 export class Router {
   private readonly connections = new Map<string, BrokerConnection>();
   private readonly leaders = new Map<string, BrokerAddress>();
@@ -53,17 +55,17 @@ export class Router {
     return this.closing.signal;
   }
 
-  /** Repeats `attempt`, with routes found afresh, while its faults may pass. Rejects with a `KafkaError` only. */
+  /** Repeats `operation` after retriable errors, with backoff and fresh metadata. Rejects with a `KafkaError` only. */
   async retry<T>(
-    attempt: () => Promise<T>,
+    operation: () => Promise<T>,
     timeoutMs = this.client.settings.retryTimeoutMs ?? RETRY_TIMEOUT_MS,
   ): Promise<T> {
     let firstFailureAt: number | undefined;
     let hasWarned = false;
-    // A transaction usually finds the one before it still closing, for a millisecond or two. So the first pauses are short.
+    // The backoff starts short: a transaction usually finds the one before it still closing, for a millisecond or two.
     for (let backoffMs = 1; ; backoffMs = Math.min(backoffMs * 1.3, MAX_BACKOFF_MS)) {
       try {
-        return await attempt();
+        return await operation();
       } catch (error) {
         if (this.closed.aborted) throw closedError();
         if (!isRetriable(error)) throw toKafkaError(error);
@@ -115,8 +117,8 @@ export class Router {
         for (const topic of topicMetadata) this.learn(topic, brokers);
         return topicMetadata;
       }
-      if (tries === MISSING_TOPIC_PAUSES_MS.length) throw missingTopic(missing.topic);
-      await sleep(MISSING_TOPIC_PAUSES_MS[tries]);
+      if (tries === MISSING_TOPIC_BACKOFFS_MS.length) throw missingTopic(missing.topic);
+      await sleep(MISSING_TOPIC_BACKOFFS_MS[tries]);
     }
   }
 
@@ -128,6 +130,14 @@ export class Router {
       if (!leader) throw new ConnectionLost(`${nameOf(item)} has no leader`);
       return this.connection('leader', leader);
     });
+  }
+
+  /** Runs `request` for every broker that leads some of the items, all at once. */
+  async forEachLeader<Item extends TopicPartition>(
+    items: readonly Item[],
+    request: (leader: BrokerConnection, led: Item[]) => Promise<void>,
+  ): Promise<void> {
+    await settleAll(Array.from(await this.byLeader(items), ([leader, led]) => request(leader, led)));
   }
 
   async coordinator(kind: keyof typeof COORDINATOR_TYPES, id: string): Promise<BrokerConnection> {
@@ -186,6 +196,6 @@ export class Router {
 }
 
 function unreachable(cause: unknown): KafkaError {
-  const wayOut = 'Check that the brokers are up, and that this machine can reach the addresses that they advertise.';
-  return new KafkaError('broker_unreachable', `Kafka is not available (${messageOf(cause)}). ${wayOut}`, { cause });
+  const advice = 'Check that the brokers are up, and that this machine can reach the addresses that they advertise.';
+  return new KafkaError('broker_unreachable', `Kafka is not available (${messageOf(cause)}). ${advice}`, { cause });
 }

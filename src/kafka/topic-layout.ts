@@ -1,12 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { UsageError } from '../errors.js';
+import type { OwnTopics } from '../service/job.js';
 
 export type Role = 'input' | 'output' | 'dead-letters' | 'changelog' | 'exchange';
 export type ProgramKind = 'cards' | 'graph';
 
 type Configs = Readonly<Record<string, string>>;
 
-/** A new topic gets all of these. An existing one must match `required`, and reach `atLeast`. */
+/** A role's topic configs. A new topic gets all; an existing one must match `required` and reach `atLeast`. */
 export interface RoleDefinition {
   readonly required?: Configs;
   readonly atLeast?: Configs;
@@ -24,14 +25,9 @@ const DEFINITIONS = JSON.parse(
 
 const TOPIC_NAME = /^(?!\.\.?$)[\w.-]{1,249}$/;
 
-export interface TopicNames {
+export interface TopicNames extends OwnTopics {
   /** By the kind of event: `transfers` and `balances`, or `edges`. */
   readonly inputs: Readonly<Record<string, string>>;
-  /** By the type of change: `card` and `account`, or `vertex`. */
-  readonly outputs: Readonly<Record<string, string>>;
-  readonly deadLetters: string;
-  readonly changelog: string;
-  readonly exchange: string;
 }
 
 export interface NamingOptions {

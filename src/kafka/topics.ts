@@ -6,7 +6,7 @@ const DEFAULT_PARTITIONS = 8;
 const SAFE_REPLICAS = 3;
 
 export interface TopicShape {
-  /** The graph's. Default: that of the topics that exist, or else 8. */
+  /** The graph's partition count. Default: that of the topics that exist, or else 8. */
   readonly partitions?: number;
   /** Default: 3, or the number of brokers if that is less. */
   readonly replicationFactor?: number;
@@ -46,7 +46,7 @@ export async function createTopics(admin: Admin, names: TopicNames, shape: Topic
   return created;
 }
 
-/** Holds each topic against its definition, and against `shape` where that is given. */
+/** Compares each topic with its definition, and with `shape` where that is given. */
 export async function checkTopics(admin: Admin, names: TopicNames, shape: TopicShape = {}): Promise<TopicReport[]> {
   const defined = topicsOf(names);
   const existing = await admin.describeTopics(defined.map(({ topic }) => topic));
@@ -60,40 +60,35 @@ export async function checkTopics(admin: Admin, names: TopicNames, shape: TopicS
       const { partitions, replicationFactor } = info;
       const configs = await admin.topicConfigs(topic);
       const problems = [...shapeProblems(definition, info, wanted), ...configProblems(definition, configs)];
-      return {
-        topic,
-        partitions,
-        replicationFactor,
-        problems,
-        warnings: risks(definition, replicationFactor, configs),
-      };
+      const warnings = risks(definition, replicationFactor, configs);
+      return { topic, partitions, replicationFactor, problems, warnings };
     }),
   );
 }
 
-/** Throws one error that names every problem, and the way out. */
+/** Throws one error that names every problem in the reports, and how to fix it. */
 export function assertSound(reports: readonly TopicReport[]): void {
   const missing = reports.filter(({ partitions }) => partitions === null).map(({ topic }) => topic);
   if (missing.length > 0) {
     const subject = missing.length === 1 ? `The topic ${missing[0]} does` : `The topics ${missing.join(', ')} do`;
-    const wayOut = 'Check --prefix and the topic options, or run "cardgraph topics create".';
-    throw new CardgraphError('missing_topic', `${subject} not exist. ${wayOut}`);
+    const advice = 'Check --prefix and the topic options, or run "cardgraph topics create".';
+    throw new CardgraphError('missing_topic', `${subject} not exist. ${advice}`);
   }
   const problems = reports.flatMap(({ topic, problems }) => problems.map((problem) => `${topic} ${problem}.`));
   if (problems.length > 0) {
-    const wayOut = 'Change settings with kafka-configs.sh. Another partition count needs a new --prefix.';
-    throw new CardgraphError('wrong_topics', `${problems.join(' ')} ${wayOut}`);
+    const advice = 'Change settings with kafka-configs.sh. Another partition count needs a new --prefix.';
+    throw new CardgraphError('wrong_topics', `${problems.join(' ')} ${advice}`);
   }
 }
 
-/** The changelog has the say, because the state lies in its partitions. */
+/** The graph's partition count, if any of its topics exists. The changelog's count wins, since it holds the state. */
 function graphPartitions(
   defined: readonly DefinedTopic[],
   existing: ReadonlyMap<string, { partitions: number }>,
 ): number | undefined {
   const own = defined.filter(({ topic, role }) => role !== 'input' && existing.has(topic));
-  const witness = own.find(({ role }) => role === 'changelog') ?? own[0];
-  return witness && existing.get(witness.topic)!.partitions;
+  const reference = own.find(({ role }) => role === 'changelog') ?? own[0];
+  return reference && existing.get(reference.topic)!.partitions;
 }
 
 function* shapeProblems({ role }: DefinedTopic, actual: Required<TopicShape>, wanted: TopicShape): Generator<string> {

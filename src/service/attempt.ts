@@ -7,7 +7,7 @@ import { recover } from './restore/recovery.js';
 import { Trimmer } from './exchange/trimmer.js';
 import { Writer } from './commit/writer.js';
 
-/** The protocol, from a settled membership on. It resolves only when the worker is to stop. */
+/** Runs one attempt: fence, restore, then process epochs. It resolves only when the worker is to stop. */
 export async function runAttempt(attempt: Attempt): Promise<void> {
   const { kafka, job, self, partitions, monitor, logger, store } = attempt;
   const leftovers = await kafka.admin.logRanges(job.topics.exchange);
@@ -15,12 +15,12 @@ export async function runAttempt(attempt: Attempt): Promise<void> {
   const exchange = new Exchange(attempt, logStarts);
 
   const writer = await Writer.fence(attempt);
-  await exchange.share('announce', partitions);
+  await exchange.barrier('announce', partitions);
 
   monitor.enter('restoring');
   const recovered = await recover(attempt, writer, exchange);
   const own = Array.from(storedPositions(recovered.checkpoints), (position) => positionAt(position, position.offset));
-  const committed = new Positions([...own, ...(await exchange.share('ready', own)).flat()]);
+  const committed = new Positions([...own, ...(await exchange.barrier('ready', own)).flat()]);
 
   const trimmer = new Trimmer(attempt);
   if (self === LEADER) {

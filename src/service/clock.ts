@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 
-/** Time and chance. They are given to the service, so that a simulation can decide both. */
+/** The source of time and randomness. It is passed in, so that a simulation can control both. */
 export interface Clock {
   nowMs(): number;
-  /** Returns what cancels the call. */
+  /** Schedules a call, and returns a function that cancels it. */
   after(delayMs: number, call: () => void): () => void;
   /** A text that no worker has used before. */
   nonce(): string;

@@ -57,13 +57,14 @@ export interface RestoreContext extends ReadContext {
   readonly monitor: Monitor;
 }
 
-/** One worker's part in one settled membership. Nothing of it outlasts a rebalance or a failure, but the store. */
+/** A worker's context for one generation of the group. Only the store outlasts a rebalance or a failure. */
 export interface Attempt extends RestoreContext {
   readonly settings: Settings;
   readonly membership: Membership;
   readonly assignment: Assignment;
+  /** This worker's number in the assignment. */
   readonly self: number;
-  /** This worker's, in order. */
+  /** The graph partitions assigned to this worker, in rising order. */
   readonly partitions: readonly number[];
   /** The input positions at which to stop. */
   readonly endOffsets: readonly Position[] | null;

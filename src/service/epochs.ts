@@ -9,10 +9,10 @@ import { decodeItem, InputQueue, type InputBatch } from './input/input-queue.js'
 import { OffsetOutOfRange, type Position } from './ports.js';
 import { positionAt, Positions } from './positions.js';
 
-/** The usual size of an epoch, when behind. Each costs a transaction, and with several workers also its barriers. */
+/** The usual events per epoch under lag. An epoch costs a transaction, and with several workers also its barriers. */
 const USUAL_BATCH = { lone: 2000, shared: 10_000 };
 
-/** Runs epochs until the goal is reached or a stop is asked for. */
+/** Runs epochs until the end offsets are committed or a stop is asked for. */
 export async function runEpochs(attempt: Attempt, running: Running): Promise<void> {
   const { job, store, scope } = attempt;
   const { exchange } = running;
@@ -27,7 +27,7 @@ export async function runEpochs(attempt: Attempt, running: Running): Promise<voi
     decode: decodeItem,
     epochOptions: () => ({ signal: scope.signal, ...(!isLone && { peers: exchange.peers }) }),
     sink: { commit: (epoch: ServedEpoch) => committer.commit(epoch).then(() => source.committed(epoch.counts)) },
-    // With several workers, only the last decision can be finished by another. So no epoch may overtake it.
+    // With several workers, epochs must not overlap: recovery can finish only the last decided one.
     maxInFlight: isLone ? 2 : 1,
   });
 }
@@ -74,7 +74,7 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
     return stopping.aborted || (endOffsets !== null && this.running.committed.distanceTo(endOffsets) === 0);
   }
 
-  /** A small batch waits for the commit before it: begun sooner, it would only make later events wait for one more. */
+  /** Whether to begin an epoch. During a commit only a full batch does: a small one would delay the events after it. */
   private get isEpochDue(): boolean {
     if (this.inFlight > 0) return this.queue.isFull;
     return !this.queue.isEmpty || this.running.exchange.isEpochBegun;
@@ -85,10 +85,10 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
     const reader = scope.own(kafka.openReader(from));
     try {
       for (;;) {
-        const pieces = await reader.poll(scope.signal);
-        for (const piece of pieces) this.stableEnds.set(positionAt(piece, piece.stableEnd));
+        const fetches = await reader.poll(scope.signal);
+        for (const fetched of fetches) this.stableEnds.set(positionAt(fetched, fetched.stableEnd));
         this.measureLag();
-        this.queue.add(pieces);
+        this.queue.add(fetches);
         scope.notify();
         await scope.until(() => !this.queue.isFull);
       }
@@ -103,7 +103,7 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
   }
 }
 
-/** Input partition i belongs to graph partition i mod P. */
+/** The committed offsets of this worker's input partitions. Input partition i belongs to graph partition i mod P. */
 function ownInputs({ job, layout, assignment, self }: Attempt, committed: Positions): Position[] {
   return job.inputs
     .flatMap(({ topic }) =>

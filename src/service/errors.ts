@@ -7,10 +7,10 @@ export type FailureAction =
   /** Leave the group, wait a little, and join again. */
   | 'retry'
   /** Leave, and open the store again until that works. */
-  | 'await_room'
+  | 'await_disk_space'
   /** Leave, delete the store, and restore it from the changelog. */
   | 'rebuild'
-  /** Fatal. */
+  /** Exit with the error, which is fatal. */
   | 'stop';
 
 export function actionFor(error: unknown): FailureAction {
@@ -19,7 +19,7 @@ export function actionFor(error: unknown): FailureAction {
     return error.isFatal ? 'stop' : 'retry';
   }
   if (error instanceof RetriableError) return 'retry';
-  if (hasCode(error, 'store_full')) return 'await_room';
+  if (hasCode(error, 'store_full')) return 'await_disk_space';
   if (hasCode(error, 'store_damaged')) return 'rebuild';
   return 'stop';
 }
@@ -28,9 +28,9 @@ export function hasCode(error: unknown, code: string): error is CardgraphError {
   return error instanceof CardgraphError && error.code === code;
 }
 
-/** Retried: it ends an attempt, and the next one may well succeed. */
+/** A failure that ends the attempt but not the worker, which backs off and joins the group again. */
 export class RetriableError extends CardgraphError {
-  override readonly name: string = 'Setback';
+  override readonly name: string = 'RetriableError';
   declare readonly code: 'timed_out' | 'topics_changed' | 'exchange_trimmed' | 'attempt_over';
 
   constructor(code: RetriableError['code'], message: string, options?: ErrorOptions) {
@@ -40,7 +40,7 @@ export class RetriableError extends CardgraphError {
 
 export const REBUILD_ADVICE = 'Rebuild from the input topics under a new --prefix, with a new --store.';
 
-/** Fatal. */
+/** The fatal error for a changelog partition that cannot be restored. */
 export function changelogDamaged(topic: string, partition: number, detail: string): CardgraphError {
   return new CardgraphError(
     'changelog_damaged',
@@ -48,7 +48,7 @@ export function changelogDamaged(topic: string, partition: number, detail: strin
   );
 }
 
-/** Fatal. */
+/** The fatal error for a store that was not built from this changelog. */
 export function foreignStore(directory: string, detail: string): CardgraphError {
   return new CardgraphError(
     'store_foreign',
@@ -56,7 +56,7 @@ export function foreignStore(directory: string, detail: string): CardgraphError 
   );
 }
 
-/** Fatal. */
+/** The fatal error for data in a format version that this release cannot read. */
 export function unknownFormat(what: string, found: unknown, known: number): CardgraphError {
   return new CardgraphError(
     'unknown_format',

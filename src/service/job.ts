@@ -20,10 +20,10 @@ export interface InputTopic<Input> {
 
 /** The topics that only the service writes. */
 export interface OwnTopics {
-  /** For each type of change that the program publishes. */
+  /** The output topic for each type of change that the program publishes, such as `card`, `account` or `vertex`. */
   readonly outputs: Readonly<Record<string, string>>;
   readonly deadLetters: string;
-  /** Its partition count is the graph's. */
+  /** The topic that backs the stores. Its partition count is the graph's. */
   readonly changelog: string;
   readonly exchange: string;
 }

@@ -5,7 +5,7 @@ import type { Admin, TopicInfo } from './ports.js';
 
 /** The job's topics, as the brokers have them. */
 export interface TopicLayout {
-  /** Of the graph. */
+  /** The graph's partition count. */
   readonly partitions: number;
   readonly topics: ReadonlyMap<string, TopicInfo>;
   /** Longer values are split, in the changelog and on the exchange. */
@@ -15,10 +15,10 @@ export interface TopicLayout {
 
 const MAX_CHUNK_BYTES = 512 * 1024;
 
-/** Fails, fatally, where a topic is missing or would lose what the service relies on. */
+/** Reads the job's topics from the brokers. A missing one, or a config that could lose data, is a fatal error. */
 export async function inspectTopics(admin: Admin, job: ServedJob): Promise<TopicLayout> {
   const { changelog, exchange, outputs } = job.topics;
-  const topics = await describeAll(admin, topicsOf(job));
+  const topics = await describeAll(admin, topicNamesOf(job));
   const { partitions } = topics.get(changelog)!;
   for (const topic of [exchange, ...Object.values(outputs)]) {
     const found = topics.get(topic)!.partitions;
@@ -56,25 +56,23 @@ export async function describeAll(admin: Admin, names: readonly string[]): Promi
 /** The first topic that has been deleted, made again or given more partitions. */
 export async function findChangedTopic(admin: Admin, { topics }: TopicLayout): Promise<string | undefined> {
   const now = await admin.describeTopics([...topics.keys()]);
-  const [changed] =
-    [...topics].find(
-      ([name, { partitions, topicId }]) =>
-        now.get(name)?.partitions !== partitions || now.get(name)?.topicId !== topicId,
-    ) ?? [];
-  return changed;
+  for (const [name, { partitions, topicId }] of topics) {
+    if (now.get(name)?.partitions !== partitions || now.get(name)?.topicId !== topicId) return name;
+  }
+  return undefined;
 }
 
 export function topicIdOf({ topics }: Pick<TopicLayout, 'topics'>, topic: string): string | null {
   return topics.get(topic)!.topicId;
 }
 
-/** Old brokers give no ids, and then nothing can be told. */
+/** Whether a topic's id differs from the stored one. False on old brokers, which give no ids. */
 export function isRecreated(layout: Pick<TopicLayout, 'topics'>, topic: string, knownId: string | null): boolean {
   const id = topicIdOf(layout, topic);
   return id !== null && knownId !== null && id !== knownId;
 }
 
-function topicsOf({ inputs, topics }: ServedJob): string[] {
+function topicNamesOf({ inputs, topics }: ServedJob): string[] {
   const { outputs, deadLetters, changelog, exchange } = topics;
   return [...inputs.map(({ topic }) => topic), ...Object.values(outputs), deadLetters, changelog, exchange];
 }

@@ -1,4 +1,4 @@
-/** The states of a worker, each with those that it may enter next. */
+/** The states of a worker, each with those that it may enter next. docs/workers.md has the same table. */
 const TRANSITIONS = {
   /** Checking the topics and opening the store. */
   starting: ['joining', 'waiting', 'stopped'],

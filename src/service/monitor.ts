@@ -12,7 +12,7 @@ export type WorkerState = LifecycleState | 'stalled';
 export interface Owner {
   readonly partition: number;
   readonly isSelf: boolean;
-  /** What that worker advertises. */
+  /** The URL at which the owner answers look-ups. */
   readonly url: string | null;
 }
 
@@ -22,19 +22,19 @@ export interface WorkerStatus {
   readonly state: WorkerState;
   /** What ended the last attempt, until the worker runs again. */
   readonly problem: { readonly code: string; readonly message: string } | null;
-  /** In offsets of the changelog, for the restore under way or else the last. */
+  /** The progress of the current restore, or else of the last, in changelog offsets. */
   readonly restore: { readonly done: number; readonly total: number };
   /** Offsets of this worker's input partitions that it has seen and not committed. */
   readonly lag: number;
   readonly lastEpoch: EpochReport | null;
-  /** Of the epochs that this process computed and saw committed. */
+  /** Sums over the epochs that this process computed and saw committed. */
   readonly totals: Stats;
   /** What this process has written to the exchange. */
   readonly sent: Readonly<Record<'frames' | 'frameBytes' | 'writeSetBytes', number>>;
   readonly deadLettersByCode: ReadonlyMap<string, number>;
-  /** By graph partition. Empty between memberships. */
+  /** The owner of each graph partition. Empty while the worker has no assignment. */
   readonly owners: readonly Owner[];
-  /** Undefined between memberships. */
+  /** The owner of a vertex, or undefined while the worker has no assignment. */
   ownerOf(vertex: string): Owner | undefined;
   /**
    * Null unless running or stalled. `committed` has only this worker's partitions, and never an epoch that Kafka lacks.
@@ -50,7 +50,7 @@ export interface EpochReport {
   readonly commitMs: number;
 }
 
-/** The writing side of a worker's status. */
+/** Keeps a worker's status. The worker updates it, and others read it as a `WorkerStatus`. */
 export class Monitor implements WorkerStatus {
   lifecycle: LifecycleState = 'starting';
   problem: WorkerStatus['problem'] = null;

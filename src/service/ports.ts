@@ -1,7 +1,7 @@
 /**
  * All that the service needs of Kafka. `src/kafka/` implements it on real brokers, and a simulation can in memory.
  *
- * Every call retries passing faults (a moved leader, a restarting broker) for a bounded time, and then rejects with a
+ * Every call retries transient errors (a moved leader, a restarting broker) for a bounded time, and then rejects with a
  * `KafkaError`. Offsets are numbers. A *position* is the offset of the next record to read.
  */
 import { CardgraphError } from '../errors.js';
@@ -29,35 +29,25 @@ export interface Position extends TopicPartition {
 
 // Errors
 
-export type KafkaErrorCode =
+const RETRIABLE_CODES = [
   /** The transactional id has a newer writer, or the transaction timed out. Nothing of the call is committed. */
-  | 'fenced'
-  /** The transaction failed before its commit was asked for. Nothing of the call is or will be committed. */
-  | 'transaction_aborted'
-  /** The commit was asked for and not answered. Open a new writer, which settles it, and read what happened. */
-  | 'commit_unknown'
-  /** The group has moved on from this generation, or may have. */
-  | 'membership_ended'
-  /** No broker answered in time. An append may have been written in part. */
-  | 'broker_unreachable'
-  /** The handle was closed during the call. */
-  | 'closed'
-  // Trying again does not help with the rest.
-  | 'offset_out_of_range'
-  | 'missing_topic'
-  | 'record_too_large'
-  /** TLS, SASL or an ACL refused us. */
-  | 'access_denied'
-  | 'kafka_failed';
-
-const PASSING: readonly KafkaErrorCode[] = [
   'fenced',
+  /** The transaction failed before its commit was asked for. Nothing of the call is or will be committed. */
   'transaction_aborted',
+  /** The commit was asked for and not answered. Open a new writer, which settles it, and read what happened. */
   'commit_unknown',
+  /** The group has moved on from this generation, or may have. */
   'membership_ended',
+  /** No broker answered in time. An append may have been written in part. */
   'broker_unreachable',
+  /** The handle was closed during the call. */
   'closed',
-];
+] as const;
+
+/** Errors that a retry cannot cure. `access_denied` comes from TLS, SASL or an ACL. */
+type FatalCode = 'offset_out_of_range' | 'missing_topic' | 'record_too_large' | 'access_denied' | 'kafka_failed';
+
+export type KafkaErrorCode = (typeof RETRIABLE_CODES)[number] | FatalCode;
 
 export class KafkaError extends CardgraphError {
   override readonly name: string = 'KafkaError';
@@ -69,7 +59,7 @@ export class KafkaError extends CardgraphError {
 
   /** Whether the process should stop. Otherwise, joining again with new handles may well succeed. */
   get isFatal(): boolean {
-    return !PASSING.includes(this.code);
+    return !RETRIABLE_CODES.some((code) => code === this.code);
   }
 }
 
@@ -99,15 +89,13 @@ export interface ReaderOptions {
 export interface Reader {
   /**
    * Takes all that has arrived, in offset order within each partition, and waits if that is nothing. Resolves with `[]`
-   * once `signal` aborts, and loses nothing by it. One call at a time. After a rejection the reader is spent.
+   * once `signal` aborts, and loses nothing by it. One call at a time. After a rejection, open a new reader.
    */
   poll(signal?: AbortSignal): Promise<Fetched[]>;
-  /** Starts on further partitions, as when a topic has grown. */
-  add(from: readonly Position[]): void;
   close(): Promise<void>;
 }
 
-/** Comes once for each partition at the start, and then whenever the position moves, even with no records. */
+/** One partition's part of a poll. It comes at the start, and whenever the position moves, even with no records. */
 export interface Fetched extends TopicPartition {
   readonly records: readonly ReadRecord[];
   /** The position after these records, and after any markers, aborted records and compacted gaps that follow them. */
@@ -144,14 +132,14 @@ export interface WriterOptions {
 
 export interface Transaction {
   readonly writes: readonly PartitionRecords[];
-  /** Positions to mirror in a group, for lag monitors. They cost two more requests, and fence nobody. */
+  /** Offsets to commit to a consumer group, for lag monitors. They cost two more requests, and fence nobody. */
   readonly groupOffsets?: { readonly groupId: string; readonly positions: readonly Position[] };
 }
 
 export interface TransactionalWriter {
   /**
    * Commits all or nothing. Resolves with the position after the last record in each partition written to. Readers see
-   * the records a moment later, partition by partition. One call at a time. After a rejection the writer is spent.
+   * the records a moment later, partition by partition. One call at a time. After a rejection, open a new writer.
    */
   commit(transaction: Transaction): Promise<Position[]>;
   close(): Promise<void>;
@@ -162,7 +150,7 @@ export interface Appender {
   /**
    * Resolves when all in-sync replicas have the records, with `offsets[write][record]`; other producers' records may
    * lie between them. Calls may overlap, and are written in call order. Our own retries repeat nothing, but a rejected
-   * call may have been written in part, or may yet be. After a rejection the appender is spent.
+   * call may have been written in part, or may yet be. After a rejection, open a new appender.
    */
   append(writes: readonly PartitionRecords[]): Promise<number[][]>;
   close(): Promise<void>;
@@ -209,7 +197,7 @@ export interface Membership {
   readonly assignment: Buffer;
   /** Aborts, with a `KafkaError`, on a rebalance, on eviction, or after a session time-out with no coordinator. */
   readonly ended: AbortSignal;
-  /** Sends a heartbeat now. Resolves only if the coordinator still has us in this generation, with no rebalance begun. */
+  /** Sends a heartbeat now. Resolves only if we are still a member of this generation, with no rebalance begun. */
   prove(): Promise<void>;
 }
 

@@ -6,7 +6,7 @@ import { Scope } from './scope.js';
 
 const COMMAND_STALL_TIMEOUT_MS = 60_000;
 
-/** For a command that reads once, outside any attempt. */
+/** Gives a read context to a command that reads once, outside any attempt. */
 export async function withReadContext<Result>(
   kafka: KafkaPorts,
   work: (context: ReadContext) => Promise<Result>,
@@ -38,9 +38,11 @@ export async function* readRange(
       );
       const polled = await reader.poll(scope.signal).finally(cancel);
       scope.signal.throwIfAborted();
-      const pieces = polled.filter((piece) => unfinished.get(piece)).map((piece) => cutAt(piece, ends.offsetOf(piece)));
-      for (const piece of pieces) if (piece.nextOffset === ends.offsetOf(piece)) unfinished.delete(piece);
-      yield pieces;
+      const fetches = polled
+        .filter((fetched) => unfinished.get(fetched))
+        .map((fetched) => cutAt(fetched, ends.offsetOf(fetched)));
+      for (const fetched of fetches) if (fetched.nextOffset === ends.offsetOf(fetched)) unfinished.delete(fetched);
+      yield fetches;
     }
   } finally {
     await scope.release(reader);

@@ -5,7 +5,7 @@ interface Handle {
   close(): Promise<void>;
 }
 
-/** Work that ends together. The first failure ends every wait, and `close` closes all that the work opened. */
+/** A cancellation scope for tasks. The first failure ends every wait, and `close` closes all their handles. */
 export class Scope {
   private readonly controller = new AbortController();
   private readonly waiters = new Set<() => void>();
@@ -67,7 +67,7 @@ export class Scope {
     return handle;
   }
 
-  /** Never rejects: a handle that cannot be closed is of no further use anyway. */
+  /** Closes one handle early. It never rejects: a handle that cannot be closed is of no further use anyway. */
   async release(handle: Handle): Promise<void> {
     if (this.handles.delete(handle)) await handle.close().catch(() => undefined);
   }

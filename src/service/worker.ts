@@ -7,7 +7,7 @@ import { runAttempt } from './attempt.js';
 import { systemClock, type Clock } from './clock.js';
 import { DEFAULT_SETTINGS, type Settings } from './context.js';
 import { hasCode, actionFor, RetriableError } from './errors.js';
-import { HeldInputs } from './input/held-inputs.js';
+import { OpenTransactionWatch } from './input/open-transactions.js';
 import { groupIdOf, type ServedJob } from './job.js';
 import { findChangedTopic, inspectTopics, type TopicLayout } from './layout.js';
 import { Monitor, type EpochReport, type WorkerStatus } from './monitor.js';
@@ -30,10 +30,10 @@ export interface WorkerOptions {
 const MIN_BACKOFF_MS = 100;
 const MAX_BACKOFF_MS = 5000;
 const STOP_GRACE_MS = 20_000;
-/** A wait lasts so many session time-outs. Each time-out in a row doubles it, so that a huge epoch ends at last. */
+/** The stall time-out, in session time-outs. It doubles each time it expires, so that a huge epoch ends at last. */
 const STALL_TIMEOUT_SESSIONS = { first: 3, most: 384 };
 
-/** One worker. It makes attempt after attempt, and between two does what the failure of the last one calls for. */
+/** Joins the group and runs an attempt, again after each rebalance or retriable failure, until it is stopped. */
 export class Worker {
   private readonly settings: Settings;
   private readonly clock: Clock;
@@ -58,7 +58,7 @@ export class Worker {
     this.epochs.subscribe(() => (this.stallTimeoutSessions = STALL_TIMEOUT_SESSIONS.first));
   }
 
-  /** Always current. */
+  /** A live view of the worker's state and counters. */
   get status(): WorkerStatus {
     return this.monitor;
   }
@@ -68,7 +68,7 @@ export class Worker {
     return this.monitor.epochs;
   }
 
-  /** Resolves once `signal` has stopped it, or when idle if that was asked for. Rejects with a fatal error. Call it once. */
+  /** Runs until `signal` aborts, or until idle if that was asked for. Rejects with a fatal error. Call it once. */
   async run(signal?: AbortSignal): Promise<Stats> {
     const stop = (): void => this.stop();
     signal?.addEventListener('abort', stop);
@@ -141,7 +141,7 @@ export class Worker {
         stopping: this.stopping.signal,
       });
     } catch (error) {
-      // A worker that has been replaced may find records gone that its successor no longer needed.
+      // A replaced worker may miss records that its successor deleted. So only a member's error is fatal.
       if (error instanceof CardgraphError && actionFor(error) === 'stop') await membership?.prove();
       throw error;
     } finally {
@@ -159,7 +159,7 @@ export class Worker {
     const { ended } = membership;
     ended.throwIfAborted();
     ended.addEventListener('abort', () => scope.fail(ended.reason));
-    // At once, not when the attempt has unwound: it may hang on the disk, while its heartbeats keep the others waiting.
+    // Leaves at once on a time-out. The attempt may hang on the disk, while its heartbeats keep the others waiting.
     scope.signal.addEventListener('abort', () => hasCode(scope.signal.reason, 'timed_out') && void this.group.leave());
     return membership;
   }
@@ -176,7 +176,8 @@ export class Worker {
     monitor.enter(action === 'rejoin' ? 'joining' : 'waiting');
     if (action === 'rejoin') return options.logger.info({ cause: error.message }, 'The group is rebalancing');
     const log = { code: error.code, cause: messageOf(error) };
-    if (action === 'await_room') options.logger.error(log, 'The disk is full. The service resumes once there is room');
+    if (action === 'await_disk_space')
+      options.logger.error(log, 'The disk is full. The service resumes once there is room');
     else if (action === 'rebuild')
       options.logger.error(log, 'The store is damaged, and is restored from the changelog');
     else options.logger.warn(log, 'The attempt failed, and is made again');
@@ -184,15 +185,13 @@ export class Worker {
     await this.group.leave();
     if (error.code === 'timed_out')
       this.stallTimeoutSessions = Math.min(2 * this.stallTimeoutSessions, STALL_TIMEOUT_SESSIONS.most);
-    if (action !== 'retry') await this.closeStore();
+    if (action !== 'retry') {
+      // LevelDB takes no more writes after one has failed, until it is opened again.
+      await this.store?.close().catch(() => undefined);
+      this.store = undefined;
+    }
     if (action === 'rebuild') await options.folder.destroy();
     await this.backOff();
-  }
-
-  /** LevelDB takes no more writes after one has failed, until it is opened again. */
-  private async closeStore(): Promise<void> {
-    await this.store?.close().catch(() => undefined);
-    this.store = undefined;
   }
 
   private async backOff(): Promise<void> {
@@ -204,7 +203,7 @@ export class Worker {
     this.lastBackoffAtMs = this.clock.nowMs();
   }
 
-  /** The high watermarks, not the stable ends: an open transaction may hide events that are committed. */
+  /** Where --until-idle stops: at the high watermarks, since an open transaction may hide later commits. */
   private async fetchEndOffsets(): Promise<Position[]> {
     const { kafka, job, logger } = this.options;
     const ranges = await logRangesOf(kafka.admin, job.inputs);
@@ -219,13 +218,13 @@ export class Worker {
 
   private async watchTopics(layout: TopicLayout, scope: Scope): Promise<never> {
     const { kafka, job, logger } = this.options;
-    const heldInputs = new HeldInputs(kafka.admin, job.inputs, logger);
+    const openTransactions = new OpenTransactionWatch(kafka.admin, job.inputs, logger);
     for (;;) {
       await scope.sleep(this.settings.topicCheckIntervalMs);
       const topic = await findChangedTopic(kafka.admin, layout);
       if (topic !== undefined)
         throw new RetriableError('topics_changed', `${topic} has gained partitions, or was deleted.`);
-      await heldInputs.check();
+      await openTransactions.check();
     }
   }
 }

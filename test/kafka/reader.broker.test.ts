@@ -34,10 +34,10 @@ describe('the reader', () => {
     expect(await reader.poll(AbortSignal.abort())).toEqual([]);
     expect(valuesOf((await reader.poll())[0]!.records)).toEqual(['a']);
 
-    reader.add([start(topic, 1, 1)]);
-    const [added] = await reader.poll();
-    expect(added).toMatchObject({ partition: 1, nextOffset: 2, stableEnd: 2 });
-    expect(valuesOf(added!.records)).toEqual(['c']);
+    const other = open([start(topic, 1, 1)]);
+    const [fetched] = await other.poll();
+    expect(fetched).toMatchObject({ partition: 1, nextOffset: 2, stableEnd: 2 });
+    expect(valuesOf(fetched!.records)).toEqual(['c']);
 
     const waiting = reader.poll();
     await reader.close();

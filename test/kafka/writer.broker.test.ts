@@ -109,7 +109,7 @@ describe('the transactional writer', () => {
       throw new ConnectionLost('lost');
     });
 
-    for (const value of ['unsure', 'spent']) {
+    for (const value of ['unsure', 'refused']) {
       await expect(writer.commit({ writes: [write(topic, [value])] })).rejects.toMatchObject({
         code: 'commit_unknown',
       });

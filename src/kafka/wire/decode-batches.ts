@@ -81,31 +81,31 @@ function readRecords(batch: Buffer, position: number, records: ReadRecord[]): nu
   const firstTimestamp = readInt64(batch, AT.firstTimestamp);
   const appendTime = attributes & ATTRIBUTE.appendTime ? readInt64(batch, AT.maxTimestamp) : undefined;
   const codec = attributes & ATTRIBUTE.compression;
-  const cursor = new Cursor(decompress(codec, batch.subarray(AT.records)));
+  const reader = new ByteReader(decompress(codec, batch.subarray(AT.records)));
   for (let index = 0; index < count; index++) {
-    const length = cursor.varint();
-    const end = cursor.at + length;
-    cursor.at++; // attributes
-    const createTime = firstTimestamp + cursor.varint();
-    const offset = baseOffset + cursor.varint();
+    const length = reader.varint();
+    const end = reader.at + length;
+    reader.at++; // attributes
+    const createTime = firstTimestamp + reader.varint();
+    const offset = baseOffset + reader.varint();
     if (offset >= position) {
-      records.push({ offset, timestampMs: appendTime ?? createTime, key: cursor.field(), value: cursor.field() });
+      records.push({ offset, timestampMs: appendTime ?? createTime, key: reader.field(), value: reader.field() });
     }
-    cursor.at = end;
+    reader.at = end;
   }
-  return codec === 0 ? 0 : cursor.bytes.length;
+  return codec === 0 ? 0 : reader.bytes.length;
 }
 
 function readInt64(bytes: Buffer, at: number): number {
   return bytes.readInt32BE(at) * 2 ** 32 + bytes.readUInt32BE(at + 4);
 }
 
-class Cursor {
+class ByteReader {
   at = 0;
 
   constructor(readonly bytes: Buffer) {}
 
-  // Without shifts, because the times in one batch may be more than 32 bits apart.
+  // Reads a zigzag varint. It multiplies instead of shifting, because a timestamp delta may exceed 32 bits.
   varint(): number {
     let zigzag = 0;
     for (let scale = 1; ; scale *= 128) {

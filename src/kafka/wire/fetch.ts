@@ -1,5 +1,5 @@
 import type { Position, TopicPartition } from '../../service/ports.js';
-import { apiKeys, Decoder, Encoder, type Outcome, type Protocol } from '../kafkajs.js';
+import { customProtocol, Decoder, Encoder, type Outcome, type Protocol } from '../kafkajs.js';
 import { byTopic } from '../partitions.js';
 
 /** The first version that may carry zstd. */
@@ -33,15 +33,7 @@ interface FetchResponse extends Outcome {
 
 /** A fetch that leaves the batches as bytes. kafkajs's own decodes them, and drops the offsets of empty ones. */
 export function fetchRequest(positions: readonly Position[], limits: FetchLimits): Protocol<FetchResponse> {
-  return {
-    request: {
-      apiKey: apiKeys.Fetch,
-      apiName: 'Fetch',
-      apiVersion: VERSION,
-      encode: () => Promise.resolve(encode(positions, limits)),
-    },
-    response: { decode: (payload) => Promise.resolve(decode(new Decoder(payload))) },
-  };
+  return customProtocol('Fetch', VERSION, () => encode(positions, limits), decode);
 }
 
 function encode(positions: readonly Position[], limits: FetchLimits): Encoder {
@@ -69,7 +61,8 @@ function encode(positions: readonly Position[], limits: FetchLimits): Encoder {
   return encoder.writeInt32(0); // topics for the session to forget
 }
 
-function decode(decoder: Decoder): FetchResponse {
+function decode(payload: Buffer): FetchResponse {
+  const decoder = new Decoder(payload);
   const offset = (): number => Number(decoder.readInt64());
   const clientSideThrottleTime = decoder.readInt32();
   const errorCode = decoder.readInt16();

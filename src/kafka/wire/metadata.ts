@@ -1,4 +1,4 @@
-import { apiKeys, Decoder, Encoder, protocolOf, type Metadata, type Protocol } from '../kafkajs.js';
+import { customProtocol, Decoder, Encoder, protocolOf, type Metadata, type Protocol } from '../kafkajs.js';
 
 /** The first version with topic ids, which tell a topic from an earlier one of its name. kafkajs stops at 6. */
 const VERSION = 10;
@@ -7,18 +7,10 @@ const NO_TAGS = 0;
 
 export function metadataRequest(brokerVersion: number, topics: readonly string[]): Protocol<Metadata> {
   if (brokerVersion < VERSION) return protocolOf('Metadata', brokerVersion, { topics, allowAutoTopicCreation: false });
-  return {
-    request: {
-      apiKey: apiKeys.Metadata,
-      apiName: 'Metadata',
-      apiVersion: VERSION,
-      encode: () => Promise.resolve(encode(topics)),
-    },
-    response: { decode: (payload) => Promise.resolve(decode(new Decoder(payload))) },
-  };
+  return customProtocol('Metadata', VERSION, () => encode(topics), decode);
 }
 
-// In this version the headers end in tagged fields too. kafkajs does not know that, so they open the bodies.
+// In this version the request and response headers end in tagged fields. kafkajs omits them, so our bodies begin so.
 function encode(topics: readonly string[]): Encoder {
   const encoder = new Encoder().writeUVarInt(NO_TAGS).writeUVarInt(topics.length + 1);
   for (const topic of topics) {
@@ -28,7 +20,8 @@ function encode(topics: readonly string[]): Encoder {
   return encoder.writeBoolean(false).writeBoolean(false).writeBoolean(false).writeUVarInt(NO_TAGS);
 }
 
-function decode(decoder: Decoder): Metadata {
+function decode(payload: Buffer): Metadata {
+  const decoder = new Decoder(payload);
   const int32 = (): number => decoder.readInt32();
   const text = (): string => decoder.readUVarIntString() ?? '';
   const nodeIds = (): number[] => decoder.readUVarIntArray(int32) ?? [];

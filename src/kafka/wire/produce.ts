@@ -1,5 +1,5 @@
 import type { TopicPartition } from '../../service/ports.js';
-import { apiKeys, Encoder, produceResponseV7, type Produced, type Protocol } from '../kafkajs.js';
+import { customProtocol, Encoder, produceResponseV7, type Produced, type Protocol } from '../kafkajs.js';
 import { byTopic } from '../partitions.js';
 
 const ALL_REPLICAS = -1;
@@ -15,7 +15,7 @@ export function produceRequest(
   batches: readonly EncodedBatch[],
   timeoutMs: number,
 ): Protocol<Produced> {
-  const encode = (): Promise<Encoder> => {
+  const encode = (): Encoder => {
     const topics = byTopic(batches);
     const encoder = new Encoder(batches.reduce((sum, { bytes }) => sum + bytes.length, HEADROOM_BYTES));
     encoder.writeString(transactionalId).writeInt16(ALL_REPLICAS).writeInt32(timeoutMs).writeInt32(topics.length);
@@ -23,10 +23,7 @@ export function produceRequest(
       encoder.writeString(topic).writeInt32(partitions.length);
       for (const { partition, bytes } of partitions) encoder.writeInt32(partition).writeBytes(bytes);
     }
-    return Promise.resolve(encoder);
+    return encoder;
   };
-  return {
-    request: { apiKey: apiKeys.Produce, apiName: 'Produce', apiVersion: 7, encode },
-    response: produceResponseV7,
-  };
+  return customProtocol('Produce', 7, encode, (payload) => produceResponseV7.decode(payload));
 }

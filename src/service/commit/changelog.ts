@@ -6,7 +6,7 @@ import type { NewRecord, Position, ReadRecord, TopicPartition } from '../ports.j
 
 const FORMAT = 1;
 
-/** Written once, before any vertex. A partition without it has lost its start. */
+/** The first record of each partition, stored under the key `origin`. A partition without it has lost its start. */
 export interface ChangelogHeader {
   readonly program: string;
   readonly partitions: number;
@@ -14,16 +14,16 @@ export interface ChangelogHeader {
   readonly outputs: readonly (readonly [topic: string, topicId: string | null])[];
 }
 
-/** Ends each transaction's records in a partition. */
+/** A partition's epoch and input offsets. This record ends each transaction's writes to the partition. */
 export interface Progress {
-  /** The last that wrote to this partition. */
+  /** The last epoch that wrote to this partition. */
   readonly epoch: number;
   readonly positions: readonly InputPosition[];
   /** How many keys of the graph were ever deleted here. It tells a reader whether it has missed a tombstone. */
   readonly deletions: number;
   /** The keys that are now in chunks, so that the chunks can be deleted when a value shrinks. */
   readonly chunked: readonly (readonly [key: string, chunks: number])[];
-  /** In partition 0, if other workers have a part in its epoch. */
+  /** Set in partition 0 only, when other workers have write sets in the epoch. */
   readonly decision: Decision | null;
 }
 
@@ -31,13 +31,14 @@ export interface InputPosition extends Position {
   readonly topicId: string | null;
 }
 
+/** The leader's record that an epoch must be finished. It lists where the followers' write sets are logged. */
 export interface Decision {
   readonly attempt: string;
   readonly writeSets: readonly LoggedWriteSet[];
 }
 
 export interface LoggedWriteSet {
-  /** Of the graph. */
+  /** The graph partition that the write set is for. */
   readonly partition: number;
   /** The partition of the exchange, and the offsets there between which its records lie. */
   readonly log: number;
@@ -45,10 +46,11 @@ export interface LoggedWriteSet {
   readonly end: number;
 }
 
+/** A restore commits this record and then reads up to it, which shows that it has seen all that came before. */
 export const MARKER: NewRecord = { key: 'marker', value: '' };
 
-export function headerRecord(origin: ChangelogHeader): NewRecord {
-  return { key: 'origin', value: JSON.stringify({ format: FORMAT, ...origin }) };
+export function headerRecord(header: ChangelogHeader): NewRecord {
+  return { key: 'origin', value: JSON.stringify({ format: FORMAT, ...header }) };
 }
 
 export function progressRecord(progress: Progress): NewRecord {
@@ -85,11 +87,11 @@ export function graphRecords(
   return { records, deletions, chunked: [...chunked] };
 }
 
-/** What a reader knows of a partition, apart from the graph. */
+/** What a reader has learnt of a changelog partition, apart from the graph. `origin` is the header's stored name. */
 export interface PartitionState {
   readonly origin: ChangelogHeader | null;
   readonly progress: Progress | null;
-  /** The tombstones that it has seen, or knows to lie behind it. */
+  /** How many tombstones the reader has applied, or knows to lie before its offset. */
   readonly deletions: number;
 }
 
@@ -97,25 +99,16 @@ const VERTEX_TAG = 'v'.charCodeAt(0);
 const CHUNK_TAG = 'c'.charCodeAt(0);
 const WHOLE_TAG = '='.charCodeAt(0);
 
-/** Reads one partition's records, in order, from any place where an earlier reader `isBetweenValues`. */
+/** Decodes one partition's records in order. It may start at any offset where an earlier decoder `isBetweenValues`. */
 export class ChangelogDecoder {
-  private origin: ChangelogHeader | null;
-  private progress: Progress | null;
-  private deletions: number;
   private pending: { readonly key: string; readonly chunks: ChunkAssembler } | undefined;
   /** Keys of which compaction has left only a part of an old value. A newer one must follow. */
   private readonly torn = new Set<string>();
 
   constructor(
-    private readonly place: TopicPartition,
-    from: PartitionState,
-  ) {
-    ({ origin: this.origin, progress: this.progress, deletions: this.deletions } = from);
-  }
-
-  get reading(): PartitionState {
-    return { origin: this.origin, progress: this.progress, deletions: this.deletions };
-  }
+    private readonly source: TopicPartition,
+    public state: PartitionState,
+  ) {}
 
   get isBetweenValues(): boolean {
     return this.pending === undefined && this.torn.size === 0;
@@ -133,7 +126,7 @@ export class ChangelogDecoder {
     if (this.torn.size > 0) this.torn.delete(key);
     if (value === null) {
       graph.set(key, undefined);
-      this.deletions++;
+      this.state = { ...this.state, deletions: this.state.deletions + 1 };
     } else if (value[0] === WHOLE_TAG) {
       graph.set(key, value.toString('utf8', 1));
     } else {
@@ -152,16 +145,16 @@ export class ChangelogDecoder {
   }
 
   private decodeOther(key: string, value: string, offset: number): void {
-    const { topic, partition } = this.place;
-    if (key === 'origin') this.origin = this.parse<ChangelogHeader>(value);
-    else if (key === 'progress') this.progress = this.parse<Progress>(value);
+    const { topic, partition } = this.source;
+    if (key === 'origin') this.state = { ...this.state, origin: this.parse<ChangelogHeader>(value) };
+    else if (key === 'progress') this.state = { ...this.state, progress: this.parse<Progress>(value) };
     else if (key !== MARKER.key)
       throw changelogDamaged(topic, partition, `something else wrote the record at offset ${offset}`);
   }
 
   private parse<Value>(text: string): Value {
     const { format, ...value } = JSON.parse(text) as { format: unknown };
-    if (format !== FORMAT) throw unknownFormat(this.place.topic, format, FORMAT);
+    if (format !== FORMAT) throw unknownFormat(this.source.topic, format, FORMAT);
     return value as Value;
   }
 }

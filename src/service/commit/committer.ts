@@ -12,26 +12,26 @@ import { encodeCheckpoints, type Checkpoint } from '../restore/store.js';
 import type { Trimmer } from '../exchange/trimmer.js';
 import type { Writer } from './writer.js';
 
-/** What a worker holds once all have recovered. */
+/** What a worker needs to run epochs, once all workers have recovered. */
 export interface Running extends Recovered {
   readonly writer: Writer;
   readonly exchange: Exchange;
   readonly trimmer: Trimmer;
-  /** Of every worker's inputs, as of the last epoch that all have committed. */
+  /** The input offsets of all workers, as of the last epoch that all have committed. */
   readonly committed: Positions;
 }
 
 type Sealed = ReturnType<Draft['seal']>;
 
-interface Outcome {
+interface CommitResult {
   readonly writeSets: readonly Sealed[];
-  /** Of the changelog. */
+  /** The changelog's end offsets after the commit. */
   readonly ends: readonly Position[];
-  /** Of the exchange. */
+  /** The offsets before which the exchange may be trimmed. */
   readonly consumed: readonly Position[];
 }
 
-/** The pipeline's sink. The leader's transaction decides an epoch: from then on it is finished, by whomever. */
+/** Commits each epoch to Kafka, then to the store. Once the leader has committed it, any later owner finishes it. */
 export class Committer implements Sink<InputBatch<unknown>, Change> {
   private epoch: number;
 
@@ -39,7 +39,7 @@ export class Committer implements Sink<InputBatch<unknown>, Change> {
     private readonly attempt: Attempt,
     private readonly running: Running,
   ) {
-    running.exchange.enter((this.epoch = running.epoch + 1));
+    running.exchange.beginEpoch((this.epoch = running.epoch + 1));
   }
 
   async commit(computed: ServedEpoch): Promise<void> {
@@ -49,19 +49,19 @@ export class Committer implements Sink<InputBatch<unknown>, Change> {
     const startedMs = clock.nowMs();
 
     const drafts = await draftEpoch(this.attempt, computed);
-    const outcome = await (self === LEADER ? this.lead(drafts) : this.follow(drafts));
+    const result = await (self === LEADER ? this.lead(drafts) : this.follow(drafts));
     monitor.epochCommitted({ epoch: this.epoch, counts, computeMs, commitMs: clock.nowMs() - startedMs }, rejections);
     const cancel = scope.deadline(stallTimeoutMs, 'a write to the store');
-    await computed.persist(encodeCheckpoints(this.advance(outcome))).finally(cancel);
+    await computed.persist(encodeCheckpoints(this.advance(result))).finally(cancel);
     monitor.epochStored();
 
-    const othersPositions = await exchange.share('committed', batch.positions);
+    const othersPositions = await exchange.barrier('committed', batch.positions);
     committed.setAll([...batch.positions, ...othersPositions.flat()]);
-    exchange.enter(++this.epoch);
-    trimmer.add(outcome.consumed);
+    exchange.beginEpoch(++this.epoch);
+    trimmer.add(result.consumed);
   }
 
-  private async lead(drafts: readonly Draft[]): Promise<Outcome> {
+  private async lead(drafts: readonly Draft[]): Promise<CommitResult> {
     const { exchange, writer } = this.running;
     const prepared = await exchange.receive('prepared');
     const logged = prepared.flatMap(({ writeSets }) => writeSets);
@@ -75,10 +75,10 @@ export class Committer implements Sink<InputBatch<unknown>, Change> {
     return { writeSets, ends, consumed };
   }
 
-  private async follow(drafts: readonly Draft[]): Promise<Outcome> {
+  private async follow(drafts: readonly Draft[]): Promise<CommitResult> {
     const { exchange, writer } = this.running;
     const writeSets = this.seal(drafts, null);
-    await exchange.tell('prepared', await exchange.log(writeSets), [LEADER]);
+    await exchange.tell('prepared', await exchange.logWriteSets(writeSets), [LEADER]);
     await exchange.receive('decided', [LEADER]);
     return { writeSets, ends: await writer.commit(writeSets), consumed: [] };
   }
@@ -88,7 +88,7 @@ export class Committer implements Sink<InputBatch<unknown>, Change> {
     return drafts.map((draft) => draft.seal(checkpoints.get(draft.partition)!.progress!, this.epoch, decision));
   }
 
-  private advance({ writeSets, ends }: Outcome): [number, Checkpoint][] {
+  private advance({ writeSets, ends }: CommitResult): [number, Checkpoint][] {
     const { checkpoints } = this.running;
     return writeSets.map(({ partition, progress }) => {
       const { offset } = ends.find((end) => end.partition === partition)!;

@@ -14,10 +14,10 @@ import type { WriteSet } from './write-set.js';
 
 export type ServedEpoch = ComputedEpoch<InputBatch<unknown>, Change>;
 
-/** Heartbeats get their turn after this many records, so that a huge epoch does not cost the worker its membership. */
+/** Drafting yields to heartbeats after this many records, so that a huge epoch does not cost the membership. */
 const RECORDS_PER_TURN = 16_384;
 
-/** What an epoch has for one graph partition. */
+/** A write set in the making: one graph partition's state changes, output records and input offsets in an epoch. */
 export class Draft {
   readonly graph: GraphWrite[] = [];
   readonly advanced: InputPosition[] = [];
@@ -34,7 +34,7 @@ export class Draft {
     else records.push(record);
   }
 
-  /** The write set that leads from `before` to the progress returned with it. */
+  /** Completes the write set with its changelog records. `before` is the partition's progress before this epoch. */
   seal(before: Progress, epoch: number, decision: Decision | null): WriteSet & { readonly progress: Progress } {
     const { job, layout } = this.attempt;
     const { partition, advanced } = this;
@@ -44,7 +44,7 @@ export class Draft {
     records.push(progressRecord(progress));
     const writes = [...this.byTopic, [job.topics.changelog, records] as const].map(([topic, records]) => ({
       topic,
-      // Only the dead letters' topic may have another count than the graph.
+      // The modulo is for the dead-letter topic, the only one whose partition count may differ from the graph's.
       partition: partition % layout.topics.get(topic)!.partitions,
       records,
     }));
@@ -52,7 +52,7 @@ export class Draft {
   }
 }
 
-/** Sorts an epoch by graph partition. Partition 0 counts the epochs, so its owner always has a draft for it. */
+/** Splits an epoch's results by graph partition. Partition 0 counts the epochs, so it always gets a draft. */
 export async function draftEpoch(attempt: Attempt, epoch: ServedEpoch): Promise<Draft[]> {
   const { batch, outputs, rejections, writes } = epoch;
   const { job, layout, assignment, self } = attempt;
@@ -85,7 +85,7 @@ export async function draftEpoch(attempt: Attempt, epoch: ServedEpoch): Promise<
       value: JSON.stringify(deadLetterOf(batch, rejection)),
     });
   }
-  for (const move of batch.positions)
-    draftOf(move.partition % count).advanced.push({ ...move, topicId: topicIdOf(layout, move.topic) });
+  for (const position of batch.positions)
+    draftOf(position.partition % count).advanced.push({ ...position, topicId: topicIdOf(layout, position.topic) });
   return drafts.filter((draft) => draft !== undefined);
 }

@@ -5,7 +5,7 @@ import type { NewRecord, Position, PartitionRecords } from '../ports.js';
 export interface WriteSet {
   readonly partition: number;
   readonly writes: readonly PartitionRecords[];
-  /** The input positions to mirror in the group. */
+  /** The input offsets to commit to the consumer group as well, for lag monitors. */
   readonly positions: readonly Position[];
 }
 
@@ -22,7 +22,7 @@ export function writeSetLabel(epoch: number, partition: number): Label {
   return { epoch, step: 'writes', sender: partition };
 }
 
-/** Fields, each after its length: a head in JSON, and then every record's key and value. */
+/** Encodes a write set as length-prefixed fields: a head in JSON, and then every record's key and value. */
 export function encodeWriteSet({ partition, writes, positions }: WriteSet): Buffer {
   const head: Head = { partition, positions, writes: writes.map((to) => [to.topic, to.partition, to.records.length]) };
   const fields: Field[] = [JSON.stringify(head)];

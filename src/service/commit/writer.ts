@@ -6,7 +6,7 @@ import type { WriteSet } from './write-set.js';
 
 const FENCINGS_AT_ONCE = 16;
 
-/** A worker's right to commit, which lasts until any later owner of its lowest partition takes it away. */
+/** Commits write sets under the transactional id of the worker's lowest partition, until a later owner fences it. */
 export class Writer {
   private constructor(
     private readonly attempt: Attempt,
@@ -14,8 +14,8 @@ export class Writer {
   ) {}
 
   /**
-   * An earlier owner writes under the id of its own lowest partition, so it is fenced once every worker has done this.
-   * The proof comes last. It shows that we took our ids before any later owner did, and so that one will fence us.
+   * Takes the transactional ids of this worker's partitions. Once all workers have, every earlier owner is fenced.
+   * A heartbeat then proves that we took them before any later owner did, so that one will fence us in turn.
    */
   static async fence(attempt: Attempt): Promise<Writer> {
     const { kafka, job, scope, partitions, membership, settings } = attempt;
@@ -33,7 +33,7 @@ export class Writer {
     return new Writer(attempt, writer);
   }
 
-  /** One transaction. Gives the changelog's new end in each partition. */
+  /** Commits the write sets in one transaction, and returns the changelog's new end offsets. */
   async commit(writeSets: readonly WriteSet[]): Promise<Position[]> {
     if (writeSets.length === 0) return [];
     const { job } = this.attempt;

@@ -1,4 +1,4 @@
-/** At least one chunk, also for no bytes. */
+/** Splits bytes into chunks. Empty input gives one empty chunk. */
 export function split(bytes: Buffer, chunkBytes: number): Buffer[] {
   const count = Math.max(1, Math.ceil(bytes.length / chunkBytes));
   return Array.from({ length: count }, (_, at) => bytes.subarray(at * chunkBytes, (at + 1) * chunkBytes));
@@ -12,7 +12,7 @@ export class ChunkAssembler {
     this.parts.set(index, chunk);
   }
 
-  /** Undefined while one of the first `count` is missing. */
+  /** The first `count` chunks as one buffer, or undefined while one of them is missing. */
   join(count: number): Buffer | undefined {
     if (this.parts.size < count) return undefined;
     const parts = Array.from({ length: count }, (_, index) => this.parts.get(index));

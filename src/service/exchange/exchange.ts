@@ -7,27 +7,27 @@ import { OffsetOutOfRange, type Appender, type Position, type Reader, type Parti
 import { positionAt } from '../positions.js';
 import { encodeWriteSet, writeSetLabel, type WriteSet } from '../commit/write-set.js';
 
-/** What is said at each step, in the order of the steps. */
+/** The message that workers send at each step of the protocol, in the order of the steps. */
 interface Messages {
   /** All to all: I have fenced the earlier owners of these partitions, and was a member after that. */
   announce: readonly number[];
   /** Leader to all. */
   'recovery-point': RecoveryPoint;
-  /** All to all: I have recovered, and my inputs stand here. */
+  /** All to all: I have recovered, and these are my input offsets. */
   ready: readonly Position[];
 
-  /** All to all. */
+  /** All to all: the Pregel messages of one superstep. */
   [superstep: number]: Frame;
-  /** To the leader. */
+  /** Follower to leader: my write sets are logged. */
   prepared: Prepared;
-  /** Leader to all: the epoch stands. */
+  /** Leader to all: I have committed the decision, so commit your write sets. */
   decided: null;
-  /** All to all: I have committed the epoch, which moved these inputs. */
+  /** All to all: I have committed the epoch, and these are my new input offsets. */
   committed: readonly Position[];
 }
 
 export interface RecoveryPoint {
-  /** The last that was decided. */
+  /** The last epoch that was decided. */
   readonly epoch: number;
   readonly decision: Decision | null;
   /** On a first start, the ends of what the leader has just written to every partition of the changelog. */
@@ -36,7 +36,7 @@ export interface RecoveryPoint {
 
 export interface Prepared {
   readonly writeSets: readonly LoggedWriteSet[];
-  /** The sender needs nothing of the exchange before these, once all have committed the epoch. */
+  /** The offsets before which the sender no longer needs the exchange, once all have committed the epoch. */
   readonly consumed: readonly Position[];
 }
 
@@ -44,10 +44,10 @@ type Step = keyof Messages;
 
 export const LEADER = 0;
 
-/** These wait for a restore, which may take any time. A restore that stalls ends the attempt by itself. */
+/** Steps with no time-out, since they wait for a restore of any length. A stalled restore times out by itself. */
 const UNTIMED: readonly Step[] = ['recovery-point', 'ready'];
 
-/** One worker's talk with the others. Each reads the partition that has the number of its lowest graph partition. */
+/** Carries messages between workers. Each reads the exchange partition numbered like its lowest graph partition. */
 export class Exchange {
   /** Empty for a lone worker, which therefore sends and reads nothing. */
   readonly others: readonly number[];
@@ -90,12 +90,12 @@ export class Exchange {
     };
   }
 
-  enter(epoch: number): void {
+  beginEpoch(epoch: number): void {
     this.inbox.forgetBefore((this.epoch = epoch));
   }
 
-  /** A barrier: tells all, and returns what all the others told. */
-  async share<At extends Step>(step: At, message: Messages[At]): Promise<Messages[At][]> {
+  /** Sends a message to all other workers, and waits for theirs. */
+  async barrier<At extends Step>(step: At, message: Messages[At]): Promise<Messages[At][]> {
     const [received] = await Promise.all([this.receive(step), this.tell(step, message)]);
     return received;
   }
@@ -114,8 +114,8 @@ export class Exchange {
     return labels.map((label) => JSON.parse(this.inbox.take(label)!.toString()) as Messages[At]);
   }
 
-  /** Makes write sets outlive this worker. They go to its highest partition, which as a rule nobody is reading. */
-  async log(writeSets: readonly WriteSet[]): Promise<Prepared> {
+  /** Logs write sets to outlive this worker. They go to its highest partition, which as a rule nobody reads. */
+  async logWriteSets(writeSets: readonly WriteSet[]): Promise<Prepared> {
     const { job, assignment, partitions, layout, monitor } = this.attempt;
     const place = { topic: job.topics.exchange, partition: partitions.at(-1)! };
     const offsets = await this.append(

@@ -19,51 +19,52 @@ export function frameRecords(attempt: string, label: Label, body: Buffer, chunkB
 }
 
 interface PartialFrame {
+  readonly epoch: number;
   readonly chunks: ChunkAssembler;
   body: Buffer | undefined;
 }
 
 /** Puts one attempt's frames together from the exchange's records. Other attempts' and past epochs' are dropped. */
 export class Inbox {
-  private readonly epochs = new Map<number, Map<string, PartialFrame>>();
+  private readonly frames = new Map<string, PartialFrame>();
   private firstEpoch = 0;
 
   constructor(private readonly attempt: string) {}
 
   add({ key, value }: ReadRecord): void {
-    const [attempt, epoch, step, sender, chunk, count] = parseKey(key) ?? [];
-    if (attempt !== this.attempt || epoch! < this.firstEpoch || value === null) return;
-    let frames = this.epochs.get(epoch!);
-    if (frames === undefined) this.epochs.set(epoch!, (frames = new Map<string, PartialFrame>()));
-    let frame = frames.get(`${step}/${sender}`);
-    if (frame === undefined)
-      frames.set(`${step}/${sender}`, (frame = { chunks: new ChunkAssembler(), body: undefined }));
-    frame.chunks.add(chunk!, value);
-    frame.body ??= frame.chunks.join(count!);
+    const parsed = parseKey(key);
+    if (parsed === undefined || value === null) return;
+    const [attempt, epoch, step, sender, chunk, count] = parsed;
+    if (attempt !== this.attempt || epoch < this.firstEpoch) return;
+    const id = idOf({ epoch, step, sender });
+    const frame = this.frames.get(id) ?? { epoch, chunks: new ChunkAssembler(), body: undefined };
+    this.frames.set(id, frame);
+    frame.chunks.add(chunk, value);
+    frame.body ??= frame.chunks.join(count);
   }
 
   has(label: Label): boolean {
-    return this.bodyOf(label) !== undefined;
+    return this.frames.get(idOf(label))?.body !== undefined;
   }
 
   take(label: Label): Buffer | undefined {
-    const body = this.bodyOf(label);
-    this.epochs.get(label.epoch)?.delete(`${label.step}/${label.sender}`);
+    const body = this.frames.get(idOf(label))?.body;
+    this.frames.delete(idOf(label));
     return body;
   }
 
-  /** Also forgets the repeats of frames that were taken. */
+  /** Drops the frames of earlier epochs, including duplicates of those that were taken. */
   forgetBefore(epoch: number): void {
     this.firstEpoch = epoch;
-    for (const old of this.epochs.keys()) if (old < epoch) this.epochs.delete(old);
-  }
-
-  private bodyOf({ epoch, step, sender }: Label): Buffer | undefined {
-    return this.epochs.get(epoch)?.get(`${step}/${sender}`)?.body;
+    for (const [id, frame] of this.frames) if (frame.epoch < epoch) this.frames.delete(id);
   }
 }
 
-/** A stray record must not stop the workers, for nothing would ever remove it. */
+function idOf({ epoch, step, sender }: Label): string {
+  return `${epoch}/${step}/${sender}`;
+}
+
+/** Undefined for a key that no worker wrote. Such a record is skipped, since nothing would ever remove it. */
 function parseKey(key: Buffer | null): Key | undefined {
   try {
     const parsed: unknown = JSON.parse(String(key));

@@ -7,8 +7,8 @@ import { Positions } from '../positions.js';
 const TRIM_INTERVAL_MS = 1000;
 
 /**
- * Deletes the exchange's spent records, in the background. Give it only positions that were seen before a commit of the
- * leader succeeded: a later attempt logs nothing until it has fenced that leader, so even a late deletion is harmless.
+ * Deletes the exchange's consumed records in the background. Give it only offsets seen before one of the leader's
+ * commits succeeded: a later attempt logs nothing until it has fenced that leader, so even a late deletion is harmless.
  */
 export class Trimmer {
   private consumed = new Positions();

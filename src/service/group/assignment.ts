@@ -2,26 +2,26 @@ import { createHash } from 'node:crypto';
 import { unknownFormat } from '../errors.js';
 import type { JoinRequest, Member, Membership } from '../ports.js';
 
-/** Of the group's metadata and of the exchange. Workers must agree on it. */
+/** The version of the group's metadata and of the exchange's messages. All workers must have the same. */
 export const PROTOCOL_VERSION = 2;
 
 /** What a worker tells the group when it joins. */
 export interface Subscription {
-  /** New for each join. */
+  /** A random text, new for each join. The attempt's id is made from all members' nonces. */
   readonly nonce: string;
   /** Where the worker answers look-ups. */
   readonly url: string | null;
-  /** How far its store has come in the changelog of each partition that it holds. */
+  /** The changelog offset of each partition in its store, so that the assignment can be sticky. */
   readonly held: readonly (readonly [partition: number, offset: number])[];
 }
 
 /** Who owns what in one attempt. Workers are numbered by their lowest partition, so the leader is 0. */
 export interface Assignment {
-  /** Names this settled membership, and no other. */
+  /** The attempt's id. Unlike Kafka's generation number, it is never used twice. */
   readonly attempt: string;
-  /** Null for a spare. */
+  /** This worker's index in `workers`, or null for a spare. */
   readonly self: number | null;
-  /** Spares are not among them. */
+  /** The workers that own partitions. Spares are left out. */
   readonly workers: readonly { readonly url: string | null; readonly partitions: readonly number[] }[];
   /** The worker of each partition. */
   readonly owners: readonly number[];
@@ -76,8 +76,8 @@ function assign(members: readonly Member[], partitions: number): Map<string, Buf
 }
 
 /**
- * Even shares that move as few partitions as can be. A partition stays with the store that is furthest in it. A worker
- * that must give some up gives those of which another has an older copy, and that one takes them.
+ * A sticky, balanced assignment. A partition stays with the worker whose store has its highest offset. A worker above
+ * its quota gives up first those partitions of which another has an older copy, and that one takes them.
  */
 export function sharePartitions(stores: readonly ReadonlyMap<number, number>[], count: number): number[][] {
   const workers = stores.map((held) => ({ held, latest: 0, quota: 0, share: [] as number[] }));

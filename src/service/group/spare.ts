@@ -3,7 +3,7 @@ import type { RestoreContext } from '../context.js';
 import type { Position } from '../ports.js';
 import { positionAt, Positions } from '../positions.js';
 
-/** A worker without partitions keeps none, and waits for the next rebalance or for the others to reach its goal. */
+/** Empties the store of a spare worker, and waits for a rebalance or for the end offsets to be committed. */
 export async function waitAsSpare(context: RestoreContext, endOffsets: readonly Position[] | null): Promise<void> {
   const { store, scope, layout, monitor, logger } = context;
   for (let partition = 0; partition < layout.partitions; partition++) await store.dropPartition(partition);
@@ -16,13 +16,12 @@ async function watchChangelog({ kafka, job, scope }: RestoreContext, endOffsets:
   const ranges = await kafka.admin.logRanges(job.topics.changelog);
   const reader = scope.own(kafka.openReader(ranges.map((range) => positionAt(range, range.logStart))));
   const decoders = ranges.map((range) => new ChangelogDecoder(range, { origin: null, progress: null, deletions: 0 }));
-  const hasReachedGoal = (): boolean => {
-    const progress = decoders.map(({ reading }) => reading.progress);
-    return (
-      isSettled(progress) && new Positions(progress.flatMap(({ positions }) => positions)).distanceTo(endOffsets) === 0
-    );
+  const hasReachedEnd = (): boolean => {
+    const progress = decoders.map(({ state }) => state.progress);
+    if (!isSettled(progress)) return false;
+    return new Positions(progress.flatMap(({ positions }) => positions)).distanceTo(endOffsets) === 0;
   };
-  while (!hasReachedGoal()) {
+  while (!hasReachedEnd()) {
     for (const { partition, records } of await reader.poll(scope.signal)) {
       const ignored = new Map<string, string | undefined>();
       for (const record of records) decoders[partition]!.decode(record, ignored);

@@ -12,11 +12,11 @@ export interface InputItem<Input> {
 }
 
 export interface InputBatch<Input> extends Batch<InputItem<Input>> {
-  /** The new position of each partition that the batch moves, which may be past markers and aborted records alone. */
+  /** The new position of each partition that the batch advances, perhaps only past markers and aborted records. */
   readonly positions: readonly Position[];
 }
 
-/** Large records fill a batch sooner. */
+/** The queue also counts as full at this many bytes, which bounds memory when records are large. */
 const MAX_BYTES = 32 * 2 ** 20;
 
 export function decodeItem<Input>({ input, record }: InputItem<Input>): Input | undefined {
@@ -30,9 +30,9 @@ export function deadLetterOf({ items }: InputBatch<unknown>, rejection: Rejected
 
 /** Input that has arrived and is in no epoch yet. Whoever fills it waits while it is full. */
 export class InputQueue<Input> {
-  private readonly pieces: Fetched[] = [];
+  private readonly fetches: Fetched[] = [];
   private readonly queued: Positions;
-  /** Of the first piece. */
+  /** How many records of the first fetch are in a batch already. */
   private taken = 0;
   private records = 0;
   private bytes = 0;
@@ -46,38 +46,38 @@ export class InputQueue<Input> {
   }
 
   get isEmpty(): boolean {
-    return this.pieces.length === 0;
+    return this.fetches.length === 0;
   }
 
   get isFull(): boolean {
     return this.records >= this.size.current || this.bytes >= MAX_BYTES;
   }
 
-  add(pieces: readonly Fetched[]): void {
-    for (const piece of pieces) {
-      if (piece.nextOffset === this.queued.offsetOf(piece)) continue;
-      this.queued.set(positionAt(piece, piece.nextOffset));
-      this.pieces.push(piece);
-      this.records += piece.records.length;
-      for (const { value } of piece.records) this.bytes += value?.length ?? 0;
+  add(fetches: readonly Fetched[]): void {
+    for (const fetched of fetches) {
+      if (fetched.nextOffset === this.queued.offsetOf(fetched)) continue;
+      this.queued.set(positionAt(fetched, fetched.nextOffset));
+      this.fetches.push(fetched);
+      this.records += fetched.records.length;
+      for (const { value } of fetched.records) this.bytes += value?.length ?? 0;
     }
   }
 
   take(): InputBatch<Input> {
     const items: InputItem<Input>[] = [];
     const positions = new Positions();
-    while (this.pieces.length > 0 && items.length < this.size.current) {
-      const piece = this.pieces[0]!;
-      const { records, partition } = piece;
-      const input = this.inputs.find(({ topic }) => topic === piece.topic)!;
+    while (this.fetches.length > 0 && items.length < this.size.current) {
+      const fetched = this.fetches[0]!;
+      const { records, partition } = fetched;
+      const input = this.inputs.find(({ topic }) => topic === fetched.topic)!;
       while (this.taken < records.length && items.length < this.size.current) {
         const record = records[this.taken++]!;
         items.push({ input, partition, record });
         this.bytes -= record.value?.length ?? 0;
       }
-      positions.set(positionAt(piece, records[this.taken]?.offset ?? piece.nextOffset));
+      positions.set(positionAt(fetched, records[this.taken]?.offset ?? fetched.nextOffset));
       if (this.taken < records.length) break;
-      this.pieces.shift();
+      this.fetches.shift();
       this.taken = 0;
     }
     this.records -= items.length;

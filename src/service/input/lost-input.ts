@@ -10,7 +10,7 @@ export function storedPositions(checkpoints: ReadonlyMap<number, Checkpoint>): P
   return new Positions([...checkpoints.values()].flatMap(({ progress }) => progress!.positions));
 }
 
-/** Where this worker's inputs must go on because their position is gone. That is fatal, unless the user allows it. */
+/** Finds input partitions whose committed offset is gone, and where each resumes. Fatal without --skip-lost-input. */
 export async function findLostInput(
   attempt: Attempt,
   checkpoints: ReadonlyMap<number, Checkpoint>,

@@ -26,14 +26,14 @@ export function parsePoint(text: string): Point {
   return { offsets };
 }
 
-/** UTC where there is no zone. NaN for what is no time, such as 30 February, which `Date` would roll over. */
+/** Parses an ISO time, as UTC if it has no zone. NaN if invalid, such as 30 February, which `Date` rolls over. */
 function parseTime(text: string): number {
   const [, day, time = '00:00', zone = 'Z'] = TIME.exec(text) ?? [];
   if (day === undefined || !(new Date(day).toJSON() as string | null)?.startsWith(day)) return NaN;
   return Date.parse(`${day}T${time}${zone.length === 3 ? `${zone}:00` : zone.toUpperCase()}`);
 }
 
-/** A position for every partition of the topics. Those that a list of offsets leaves out are at `otherwise`. */
+/** Turns a point into an offset for every partition. Those that a list of offsets leaves out are at `otherwise`. */
 export async function resolvePoint(
   { admin, logger }: { readonly admin: Admin; readonly logger: Logger },
   topics: readonly { readonly topic: string }[],
@@ -60,11 +60,8 @@ async function namedPositions(
   ranges: readonly LogRange[],
 ): Promise<readonly Position[]> {
   if (typeof point === 'string') return [];
-  if ('timeMs' in point) {
-    // Kafka reads negative times as requests for one end or the other.
-    const timeMs = Math.max(0, point.timeMs);
-    return (await Promise.all(topics.map(({ topic }) => admin.offsetsAtTime(topic, timeMs)))).flat();
-  }
+  if ('timeMs' in point)
+    return (await Promise.all(topics.map(({ topic }) => admin.offsetsAtTime(topic, point.timeMs)))).flat();
   for (const position of point.offsets) checkInLog(position, ranges);
   return point.offsets;
 }

@@ -23,18 +23,18 @@ export interface Replay {
   readonly batchSize: number | null;
   /** By default where an earlier replay into this store ended, or else the earliest. */
   readonly from?: Point | undefined;
-  /** Excluded. By default the latest. */
+  /** Where to stop, exclusive. By default the latest offsets. */
   readonly to?: Point | undefined;
 }
 
-/** `record` gets each epoch before the store does. */
+/** Runs the replay. `record` is called with each epoch before that is written to the store. */
 export type PlannedReplay = (record: (epoch: ServedEpoch) => Promise<void>) => Promise<Stats>;
 
-const BOOKMARK_FORMAT = 1;
-const BOOKMARK_SLOT = 0;
+const CHECKPOINT_FORMAT = 1;
+const CHECKPOINT_SLOT = 0;
 
-/** The range that a store holds. It is written with each epoch, so that a replay can be taken further. */
-interface Bookmark {
+/** The range of input offsets that a store holds. It is written with each epoch, so that a replay can resume. */
+interface ReplayCheckpoint {
   readonly format: number;
   readonly began: readonly Position[];
   readonly reached: readonly InputPosition[];
@@ -42,7 +42,7 @@ interface Bookmark {
 
 type Topics = Pick<TopicLayout, 'topics'>;
 
-/** Checks a range of the input topics, and gives what applies it to the store. Neither joins a group or writes to Kafka. */
+/** Checks a range of the input topics, and returns the replay of it. Neither joins a group or writes to Kafka. */
 export async function planReplay(options: Replay): Promise<PlannedReplay> {
   const { job, kafka, store, logger } = options;
   const names = job.inputs.map(({ topic }) => topic);
@@ -60,8 +60,8 @@ export async function planReplay(options: Replay): Promise<PlannedReplay> {
       size.observe(epoch.counts);
       reached.setAll(epoch.batch.positions);
       const positions = Array.from(reached, (at) => ({ ...at, topicId: topicIdOf(layout, at.topic) }));
-      const bookmark: Bookmark = { format: BOOKMARK_FORMAT, began, reached: positions };
-      await epoch.persist(new Map([[BOOKMARK_SLOT, JSON.stringify(bookmark)]]));
+      const checkpoint: ReplayCheckpoint = { format: CHECKPOINT_FORMAT, began, reached: positions };
+      await epoch.persist(new Map([[CHECKPOINT_SLOT, JSON.stringify(checkpoint)]]));
     };
     return withReadContext(kafka, (context) => {
       const source = drain(readRange(context, from, to), new InputQueue(job.inputs, from, size));
@@ -80,15 +80,15 @@ async function findStart(options: Replay, layout: Topics): Promise<Record<'began
     resolvePoint({ admin: kafka.admin, logger }, job.inputs, point, 'earliest');
 
   if (store.feed !== undefined) refuse('belongs to a service');
-  const bookmark = await readBookmark(store);
-  if (bookmark === undefined) {
+  const checkpoint = await readCheckpoint(store);
+  if (checkpoint === undefined) {
     if (!store.isNew && options.from === undefined)
       refuse('was loaded from files, and no --from says what follows them');
     const from = await resolve(options.from ?? 'earliest');
     return { began: from, from };
   }
 
-  const { began, reached } = bookmark;
+  const { began, reached } = checkpoint;
   if (reached.some(({ topic, topicId }) => !layout.topics.has(topic) || isRecreated(layout, topic, topicId)))
     refuse('was replayed from other topics, or from ones that were since recreated');
   if (options.from !== undefined) {
@@ -100,11 +100,11 @@ async function findStart(options: Replay, layout: Topics): Promise<Record<'began
   return { began, from: await resolve({ offsets: reached }) };
 }
 
-async function readBookmark(store: ServiceStore): Promise<Bookmark | undefined> {
-  const text = await store.checkpoint(BOOKMARK_SLOT);
-  const bookmark = text === undefined ? undefined : (JSON.parse(text) as Bookmark);
-  if (bookmark === undefined || bookmark.format === BOOKMARK_FORMAT) return bookmark;
-  throw unknownFormat(`The store in ${store.directory}`, bookmark.format, BOOKMARK_FORMAT);
+async function readCheckpoint(store: ServiceStore): Promise<ReplayCheckpoint | undefined> {
+  const text = await store.checkpoint(CHECKPOINT_SLOT);
+  const checkpoint = text === undefined ? undefined : (JSON.parse(text) as ReplayCheckpoint);
+  if (checkpoint === undefined || checkpoint.format === CHECKPOINT_FORMAT) return checkpoint;
+  throw unknownFormat(`The store in ${store.directory}`, checkpoint.format, CHECKPOINT_FORMAT);
 }
 
 function checkOrder(from: Positions, to: readonly Position[], store: ServiceStore): void {
@@ -122,8 +122,8 @@ async function* drain(
   polls: AsyncIterable<Fetched[]>,
   queue: InputQueue<unknown>,
 ): AsyncGenerator<InputBatch<unknown>> {
-  for await (const pieces of polls) {
-    queue.add(pieces);
+  for await (const fetches of polls) {
+    queue.add(fetches);
     while (queue.isFull) yield queue.take();
   }
   while (!queue.isEmpty) yield queue.take();

@@ -24,8 +24,8 @@ export interface TopicDifference {
 }
 
 /**
- * Holds the last record of each key in the output topics against all the results that there should be. The topics are
- * folded into a temporary store, for they may be far larger than memory.
+ * Compares the last record of each key in the output topics with the expected results. The topics are read into a
+ * temporary store, because they may be far larger than memory.
  */
 export async function* comparePublished(
   kafka: KafkaPorts,
@@ -58,7 +58,7 @@ export async function* comparePublished(
   }
 }
 
-/** A service's store can be held against the topics only if it is theirs, and has all that they have. */
+/** Checks that a worker's store belongs to these topics and has caught up, so that the two can be compared. */
 export async function requireCaughtUp(kafka: KafkaPorts, job: ServedJob, store: ServiceStore): Promise<void> {
   if (store.feed === undefined) return;
   checkFeed(store, job, await inspectTopics(kafka.admin, job));
@@ -67,8 +67,8 @@ export async function requireCaughtUp(kafka: KafkaPorts, job: ServedJob, store: 
   const from = ranges.map((range) => positionAt(range, checkpoints.get(range.partition)!.offset));
   const to = ranges.map((range) => positionAt(range, range.stableEnd));
   await withReadContext(kafka, async (context) => {
-    for await (const pieces of readRange(context, from, to)) {
-      if (pieces.every(({ records }) => records.every(({ key }) => String(key) === MARKER.key))) continue;
+    for await (const fetches of readRange(context, from, to)) {
+      if (fetches.every(({ records }) => records.every(({ key }) => String(key) === MARKER.key))) continue;
       throw new CardgraphError(
         'store_behind',
         `The store in ${store.directory} is behind ${job.topics.changelog}, so its results would differ. ` +
@@ -83,8 +83,8 @@ async function fold(context: ReadContext, outputs: ServedJob['topics']['outputs'
     const ranges = await logRangesOf(context.kafka.admin, [{ topic }]);
     const from = ranges.map((range) => positionAt(range, range.logStart));
     const to = ranges.map((range) => positionAt(range, range.stableEnd));
-    for await (const pieces of readRange(context, from, to)) {
-      const records = pieces.flatMap((piece) => piece.records);
+    for await (const fetches of readRange(context, from, to)) {
+      const records = fetches.flatMap((fetched) => fetched.records);
       await store.restore(
         records.map(({ key, value }) => ({ key: nameOfKey(type, key?.toString() ?? null), value: value?.toString() })),
       );
@@ -96,7 +96,7 @@ function nameOfKey(type: string, key: string | null): string {
   return JSON.stringify([type, key]);
 }
 
-/** What is no JSON is shown as the text that it is. */
+/** Parses JSON, and returns any other text as it is. */
 function parseLeniently(text: string | undefined): unknown {
   try {
     return text === undefined ? null : JSON.parse(text);

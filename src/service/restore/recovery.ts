@@ -15,14 +15,14 @@ import { decodeWriteSet, writeSetLabel, type WriteSet } from '../commit/write-se
 import type { Writer } from '../commit/writer.js';
 
 export interface Recovered {
-  /** The last that was decided. This worker's partitions have all committed their part in it. */
+  /** The last epoch that was decided. This worker's partitions have all committed their part in it. */
   readonly epoch: number;
   readonly checkpoints: Map<number, Checkpoint>;
 }
 
 /**
  * Brings this worker's partitions, in Kafka and in its store, to the last decided epoch. Every earlier writer must have
- * been fenced. Whatever it commits reaches the store as all else does, by way of the changelog.
+ * been fenced. What recovery itself commits reaches the store by a restore from the changelog.
  */
 export async function recover(attempt: Attempt, writer: Writer, exchange: Exchange): Promise<Recovered> {
   const { partitions, store, membership } = attempt;
@@ -44,7 +44,7 @@ export async function recover(attempt: Attempt, writer: Writer, exchange: Exchan
   for (const logged of behind ?? []) unfinished.push(await readWriteSet(attempt, epoch, decision!, logged));
   await restorer.catchUp(await writer.commit(unfinished));
 
-  // Had a later owner written meanwhile, compaction could have taken records from before our markers.
+  // Checks that no later owner has written meanwhile, which could have let compaction take records before our markers.
   await membership.prove();
   await restorer.end();
 
@@ -53,7 +53,7 @@ export async function recover(attempt: Attempt, writer: Writer, exchange: Exchan
   return { epoch, checkpoints };
 }
 
-/** The leader reads the last decision in its partition 0, or founds the graph, and tells the others. */
+/** The leader reads the last decision in partition 0, or initializes an empty changelog, and tells the others. */
 async function agreeOnRecoveryPoint(
   attempt: Attempt,
   writer: Writer,
@@ -82,8 +82,8 @@ async function readWriteSet(
   attempt.logger.info({ epoch, partition }, 'Finishing an epoch that was decided and not committed here');
   const inbox = new Inbox(decision.attempt);
   try {
-    for await (const pieces of readRange(attempt, at(start), at(end))) {
-      for (const { records } of pieces) for (const record of records) inbox.add(record);
+    for await (const fetches of readRange(attempt, at(start), at(end))) {
+      for (const { records } of fetches) for (const record of records) inbox.add(record);
     }
   } catch (error) {
     if (!(error instanceof OffsetOutOfRange)) throw error;

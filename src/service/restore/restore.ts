@@ -14,7 +14,7 @@ export class Restorer {
 
   constructor(private readonly context: RestoreContext) {}
 
-  /** Keeps what the store has of the partitions in `ends`, where it can be built on, and drops all else. */
+  /** Starts a restore. Keeps the stored partitions that are in `ends` and can be caught up, and drops all others. */
   async begin(stored: ReadonlyMap<number, Checkpoint>, ends: readonly Position[]): Promise<void> {
     const { store, layout, clock, job } = this.context;
     for (const { partition, offset } of ends) {
@@ -22,7 +22,7 @@ export class Restorer {
       if (checkpoint === undefined) continue;
       if (checkpoint.offset > offset)
         throw foreignStore(store.directory, `is ahead of ${job.topics.changelog}, which was recreated or lost records`);
-      // A value that was read long ago may have been deleted by a tombstone that has expired since.
+      // An old unfinished rebuild starts again: a value that it read may have a tombstone that has expired since.
       const ageMs = clock.nowMs() - (checkpoint.rebuildingSinceMs ?? Infinity);
       if (ageMs < layout.tombstoneRetentionMs / 2) this.checkpoints.set(partition, { ...checkpoint, isWhole: false });
     }
@@ -53,7 +53,7 @@ export class Restorer {
     await this.catchUp(stale);
   }
 
-  /** Says that the store holds a whole epoch again. */
+  /** Ends the restore, by marking every checkpoint as holding a whole epoch again. */
   async end(): Promise<void> {
     for (const [partition, checkpoint] of this.checkpoints)
       this.checkpoints.set(partition, { ...checkpoint, isWhole: true });
@@ -78,15 +78,15 @@ export class Restorer {
     );
     const reached = new Positions(from);
     const report = this.reporter(from, ends);
-    for await (const pieces of readRange(context, from, ends)) {
+    for await (const fetches of readRange(context, from, ends)) {
       const graph = new Map<string, string | undefined>();
-      for (const piece of pieces) {
-        const { partition, nextOffset: offset } = piece;
+      for (const fetched of fetches) {
+        const { partition, nextOffset: offset } = fetched;
         const decoder = decoders.get(partition)!;
-        for (const record of piece.records) decoder.decode(record, graph);
+        for (const record of fetched.records) decoder.decode(record, graph);
         if (decoder.isBetweenValues)
-          checkpoints.set(partition, { ...checkpoints.get(partition)!, ...decoder.reading, offset });
-        reached.set(positionAt(piece, offset));
+          checkpoints.set(partition, { ...checkpoints.get(partition)!, ...decoder.state, offset });
+        reached.set(positionAt(fetched, offset));
       }
       const writes = Array.from(graph, ([key, value]) => ({ key, value }));
       // The other workers wait for a restore without a limit, so one that hangs must end by itself.
@@ -99,7 +99,7 @@ export class Restorer {
     }
   }
 
-  /** False if the partition may hold a key whose tombstone it never saw. */
+  /** Ends a partition's catch-up. Returns false if it missed a tombstone, and so may hold a deleted key. */
   private finish(partition: number): boolean {
     const checkpoint = this.checkpoints.get(partition)!;
     const deletions = checkpoint.progress?.deletions ?? 0;

@@ -16,7 +16,7 @@ export function storeFolder(options: Omit<StoreOptions, 'partitions' | 'create'>
   const ownerFile = join(directory, OWNER_FILE);
   return {
     async open(partitions) {
-      // The service has better advice on a store with another count.
+      // A store with another partition count is opened anyway, so that `claimStore` can refuse it with better advice.
       const store = await GraphStore.open({ ...options, partitions }).catch((error: unknown) => {
         if (hasCode(error, 'store_partitions')) return GraphStore.open(options);
         throw error;

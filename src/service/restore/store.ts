@@ -25,26 +25,27 @@ export interface ServiceStore extends StagingStore {
 
 /** Where a worker keeps its store. */
 export interface StoreFolder {
-  /** Makes one with this many partitions if there is none. */
+  /** Opens the store, or creates one with this many partitions. */
   open(partitions: number): Promise<ServiceStore>;
   /** Deletes a closed, damaged store. Fails if the changelog may not have what it held. */
   destroy(): Promise<void>;
 }
 
-/** How far a store has come in one partition. It is written in one batch with the graph's changes. */
+/** A store's offset and state in one changelog partition. It is written in one batch with the graph's changes. */
 export interface Checkpoint extends PartitionState {
   /** Applying the changelog from here on gives the latest state. */
   readonly offset: number;
-  /** False from the start of a recovery to its end, during which the graph is no epoch's. */
+  /** False during a recovery, when the stored graph may mix several epochs. */
   readonly isWhole: boolean;
-  /** When a reading of the changelog from its start began, until that has ended. */
+  /** When a restore from the changelog's start began, or null once it has ended. */
   readonly rebuildingSinceMs: number | null;
 }
 
 const FEED_FORMAT = 1;
 
+/** Names the changelog that a store follows. */
 interface Feed {
-  /** Also of the checkpoints. */
+  /** The format version of this record and of the checkpoints. */
   readonly format: number;
   readonly changelog: string;
   readonly topicId: string | null;
@@ -69,16 +70,11 @@ export async function claimStore(store: ServiceStore, job: ServedJob, layout: To
 export function checkFeed(store: ServiceStore, job: ServedJob, layout: TopicLayout): void {
   const { format, changelog, topicId } = store.feed as Feed;
   if (format !== FEED_FORMAT) throw unknownFormat(`The store in ${store.directory}`, format, FEED_FORMAT);
+  const foreign = (detail: string): Error => foreignStore(store.directory, detail);
   if (changelog !== job.topics.changelog)
-    throw foreignStore(
-      store.directory,
-      `belongs to another prefix: it follows ${changelog}, not ${job.topics.changelog}`,
-    );
+    throw foreign(`belongs to another prefix: it follows ${changelog}, not ${job.topics.changelog}`);
   if (isRecreated(layout, changelog, topicId))
-    throw foreignStore(
-      store.directory,
-      `follows a ${changelog} that was since deleted and recreated, or another cluster's`,
-    );
+    throw foreign(`follows a ${changelog} that was since deleted and recreated, or another cluster's`);
 }
 
 export async function readCheckpoints(store: ServiceStore): Promise<Map<number, Checkpoint>> {
@@ -91,7 +87,7 @@ export function encodeCheckpoints(checkpoints: Iterable<readonly [number, Checkp
   return new Map(Array.from(checkpoints, ([partition, checkpoint]) => [partition, JSON.stringify(checkpoint)]));
 }
 
-/** For whoever reads a store as the whole graph: one worker's share, or half a restore, is not that. */
+/** Refuses a store that lacks part of the graph: one worker's share, or an unfinished restore. */
 export async function requireWholeGraph(store: ServiceStore): Promise<void> {
   if (store.feed === undefined) return;
   const checkpoints = [...(await readCheckpoints(store)).values()];

@@ -2,9 +2,9 @@
 // point looks for a trap that a test has laid. The product itself has no switch for any of this.
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { IdempotentAppender } from '../../../dist/kafka/appender.js';
+import { IdempotentAppender } from '../../../dist/kafka/producer/appender.js';
 import { BrokerConnection } from '../../../dist/kafka/connection.js';
-import { CommittedReader } from '../../../dist/kafka/reader.js';
+import { CommittedReader } from '../../../dist/kafka/consumer/reader.js';
 import { GraphStore } from '../../../dist/store/graph-store.js';
 
 const { writeSync } = fs;

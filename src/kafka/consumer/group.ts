@@ -1,9 +1,9 @@
-import type { Group, GroupOptions, JoinRequest, Member, Membership } from '../service/ports.js';
-import { REQUEST_TIMEOUT_MS } from './connection.js';
-import { check, isBrokerError } from './errors.js';
-import { MemberAssignment, MemberMetadata } from './kafkajs.js';
-import { HeartbeatingMembership, type Seat } from './membership.js';
-import type { Router } from './router.js';
+import type { Group, GroupOptions, JoinRequest, Member, Membership } from '../../service/ports.js';
+import { REQUEST_TIMEOUT_MS } from '../connection.js';
+import { check, isBrokerError } from '../errors.js';
+import { MemberAssignment, MemberMetadata } from '../kafkajs.js';
+import { HeartbeatingMembership, type JoinResult } from './membership.js';
+import type { Router } from '../router.js';
 
 const SESSION_TIMEOUT_MS = 30_000;
 const REBALANCE_TIMEOUT_MS = 60_000;
@@ -11,10 +11,10 @@ const LEAVE_TIMEOUT_MS = 2000;
 const JOIN_COUNT_BYTES = 4;
 const EMPTY = Buffer.alloc(0);
 
-/** Kafka's classic group protocol. It wears the consumers' envelopes, because lag monitors show no other groups. */
+/** Kafka's classic group protocol. It uses the consumers' message format, because lag monitors show no other groups. */
 export class ClassicGroup implements Group {
   private readonly timing: Required<GroupOptions>;
-  /** Serves the current join, and then its heartbeats. Closing it ends either. */
+  /** The connections of the current join, and then of its heartbeats. Closing the router ends either. */
   private router: Router | undefined;
   private memberId = '';
   private joins = 0;
@@ -32,7 +32,7 @@ export class ClassicGroup implements Group {
   async join({ metadata, assign }: JoinRequest): Promise<Membership> {
     this.router?.close();
     const router = (this.router = this.openRouter());
-    // A member that joins with unchanged metadata is handed its old generation, and the others never hear of it.
+    // The count makes each join's metadata differ. Otherwise Kafka would return the old generation, with no rebalance.
     const joinCount = Buffer.alloc(JOIN_COUNT_BYTES);
     joinCount.writeUInt32BE(++this.joins);
     const subscription = MemberMetadata.encode({
@@ -41,9 +41,9 @@ export class ClassicGroup implements Group {
       userData: Buffer.concat([joinCount, metadata]),
     });
     for (;;) {
-      const seat = await router.retry(() => this.rebalance(router, subscription, assign).catch(this.overtaken));
+      const joined = await router.retry(() => this.rebalance(router, subscription, assign).catch(this.allowRejoin));
       router.closed.throwIfAborted();
-      if (seat) return new HeartbeatingMembership(router, seat, this.timing);
+      if (joined) return new HeartbeatingMembership(router, this.groupId, joined, this.timing);
     }
   }
 
@@ -65,7 +65,7 @@ export class ClassicGroup implements Group {
     router.close();
   }
 
-  private async rebalance(router: Router, subscription: Buffer, assign: JoinRequest['assign']): Promise<Seat> {
+  private async rebalance(router: Router, subscription: Buffer, assign: JoinRequest['assign']): Promise<JoinResult> {
     const { groupId } = this;
     const { sessionTimeoutMs: sessionTimeout, rebalanceTimeoutMs: rebalanceTimeout } = this.timing;
     const timeoutMs = Math.max(rebalanceTimeout, sessionTimeout) + REQUEST_TIMEOUT_MS;
@@ -81,11 +81,11 @@ export class ClassicGroup implements Group {
     const synced = await coordinator.call('SyncGroup', { groupId, memberId, generationId, groupAssignment }, timeoutMs);
     check(synced, groupId);
     const assignment = MemberAssignment.decode(synced.memberAssignment)?.userData ?? EMPTY;
-    return { groupId, memberId, generation: generationId, assignment };
+    return { memberId, generation: generationId, assignment };
   }
 
-  /** These answers are steps of the protocol and no faults: each asks for another join. */
-  private readonly overtaken = (error: unknown): undefined => {
+  /** Swallows the error codes by which the coordinator asks for another join. They are normal steps of the protocol. */
+  private readonly allowRejoin = (error: unknown): undefined => {
     if (isBrokerError(error, 'UNKNOWN_MEMBER_ID')) this.memberId = '';
     else if (!isBrokerError(error, 'MEMBER_ID_REQUIRED', 'REBALANCE_IN_PROGRESS', 'ILLEGAL_GENERATION')) throw error;
   };

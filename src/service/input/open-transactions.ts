@@ -4,9 +4,9 @@ import { logRangesOf, positionAt } from '../positions.js';
 
 const CHECKS_BEFORE_WARNING = 6;
 
-/** Tells of an upstream transaction that stays open. Events pile up behind it, unseen by the reader and by the lag. */
-export class HeldInputs {
-  /** By partition and offset, for how many checks in a row a transaction has begun there. */
+/** Warns of an upstream transaction that stays open. Events pile up behind it, unseen by the reader and by the lag. */
+export class OpenTransactionWatch {
+  /** For each partition and offset, how many checks in a row have found a transaction open there. */
   private checks = new Map<string, number>();
 
   constructor(

@@ -1,22 +1,20 @@
-import { messageOf } from '../errors.js';
-import { KafkaError } from '../service/ports.js';
-import type { Position, Transaction, TransactionalWriter, WriterOptions } from '../service/ports.js';
-import { allDone, check, ConnectionLost, isBrokerError, toKafkaError } from './errors.js';
-import { byTopic, nameOf } from './partitions.js';
-import { IdempotentProducer, lanesOf, type Lane } from './producer.js';
-import type { Router } from './router.js';
+import { messageOf } from '../../errors.js';
+import { KafkaError } from '../../service/ports.js';
+import type { Position, Transaction, TransactionalWriter, WriterOptions } from '../../service/ports.js';
+import { settleAll, check, ConnectionLost, isBrokerError, toKafkaError } from '../errors.js';
+import { nameOf } from '../../service/positions.js';
+import { byTopic } from '../partitions.js';
+import { IdempotentProducer, queuesOf, type PartitionQueue } from './producer.js';
+import type { Router } from '../router.js';
+import type { ProducerIdentity } from '../wire/encode-batch.js';
 
 const TRANSACTION_TIMEOUT_MS = 60_000;
 const ABORT_TIMEOUT_MS = 1000;
 const OPERATION_NOT_ATTEMPTED = 55;
 
-interface Identity {
-  readonly transactionalId: string;
-  readonly producerId: string;
-  readonly producerEpoch: number;
-}
+type Identity = ProducerIdentity & { readonly transactionalId: string };
 
-/** Fences at once. kafkajs's producer would not before its first transaction. */
+/** Opens a transactional producer and fences earlier ones now. kafkajs's would wait for its first transaction. */
 export async function openWriter(
   router: Router,
   transactionalId: string,
@@ -28,7 +26,7 @@ export async function openWriter(
       const fields = { transactionalId, transactionTimeout: transactionTimeoutMs };
       const { producerId, producerEpoch, errorCode } = await coordinator.call('InitProducerId', fields);
       check({ errorCode }, transactionalId);
-      return new Writer(router, { transactionalId, producerId, producerEpoch });
+      return new TransactionalProducer(router, { transactionalId, producerId, producerEpoch });
     });
   } catch (error) {
     router.close();
@@ -36,7 +34,7 @@ export async function openWriter(
   }
 }
 
-class Writer implements TransactionalWriter {
+class TransactionalProducer implements TransactionalWriter {
   private readonly producer: IdempotentProducer;
   private failure: KafkaError | undefined;
   private isCommitting = false;
@@ -51,14 +49,14 @@ class Writer implements TransactionalWriter {
   async commit({ writes, groupOffsets }: Transaction): Promise<Position[]> {
     if (this.failure) throw this.failure;
     if (this.isCommitting) throw new Error('A writer commits one transaction at a time.');
-    const lanes = lanesOf(writes);
-    const mirrored = groupOffsets?.positions.length ? groupOffsets : undefined;
-    if (lanes.length === 0 && !mirrored) return [];
+    const queues = queuesOf(writes);
+    const offsets = groupOffsets?.positions.length ? groupOffsets : undefined;
+    if (queues.length === 0 && !offsets) return [];
     this.isCommitting = true;
     try {
-      await this.write(lanes, mirrored);
-      await this.askForCommit();
-      return lanes.map(positionAfter);
+      await this.write(queues, offsets);
+      await this.commitTransaction();
+      return queues.map(positionAfter);
     } catch (error) {
       this.failure = toKafkaError(error);
       this.router.close();
@@ -73,26 +71,26 @@ class Writer implements TransactionalWriter {
     return Promise.resolve();
   }
 
-  private async write(lanes: readonly Lane[], mirrored: Transaction['groupOffsets']): Promise<void> {
+  private async write(queues: readonly PartitionQueue[], offsets: Transaction['groupOffsets']): Promise<void> {
     try {
-      if (lanes.length > 0) await this.addPartitions(lanes);
-      await allDone([this.producer.send(lanes), ...(mirrored ? [this.mirror(mirrored)] : [])]);
+      if (queues.length > 0) await this.addPartitions(queues);
+      await settleAll([this.producer.send(queues), ...(offsets ? [this.sendOffsets(offsets)] : [])]);
     } catch (cause) {
-      // Only so that readers need not wait. If this fails, the next writer or the time-out aborts the transaction.
+      // Aborts now, so that readers need not wait. If this fails, the next writer or the time-out aborts it.
       await this.end(false, ABORT_TIMEOUT_MS).catch(() => undefined);
       if (!(cause instanceof KafkaError) || cause.code !== 'broker_unreachable') throw cause;
       throw new KafkaError('transaction_aborted', `The transaction was given up. ${cause.message}`, { cause });
     }
   }
 
-  private addPartitions(lanes: readonly Lane[]): Promise<void> {
-    const topics = byTopic(lanes).map(({ topic, partitions }) => ({
+  private addPartitions(queues: readonly PartitionQueue[]): Promise<void> {
+    const topics = byTopic(queues).map(({ topic, partitions }) => ({
       topic,
       partitions: partitions.map(({ partition }) => partition),
     }));
     return this.router.retry(async () => {
-      // The coordinator would take a missing topic for a passing fault.
-      await this.router.byLeader(lanes);
+      // Fails early for a missing topic, which the coordinator would report as a retriable error.
+      await this.router.byLeader(queues);
       const coordinator = await this.router.coordinator('transaction', this.identity.transactionalId);
       const { errors } = await coordinator.call('AddPartitionsToTxn', { ...this.identity, topics });
       for (const { topic, partitionErrors } of errors) {
@@ -103,7 +101,7 @@ class Writer implements TransactionalWriter {
     });
   }
 
-  private async mirror({ groupId, positions }: NonNullable<Transaction['groupOffsets']>): Promise<void> {
+  private async sendOffsets({ groupId, positions }: NonNullable<Transaction['groupOffsets']>): Promise<void> {
     await this.router.retry(async () => {
       const coordinator = await this.router.coordinator('transaction', this.identity.transactionalId);
       check(await coordinator.call('AddOffsetsToTxn', { ...this.identity, groupId }), groupId);
@@ -117,10 +115,10 @@ class Writer implements TransactionalWriter {
   }
 
   /**
-   * A request to commit names no transaction. One that went unanswered may yet arrive, and would then commit half of
-   * the next. So it is never sent again, and the next writer's epoch makes it harmless.
+   * Sends EndTxn, and never again once one went unanswered. The request names no transaction, so a late copy could
+   * commit half of the next one. The next writer's producer epoch makes the unanswered one harmless.
    */
-  private async askForCommit(): Promise<void> {
+  private async commitTransaction(): Promise<void> {
     let tries = 0;
     await this.router
       .retry(async () => {
@@ -147,7 +145,7 @@ function unknownOutcome(cause: unknown): KafkaError {
   return new KafkaError('commit_unknown', `Kafka did not confirm a commit (${messageOf(cause)}).`, { cause });
 }
 
-function positionAfter({ topic, partition, batches }: Lane): Position {
+function positionAfter({ topic, partition, batches }: PartitionQueue): Position {
   const { baseOffset, count } = batches.at(-1)!;
   return { topic, partition, offset: baseOffset + count };
 }

@@ -1,35 +1,25 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../errors.js';
-import { KafkaError, type GroupOptions, type Membership } from '../service/ports.js';
-import { check, isBrokerError } from './errors.js';
-import type { Router } from './router.js';
+import { messageOf } from '../../errors.js';
+import { KafkaError, type GroupOptions, type Membership } from '../../service/ports.js';
+import { check, isBrokerError } from '../errors.js';
+import type { Router } from '../router.js';
 
-export interface Seat {
-  readonly groupId: string;
-  readonly memberId: string;
-  readonly generation: number;
-  readonly assignment: Buffer;
-}
+export type JoinResult = Pick<Membership, 'generation' | 'memberId' | 'assignment'>;
 
 /** Sends heartbeats on a timer of its own until its router closes. kafkajs sends them only between batches. */
 export class HeartbeatingMembership implements Membership {
   readonly generation: number;
   readonly memberId: string;
   readonly assignment: Buffer;
-  private readonly groupId: string;
   private readonly ending = new AbortController();
 
   constructor(
     private readonly router: Router,
-    seat: Seat,
+    private readonly groupId: string,
+    joined: JoinResult,
     private readonly timing: Required<GroupOptions>,
   ) {
-    ({
-      groupId: this.groupId,
-      generation: this.generation,
-      memberId: this.memberId,
-      assignment: this.assignment,
-    } = seat);
+    ({ generation: this.generation, memberId: this.memberId, assignment: this.assignment } = joined);
     router.closed.addEventListener('abort', () => this.end(new Error('this member left or joined again')));
     this.keepAlive().catch((error: unknown) => this.end(error));
   }

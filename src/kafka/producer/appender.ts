@@ -1,22 +1,22 @@
-import type { Appender, PartitionRecords } from '../service/ports.js';
-import { check } from './errors.js';
-import { nameOf } from './partitions.js';
-import { IdempotentProducer, lanesOf, type Lane } from './producer.js';
-import type { Router } from './router.js';
+import type { Appender, PartitionRecords } from '../../service/ports.js';
+import { check } from '../errors.js';
+import { nameOf } from '../../service/positions.js';
+import { IdempotentProducer, queuesOf, type PartitionQueue } from './producer.js';
+import type { Router } from '../router.js';
 
 export class IdempotentAppender implements Appender {
   private producer: IdempotentProducer | undefined;
-  /** The call before. Once one has failed, all that follow it fail in the same way. */
+  /** The previous `append`, which the next one waits for. Once one has failed, all later ones fail in the same way. */
   private last: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly router: Router) {}
 
   append(writes: readonly PartitionRecords[]): Promise<number[][]> {
     const appended = this.last.then(async () => {
-      const lanes = lanesOf(writes);
+      const queues = queuesOf(writes);
       this.producer ??= await this.openProducer();
-      await this.producer.send(lanes);
-      return offsetsOf(writes, lanes);
+      await this.producer.send(queues);
+      return offsetsOf(writes, queues);
     });
     this.last = appended;
     return appended;
@@ -37,14 +37,14 @@ export class IdempotentAppender implements Appender {
   }
 }
 
-function offsetsOf(writes: readonly PartitionRecords[], lanes: readonly Lane[]): number[][] {
+function offsetsOf(writes: readonly PartitionRecords[], queues: readonly PartitionQueue[]): number[][] {
   const unclaimed = new Map<string, number[]>();
-  for (const lane of lanes) {
+  for (const queue of queues) {
     const offsets: number[] = [];
-    for (const { baseOffset, count } of lane.batches) {
+    for (const { baseOffset, count } of queue.batches) {
       for (let index = 0; index < count; index++) offsets.push(baseOffset + index);
     }
-    unclaimed.set(nameOf(lane), offsets);
+    unclaimed.set(nameOf(queue), offsets);
   }
   return writes.map((write) => unclaimed.get(nameOf(write))?.splice(0, write.records.length) ?? []);
 }

@@ -1,10 +1,11 @@
-import type { NewRecord, TopicPartition, PartitionRecords } from '../service/ports.js';
-import { REQUEST_TIMEOUT_MS, type BrokerConnection } from './connection.js';
-import { allDone, check } from './errors.js';
-import { groupBy, nameOf } from './partitions.js';
-import type { Router } from './router.js';
-import { encodeBatch, type ProducerIdentity } from './wire/encode-batch.js';
-import { produceRequest } from './wire/produce.js';
+import type { NewRecord, TopicPartition, PartitionRecords } from '../../service/ports.js';
+import { REQUEST_TIMEOUT_MS, type BrokerConnection } from '../connection.js';
+import { nameOf } from '../../service/positions.js';
+import { check } from '../errors.js';
+import { groupBy } from '../partitions.js';
+import type { Router } from '../router.js';
+import { encodeBatch, type ProducerIdentity } from '../wire/encode-batch.js';
+import { produceRequest } from '../wire/produce.js';
 
 /** Far below the 100 MiB at which a broker drops a request, even with the largest record on top. */
 const REQUEST_BYTES = 8 * 1024 * 1024;
@@ -12,18 +13,18 @@ const REQUEST_BYTES = 8 * 1024 * 1024;
 const REPLICATION_TIMEOUT_MS = REQUEST_TIMEOUT_MS - 3000;
 const SEQUENCES = 2 ** 31;
 
-/** One partition's share of a call. */
-export interface Lane extends TopicPartition {
+/** The records that one `send` has for one partition, and how far they have got. */
+export interface PartitionQueue extends TopicPartition {
   readonly records: readonly NewRecord[];
   /** How many of them are acknowledged. */
   written: number;
   /** Where each acknowledged batch went. */
   readonly batches: { readonly baseOffset: number; readonly count: number }[];
-  /** Kept until it is acknowledged, because a broker knows a repeat only by the same sequence numbers. */
+  /** The unacknowledged batch. A retry sends the same bytes, for a broker knows a duplicate by its sequence numbers. */
   inFlight?: { readonly bytes: Buffer; readonly count: number };
 }
 
-export function lanesOf(writes: readonly PartitionRecords[]): Lane[] {
+export function queuesOf(writes: readonly PartitionRecords[]): PartitionQueue[] {
   const filled = writes.filter(({ records }) => records.length > 0);
   return Array.from(groupBy(filled, nameOf).values(), (same) => {
     const { topic, partition, records } = same[0]!;
@@ -45,24 +46,28 @@ export class IdempotentProducer {
   ) {}
 
   /** One call at a time. After a rejection the sequence numbers are unknown, and the producer must not be used. */
-  async send(lanes: readonly Lane[]): Promise<void> {
-    const unfinished = (): Lane[] => lanes.filter((lane) => lane.written < lane.records.length);
+  async send(queues: readonly PartitionQueue[]): Promise<void> {
+    const unfinished = (): PartitionQueue[] => queues.filter((queue) => queue.written < queue.records.length);
     while (unfinished().length > 0) {
-      await this.router.retry(async () => {
-        const routes = await this.router.byLeader(unfinished());
-        await allDone(Array.from(routes, ([leader, led]) => this.sendNextBatches(leader, led)));
-      });
+      await this.router.retry(() =>
+        this.router.forEachLeader(unfinished(), (leader, led) => this.sendNextBatches(leader, led)),
+      );
     }
   }
 
-  private async sendNextBatches(leader: BrokerConnection, lanes: readonly Lane[]): Promise<void> {
-    const sent = new Map<string, Lane>();
+  private async sendNextBatches(leader: BrokerConnection, queues: readonly PartitionQueue[]): Promise<void> {
+    const sent = new Map<string, PartitionQueue>();
     let requestBytes = 0;
-    for (const lane of lanes) {
+    for (const queue of queues) {
       if (requestBytes >= REQUEST_BYTES) break;
-      lane.inFlight ??= encodeBatch(lane.records, lane.written, this.identity, this.sequences.get(nameOf(lane)) ?? 0);
-      requestBytes += lane.inFlight.bytes.length;
-      sent.set(nameOf(lane), lane);
+      queue.inFlight ??= encodeBatch(
+        queue.records,
+        queue.written,
+        this.identity,
+        this.sequences.get(nameOf(queue)) ?? 0,
+      );
+      requestBytes += queue.inFlight.bytes.length;
+      sent.set(nameOf(queue), queue);
     }
     const batches = Array.from(sent.values(), ({ topic, partition, inFlight }) => ({ topic, partition, ...inFlight! }));
     const { topics } = await leader.send('Produce', () =>
@@ -77,11 +82,11 @@ export class IdempotentProducer {
     for (const answer of answers) check(answer, answer.name);
   }
 
-  private acknowledge(lane: Lane, baseOffset: number): void {
-    const { count } = lane.inFlight!;
-    this.sequences.set(nameOf(lane), ((this.sequences.get(nameOf(lane)) ?? 0) + count) % SEQUENCES);
-    lane.batches.push({ baseOffset, count });
-    lane.written += count;
-    lane.inFlight = undefined;
+  private acknowledge(queue: PartitionQueue, baseOffset: number): void {
+    const { count } = queue.inFlight!;
+    this.sequences.set(nameOf(queue), ((this.sequences.get(nameOf(queue)) ?? 0) + count) % SEQUENCES);
+    queue.batches.push({ baseOffset, count });
+    queue.written += count;
+    queue.inFlight = undefined;
   }
 }

@@ -1,33 +1,31 @@
-import { messageOf } from '../errors.js';
-import { KafkaError, OffsetOutOfRange } from '../service/ports.js';
-import type { Fetched, Position, Reader, ReaderOptions } from '../service/ports.js';
-import type { BrokerConnection } from './connection.js';
-import { allDone, check, isRetriable, toKafkaError } from './errors.js';
-import { listRanges } from './offsets.js';
-import { nameOf } from './partitions.js';
-import type { Router } from './router.js';
-import { decodeCommitted, type Decoded } from './wire/decode-batches.js';
-import { fetchRequest, type FetchedBytes } from './wire/fetch.js';
+import { messageOf } from '../../errors.js';
+import { KafkaError, OffsetOutOfRange } from '../../service/ports.js';
+import type { Fetched, Position, Reader, ReaderOptions, TopicPartition } from '../../service/ports.js';
+import type { BrokerConnection } from '../connection.js';
+import { settleAll, check, isRetriable, toKafkaError } from '../errors.js';
+import { listRanges } from '../offsets.js';
+import { nameOf } from '../../service/positions.js';
+import type { Router } from '../router.js';
+import { decodeCommitted, type Decoded } from '../wire/decode-batches.js';
+import { fetchRequest, type FetchedBytes } from '../wire/fetch.js';
 
 const PREFETCH_BYTES = 4 * 1024 * 1024;
-/** New records end the wait at once. It only sets how often an idle reader asks, and how soon `add` takes effect. */
+/** How long a broker holds an empty fetch. New records end the wait, so it only sets how often an idle reader asks. */
 const LONG_POLL_MS = 500;
 const MIN_PARTITION_BYTES = 64 * 1024;
 const OFFSET_OUT_OF_RANGE = 1;
 
-interface Cursor {
-  readonly topic: string;
-  readonly partition: number;
+interface FetchPosition extends TopicPartition {
   offset: number;
   /** The number of the last delivery from this partition, or 0 before its first. */
   lastDelivery: number;
 }
 
-type Routes = Map<BrokerConnection, Cursor[]>;
+type Routes = Map<BrokerConnection, FetchPosition[]>;
 
-/** Keeps one fetch in flight to each leader, while there is room for what it brings. */
+/** A read-committed consumer. It keeps one fetch in flight to each leader, until its prefetch buffer is full. */
 export class CommittedReader implements Reader {
-  private readonly cursors = new Map<string, Cursor>();
+  private readonly cursors = new Map<string, FetchPosition>();
   private readonly prefetchBytes: number;
   private readonly sleepers = new Set<() => void>();
   private arrived: Fetched[] = [];
@@ -43,7 +41,9 @@ export class CommittedReader implements Reader {
   ) {
     this.prefetchBytes = options.prefetchBytes ?? PREFETCH_BYTES;
     router.closed.addEventListener('abort', this.wake);
-    this.add(from);
+    for (const { topic, partition, offset } of from)
+      this.cursors.set(nameOf({ topic, partition }), { topic, partition, offset, lastDelivery: 0 });
+    if (from.length === 0) return;
     this.run().catch((error: unknown) => {
       this.failure = toKafkaError(error);
       router.close();
@@ -65,39 +65,28 @@ export class CommittedReader implements Reader {
     return taken;
   }
 
-  add(from: readonly Position[]): void {
-    for (const { topic, partition, offset } of from) {
-      const name = nameOf({ topic, partition });
-      if (this.cursors.has(name)) throw new Error(`${name} is being read already.`);
-      this.cursors.set(name, { topic, partition, offset, lastDelivery: 0 });
-      this.routesAreStale = true;
-    }
-    this.wake();
-  }
-
   close(): Promise<void> {
     this.router.close();
     return Promise.resolve();
   }
 
   private async run(): Promise<never> {
-    await this.until(() => this.cursors.size > 0);
     for (;;) {
       const routes = await this.router.retry(() => this.findRoutes());
-      await allDone(Array.from(routes, ([leader, cursors]) => this.follow(leader, cursors)));
+      await settleAll(Array.from(routes, ([leader, cursors]) => this.fetchLoop(leader, cursors)));
     }
   }
 
-  /** Routes count as found when every leader has answered a fetch, so that the time for retries starts anew only then. */
+  /** Finds the leaders and fetches once from each. The retry time-out thus starts anew only when all have answered. */
   private async findRoutes(): Promise<Routes> {
     this.router.closed.throwIfAborted();
     this.routesAreStale = false;
     const routes = await this.router.byLeader([...this.cursors.values()]);
-    await allDone(Array.from(routes, ([leader, cursors]) => this.fetch(leader, cursors, 0)));
+    await settleAll(Array.from(routes, ([leader, cursors]) => this.fetch(leader, cursors, 0)));
     return routes;
   }
 
-  private async follow(leader: BrokerConnection, cursors: Cursor[]): Promise<void> {
+  private async fetchLoop(leader: BrokerConnection, cursors: FetchPosition[]): Promise<void> {
     try {
       while (!this.routesAreStale) await this.fetch(leader, cursors, LONG_POLL_MS);
     } catch (error) {
@@ -107,7 +96,7 @@ export class CommittedReader implements Reader {
     }
   }
 
-  private async fetch(leader: BrokerConnection, cursors: Cursor[], maxWaitMs: number): Promise<void> {
+  private async fetch(leader: BrokerConnection, cursors: FetchPosition[], maxWaitMs: number): Promise<void> {
     await this.until(() => this.arrivedBytes < this.prefetchBytes);
     // The broker fills its answer in this order, and only the first partition may exceed its share.
     cursors.sort((a, b) => a.lastDelivery - b.lastDelivery);
@@ -134,7 +123,7 @@ export class CommittedReader implements Reader {
     this.wake();
   }
 
-  private async outOfRange({ topic, partition, offset }: Cursor): Promise<OffsetOutOfRange> {
+  private async outOfRange({ topic, partition, offset }: FetchPosition): Promise<OffsetOutOfRange> {
     const [range] = await listRanges(this.router, [{ topic, partition }]);
     return new OffsetOutOfRange({ topic, partition, offset }, range!.logStart, range!.highWatermark);
   }
@@ -150,7 +139,7 @@ export class CommittedReader implements Reader {
   };
 }
 
-function decodeAt(cursor: Cursor, fetched: FetchedBytes, maxBytes: number): Decoded {
+function decodeAt(cursor: FetchPosition, fetched: FetchedBytes, maxBytes: number): Decoded {
   try {
     return decodeCommitted(fetched, cursor.offset, maxBytes);
   } catch (cause) {
