@@ -11,10 +11,10 @@ const SCIENTIFIC = /^\d([.,]\d+e\+?|e\+)\d+$/i;
 const MASKED = /^[\d*•●x#. -]+$/i;
 const MASK = /[*•●]|[x#]{4}|^\d{4,}[ -]?\.{3,}[ -]?\d{4}$/i;
 const CONTROL = /\p{Cc}/u;
-/** A byte that could not be decoded, here or by an earlier program. */
+/** What is left of a byte that could not be decoded, here or by an earlier program. */
 const UNDECODED = /[\p{Cs}\ufffd]/u;
 
-/** A card in its one spelling, or null for a placeholder. */
+/** Normalises a card id, so that each card has one spelling. Null for a placeholder such as NULL or 0. */
 export function readCardId(value: unknown, field = 'card'): string | null {
   if (typeof value === 'string' && PLAIN_NUMBER.test(value)) return value;
   const text = textOf(value, field, 'bad_card');

@@ -1,6 +1,6 @@
 const DECIMAL = /^([-+]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([-+]?\d{1,3}))?$/i;
 
-/** With no zeros at either end. */
+/** The digits on each side of a decimal point, without leading or trailing zeros. */
 export interface Digits {
   readonly isNegative: boolean;
   readonly whole: string;

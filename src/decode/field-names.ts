@@ -7,7 +7,7 @@ export type Field = (typeof FIELDS)[number];
 /** An event's fields as they were written. Undefined says that there is no such field or column. */
 export type RawEvent = Record<Field, unknown>;
 
-/** The user's own name for a field. */
+/** One --column option: a field, and the name that it has in the user's data. */
 export type ColumnMapping = readonly [field: Field, name: string];
 
 const USUAL_NAMES: readonly ColumnMapping[] = [
@@ -15,14 +15,14 @@ const USUAL_NAMES: readonly ColumnMapping[] = [
   ['card', 'cardNumber'],
   ['at', 'timestamp'],
 ];
-const MAX_REMEMBERED_NAMES = 1000;
+const MAX_SEEN_NAMES = 1000;
 
 /** Tells which field a name stands for, in any letter case and with any spaces, `_` or `-`. */
 export class FieldNames {
   private readonly fields: ReadonlyMap<string, Field>;
-  private readonly remembered = new Map<string, Field | null>();
+  private readonly seen = new Map<string, Field | null>();
 
-  /** `onIgnored` hears once of each name that stands for no field. */
+  /** `onIgnored` is called once for each name that stands for no field. */
   constructor(
     private readonly mappings: readonly ColumnMapping[] = [],
     private readonly onIgnored?: (name: string) => void,
@@ -31,25 +31,25 @@ export class FieldNames {
     this.fields = new Map([...usual, ...mappings].map(([field, name]) => [simplified(name), field]));
   }
 
-  /** For a name that may prove to be no name, such as a title's words. */
+  /** Looks a name up without recording it or warning of it, for text that may turn out to be a title and no header. */
   peek(name: string): Field | null {
     return this.fields.get(simplified(name)) ?? null;
   }
 
   fieldOf(name: string): Field | null {
-    const known = this.remembered.get(name);
+    const known = this.seen.get(name);
     if (known !== undefined) return known;
     const field = this.peek(name);
-    if (this.remembered.size >= MAX_REMEMBERED_NAMES) return field;
-    this.remembered.set(name, field);
+    if (this.seen.size >= MAX_SEEN_NAMES) return field;
+    this.seen.set(name, field);
     if (field === null) this.onIgnored?.(name);
     return field;
   }
 
-  /** Those whose name `fieldOf` has never met, which may be mistyped. */
+  /** The --column options whose name `fieldOf` has never been given. They may be mistyped. */
   unusedMappings(): ColumnMapping[] {
-    const met = new Set(Array.from(this.remembered.keys(), simplified));
-    return this.mappings.filter(([, name]) => !met.has(simplified(name)));
+    const seenNames = new Set(Array.from(this.seen.keys(), simplified));
+    return this.mappings.filter(([, name]) => !seenNames.has(simplified(name)));
   }
 
   pick(object: Readonly<Record<string, unknown>>): RawEvent {
@@ -80,7 +80,7 @@ export function emptyRawEvent(): RawEvent {
   };
 }
 
-/** Reads `card=MY_NAME`. */
+/** Parses the value of a --column option, such as `card=MY_NAME`. */
 export function parseColumnMapping(text: string): ColumnMapping {
   const [, target = '', name = ''] = /^([^=]*)=(.+)$/s.exec(text) ?? [];
   const field = new FieldNames().peek(target);

@@ -1,11 +1,11 @@
 import { Rejection } from '../errors.js';
-import type { Convention, DecimalMark } from './convention.js';
+import type { DecimalFormat, DecimalMark } from './column-format.js';
 import { quoted } from './values.js';
 
-export interface Formatted {
-  /** With a decimal point, and no groups or symbols. */
+export interface FormattedNumber {
+  /** The number with a decimal point, and without thousands separators or currency symbols. */
   readonly number: string;
-  /** A code that was written with it. */
+  /** The currency code that was written with the number. */
   readonly currency: string | null;
 }
 
@@ -13,10 +13,10 @@ const MAX_FORMATTED_CHARS = 100;
 const PARTS = /^([^\d.,]*)([\d.,](?:[\d.,'’\s]*[\d.,])?(?:e[-+]?\d+)?)(\D*)$/i;
 const SYMBOL = /[a-z]{0,2}\p{Sc}|\b(?:kr|zł|Kč|Ft|Fr)(?![a-z])\.?/giu;
 const CODE = /\b(?!nan|inf)[a-z]{3}\b/i;
-/** What may stand around the digits, which are `0` here, once symbols and spaces are gone. */
+/** The ways to write a sign, with `0` standing for the digits. Accountants put a negative amount in brackets. */
 const SIGNS: Readonly<Record<string, string>> = { '0': '', '+0': '', '0+': '', '-0': '-', '0-': '-', '(0)': '-' };
 
-/** Groups are of three digits, or of two before the last as in India. */
+/** A pattern for digits with thousands separators. Groups have three digits, or two before the last as in India. */
 const grouped = (marks: string): string =>
   `[1-9]\\d{0,2}(?:(?:[${marks}]\\d{3})+|(?:[${marks}]\\d{2})+[${marks}]\\d{3})`;
 const NOTATIONS: Readonly<Record<DecimalMark, RegExp>> = {
@@ -24,8 +24,8 @@ const NOTATIONS: Readonly<Record<DecimalMark, RegExp>> = {
   comma: new RegExp(`^(${grouped(".'’\\s")}|\\d*)(?:,(\\d*))?(e[-+]?\\d+)?$`, 'i'),
 };
 
-/** Reads a number as people format it. Undefined if it is none. `field` names it in a rejection. */
-export function readFormatted(text: string, decimal: Convention<DecimalMark>, field: string): Formatted | undefined {
+/** Parses a number such as "(1,234.50) USD". Undefined for other text. `field` names it in a rejection. */
+export function readFormatted(text: string, decimal: DecimalFormat, field: string): FormattedNumber | undefined {
   const bare = text.replace(SYMBOL, ' ').replace(/[\u2212\u2013]/g, '-');
   const parts = text.length > MAX_FORMATTED_CHARS ? null : PARTS.exec(bare);
   if (parts === null) return undefined;
@@ -39,11 +39,11 @@ export function readFormatted(text: string, decimal: Convention<DecimalMark>, fi
     : { number: sign + digits, currency: CODE.exec(around)?.[0].toUpperCase() ?? null };
 }
 
-function withDecimalPoint(number: string, decimal: Convention<DecimalMark>, subject: () => string): string | undefined {
+function withDecimalPoint(number: string, decimal: DecimalFormat, subject: () => string): string | undefined {
   const readings = { point: reading(number, 'point'), comma: reading(number, 'comma') };
   if (readings.point === readings.comma) return readings.point;
   if (readings.point !== undefined && readings.comma !== undefined) {
-    const mark = decimal.decide(number.includes('.') ? 'point' : 'comma');
+    const mark = decimal.resolve(number.includes('.') ? 'point' : 'comma');
     if (mark !== undefined) return readings[mark];
     throw new Rejection(
       'ambiguous_amount',
@@ -52,8 +52,8 @@ function withDecimalPoint(number: string, decimal: Convention<DecimalMark>, subj
     );
   }
   const mark = readings.point === undefined ? 'comma' : 'point';
-  if (decimal.named !== undefined && decimal.named !== mark) {
-    throw new Rejection('bad_amount', `${subject()} is not written as --decimal ${decimal.named} says.`);
+  if (decimal.specified !== undefined && decimal.specified !== mark) {
+    throw new Rejection('bad_amount', `${subject()} is not written as --decimal ${decimal.specified} says.`);
   }
   decimal.observe(mark);
   return readings[mark];

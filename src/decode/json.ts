@@ -6,7 +6,7 @@ type JsonObject = Record<string, unknown>;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|(-?\d[\d.e+-]*)/gi;
 const CONNECT_DECIMAL = 'org.apache.kafka.connect.data.Decimal';
 
-/** One JSON object, out of Kafka Connect's wrapper if it has one. Its own numbers come as `NumberText`. */
+/** Parses a JSON object, and unwraps Kafka Connect's envelope. Top-level numbers become `NumberText`. */
 export function parseJsonObject(text: string): JsonObject {
   const outer = asObject(parse(text));
   const isWrapped = 'schema' in outer && 'payload' in outer;
@@ -23,7 +23,7 @@ export function parseJsonObject(text: string): JsonObject {
   return object;
 }
 
-/** A decimal as Avro, Connect and Parquet keep it: a big-endian two's complement integer, and a scale. */
+/** Converts a decimal as Avro, Connect and Parquet store it: a big-endian two's complement integer, and a scale. */
 export function scaledNumber(unscaled: Uint8Array | bigint | number, scale: number): NumberText {
   const integer =
     typeof unscaled === 'object'
@@ -49,7 +49,7 @@ function asObject(value: unknown): JsonObject {
   throw new Rejection('not_an_object', `The event is a JSON ${kind}, not an object.`);
 }
 
-/** Connect writes decimals in base64, which can look like digits. */
+/** Decodes the fields that Connect's schema calls decimals. They are in base64, which could be mistaken for digits. */
 function decodeConnectDecimals(schema: unknown, payload: JsonObject): void {
   const fields = (schema as { fields?: unknown } | null)?.fields;
   if (!Array.isArray(fields)) return;

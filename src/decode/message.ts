@@ -4,12 +4,12 @@ import type { CardEvent } from '../cards/event.js';
 import { readCardId } from './card-id.js';
 import { FieldNames } from './field-names.js';
 import { parseJsonObject } from './json.js';
-import { fieldsOf, isFilled, readEvent } from './read-event.js';
+import { fieldsOf, hasBalanceValue, readEvent } from './read-event.js';
 
 /** Confluent's wire format, an Avro container and Avro's single-object encoding start with these bytes. */
 const AVRO_STARTS = ['00', '4f626a01', 'c301'];
 
-/** Reads the values of one input topic, which decides the kind of its events. */
+/** Makes the decoder for the record values of one input topic. The topic decides the kind of event. */
 export function messageDecoder(
   kind: 'transfer' | 'balance',
   names = new FieldNames(),
@@ -17,7 +17,7 @@ export function messageDecoder(
   return (value) => {
     const raw = fieldsOf(parseJsonObject(messageText(value)), names);
     if (kind === 'transfer') {
-      if (isFilled(raw.balance)) throw wrongTopic('a balance', 'transfers');
+      if (hasBalanceValue(raw.balance)) throw wrongTopic('a balance', 'transfers');
       raw.balance = undefined;
     } else {
       if (raw.transferredTo !== undefined && readCardId(raw.transferredTo, 'transferredTo') !== null) {

@@ -1,13 +1,13 @@
 import { Rejection } from '../errors.js';
-import type { Convention, DecimalMark } from './convention.js';
+import type { DecimalFormat } from './column-format.js';
 import { digitsOf } from './decimal.js';
 import { readFormatted } from './formatted-number.js';
 import { NumberText, quoted, textOf } from './values.js';
 
 export interface Money {
-  /** In the canonical form of `amount.ts`. */
+  /** An exact decimal, in the canonical form that `cards/amount.ts` defines. */
   readonly amount: string;
-  /** A code that was written with the amount. */
+  /** The currency code that was written with the amount, as in "12.50 EUR". */
   readonly currency: string | null;
 }
 
@@ -16,9 +16,9 @@ const MAX_FRACTION_DIGITS = 18;
 
 const CANONICAL = /^(?!-0\.00)-?(0|[1-9]\d{0,19})\.\d\d$/;
 
-/** With `decimal`, it also reads amounts as people format them. */
-export function readMoney(value: unknown, decimal?: Convention<DecimalMark>): Money {
-  if (typeof value === 'string' && CANONICAL.test(value) && decimal?.named !== 'comma') {
+/** Parses a balance. Given `decimal`, it also takes formatted amounts, such as "1.234,50 €". */
+export function readMoney(value: unknown, decimal?: DecimalFormat): Money {
+  if (typeof value === 'string' && CANONICAL.test(value) && decimal?.specified !== 'comma') {
     decimal?.observe('point');
     return { amount: value, currency: null };
   }

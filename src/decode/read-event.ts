@@ -1,7 +1,7 @@
 import { Rejection } from '../errors.js';
 import type { Balance, CardEvent } from '../cards/event.js';
 import { readCardId } from './card-id.js';
-import type { FileStyle } from './convention.js';
+import type { FileFormats } from './column-format.js';
 import type { FieldNames, RawEvent } from './field-names.js';
 import { readCurrency, readMoney } from './money.js';
 import { readTime } from './time.js';
@@ -14,27 +14,27 @@ const EXPORTED_NULL = /^(null|none|nan|nat|n\/a|\\n)$/i;
  * Turns fields into an event, or throws a `Rejection`. With no `balance` field it is a transfer event, with only that
  * a balance event, and with `transferredTo` too it is both.
  */
-export function readEvent(raw: RawEvent, style?: FileStyle): CardEvent {
+export function readEvent(raw: RawEvent, formats?: FileFormats): CardEvent {
   const card = readCardId(raw.card);
   if (card === null) throw noCard(raw.card);
-  const op = readOp(optionalText(raw.op, 'op', 'bad_op', style));
-  const time = optionalText(raw.at, 'time', 'bad_time', style);
-  const at = time === '' ? null : readTime(time, style?.dateOrder);
+  const op = readOp(optionalText(raw.op, 'op', 'bad_op', formats));
+  const time = optionalText(raw.at, 'time', 'bad_time', formats);
+  const at = time === '' ? null : readTime(time, formats?.dateOrder);
 
   const isTransfer = raw.transferredTo !== undefined || raw.balance === undefined;
   const to = isAbsent(raw.transferredTo) ? null : readCardId(raw.transferredTo, 'transferredTo');
-  const hasBalance = !isTransfer || isFilled(raw.balance, style);
+  const hasBalance = !isTransfer || hasBalanceValue(raw.balance, formats);
   if (op === 'retract' && to === null) throw new Rejection('bad_op', 'A retraction needs a transferredTo.');
   if (op === 'restate' && !hasBalance) throw new Rejection('bad_op', 'A restatement needs a balance.');
   return {
     card,
     at,
     transfer: isTransfer ? { to, retract: op === 'retract' } : null,
-    balance: hasBalance ? readBalance(raw, op === 'restate', style) : null,
+    balance: hasBalance ? readBalance(raw, op === 'restate', formats) : null,
   };
 }
 
-/** The fields of a parsed JSON object, or of one that a program made. */
+/** Picks an event's fields from an object. A Debezium envelope is rejected with advice, as its row is nested. */
 export function fieldsOf(object: Readonly<Record<string, unknown>>, names: FieldNames): RawEvent {
   if (('after' in object || 'before' in object) && ('op' in object || 'source' in object)) {
     if (!Object.keys(object).some((name) => names.peek(name) === 'card')) {
@@ -45,14 +45,14 @@ export function fieldsOf(object: Readonly<Record<string, unknown>>, names: Field
   return names.pick(object);
 }
 
-export function isFilled(balance: unknown, style?: FileStyle): boolean {
-  return optionalText(balance, 'balance', 'bad_amount', style) !== '';
+export function hasBalanceValue(balance: unknown, formats?: FileFormats): boolean {
+  return optionalText(balance, 'balance', 'bad_amount', formats) !== '';
 }
 
-function readBalance(raw: RawEvent, restate: boolean, style: FileStyle | undefined): Balance {
+function readBalance(raw: RawEvent, restate: boolean, formats: FileFormats | undefined): Balance {
   if (isAbsent(raw.balance)) throw new Rejection('missing_balance', 'The balance event has no balance.');
-  const money = readMoney(raw.balance, style?.decimal);
-  const currency = readCurrency(optionalText(raw.currency, 'currency', 'bad_currency', style));
+  const money = readMoney(raw.balance, formats?.decimal);
+  const currency = readCurrency(optionalText(raw.currency, 'currency', 'bad_currency', formats));
   if (currency !== null && money.currency !== null && currency !== money.currency) {
     throw new Rejection('bad_currency', `The balance is in ${money.currency}, but the currency is ${currency}.`);
   }
@@ -66,10 +66,10 @@ function readOp(text: string): 'retract' | 'restate' | null {
   throw new Rejection('bad_op', `The op ${quoted(text)} is neither "retract" nor "restate".`);
 }
 
-function optionalText(value: unknown, field: string, code: string, style: FileStyle | undefined): string {
+function optionalText(value: unknown, field: string, code: string, formats: FileFormats | undefined): string {
   if (isAbsent(value)) return '';
   const text = textOf(value, field, code);
-  return style !== undefined && EXPORTED_NULL.test(text) ? '' : text;
+  return formats !== undefined && EXPORTED_NULL.test(text) ? '' : text;
 }
 
 function isAbsent(value: unknown): boolean {

@@ -1,5 +1,5 @@
 import { Rejection } from '../errors.js';
-import type { Convention, DateOrder } from './convention.js';
+import type { ColumnFormat, DateOrder } from './column-format.js';
 import { digitsOf } from './decimal.js';
 import { quoted } from './values.js';
 
@@ -8,7 +8,7 @@ type Day = readonly [year: number, month: number, day: number];
 const MINUTE_MS = 60_000;
 const DAY_MS = 86_400_000;
 const MAX_CHARS = 80;
-/** By the digits before the point: how many more places make milliseconds. */
+/** The digit count of an epoch time tells its unit. For each count, the power of ten that gives milliseconds. */
 const EPOCH_PLACES: Readonly<Record<number, number>> = { 9: 3, 10: 3, 12: 0, 13: 0, 15: -3, 16: -3 };
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 
@@ -18,24 +18,24 @@ const ISO_ORDINAL = /^(\d{4})-(\d{3})(?:[t ](.+))?$/i;
 const CLOCK =
   /^(\d\d?)(?:[:.]?(\d\d)(?:[:.]?(\d\d)(?:[.,](\d+))?)?)?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt)?\s*(?:([-+])(\d\d?)(?::?(\d\d))?)?$/i;
 const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+/i;
-const WRITTEN =
+const LOCALE_DATE =
   /^(\d{1,4}|[a-z]+)(?:st|nd|rd|th)?[-/.,\s]+(\d\d?|[a-z]+)(?:st|nd|rd|th)?[-/.,\s]+(\d{1,4})(?:(?:t|,?\s+(?:at\s+)?)(.+))?$/i;
 const COMPACT = /^((?:19|20)\d{6})(\d{6})$/;
-/** 01MAR2024:09:30:00 */
+/** A datetime as SAS writes it: 01MAR2024:09:30:00. */
 const SAS = /^(\d\d?)([a-z]{3})(\d{4}|\d\d)(?:[: ](.+))?$/i;
-/** Mar 1 09:30:00 UTC 2024 */
+/** A time as the Unix `date` command writes it: Mar 1 09:30:00 UTC 2024. */
 const YEAR_LAST = /^([a-z]{3}\s+\d\d?)\s+(\d\d?:\d\d.*)\s+(\d{4})$/i;
-/** ISO 8601 lets hours or minutes carry the fraction. After a space, 09.30 is more likely a Nordic half past nine. */
+/** An ISO 8601 time with a fraction of an hour or minute. It needs the T: after a space, 09.30 is half past nine. */
 const FRACTIONAL_CLOCK = /^(.+t)(\d\d)(?::?(\d\d))?[.,](\d{1,9})(z|[-+][\d:]+)?$/i;
 /** What a spreadsheet shows of a long number: 1.70928E+12. */
 const ROUNDED = /^\d(\.\d{1,5})?E\+\d\d$/;
-/** In 09:30.50, the last part could be seconds or a fraction. */
+/** A clock such as 09:30.50, which is rejected because its last part could be seconds or a fraction. */
 const MIXED_SEPARATORS = /^\d\d?:\d\d\.|^\d{4}\./;
 
-/** Epoch milliseconds. With `order`, it also reads dates as people write them. */
-export function readTime(text: string, order?: Convention<DateOrder>): number {
+/** Parses an ISO 8601 or epoch time to epoch milliseconds. Given `order`, it also takes dates such as 13/03/2024. */
+export function readTime(text: string, order?: ColumnFormat<DateOrder>): number {
   const time =
-    text.length > MAX_CHARS ? undefined : (isoTime(text) ?? epochTime(text) ?? (order && writtenTime(text, order)));
+    text.length > MAX_CHARS ? undefined : (isoTime(text) ?? epochTime(text) ?? (order && localeTime(text, order)));
   if (time !== undefined) return time;
   throw new Rejection(
     'bad_time',
@@ -77,10 +77,10 @@ function isoTime(text: string): number | undefined {
   return isInYear(start, Number(ordinal[1])) ? timeOn(start, ordinal[3]) : undefined;
 }
 
-function writtenTime(text: string, order: Convention<DateOrder>): number | undefined {
+function localeTime(text: string, order: ColumnFormat<DateOrder>): number | undefined {
   if (COMPACT.test(text)) return isoTime(text.replace(COMPACT, '$1T$2'));
   const reordered = text.replace(WEEKDAY, '').replace(SAS, '$1 $2 $3 $4').replace(YEAR_LAST, '$1 $3 $2');
-  const match = WRITTEN.exec(reordered.trimEnd());
+  const match = LOCALE_DATE.exec(reordered.trimEnd());
   if (match === null) return undefined;
   const [, first = '', second = '', third = '', clock] = match;
   if (/^\d{4}$/.test(first)) return timeOn(startOf([Number(first), monthOf(second), Number(third)]), clock);
@@ -91,26 +91,26 @@ function writtenTime(text: string, order: Convention<DateOrder>): number | undef
     mdy: timeOn(startOf([year, monthOf(first), Number(second)]), clock),
   };
   if (/[a-z]/i.test(first + second)) return readings.dmy ?? readings.mdy;
-  return choose(readings, order, third.length === 4, text);
+  return resolveDateOrder(readings, order, third.length === 4, text);
 }
 
-/** Without its century, a date could also start with the year, so only the user can tell. */
-function choose(
+/** Picks day-first or month-first for a numeric date. A two-digit year could come first, so it needs --date-order. */
+function resolveDateOrder(
   readings: Readonly<Record<DateOrder, number | undefined>>,
-  order: Convention<DateOrder>,
+  order: ColumnFormat<DateOrder>,
   hasCentury: boolean,
   text: string,
 ): number | undefined {
-  if (order.named !== undefined) {
-    if (readings[order.named] !== undefined || (readings.dmy ?? readings.mdy) === undefined)
-      return readings[order.named];
-    throw new Rejection('bad_time', `The time ${quoted(text)} is not written as --date-order ${order.named} says.`);
+  if (order.specified !== undefined) {
+    if (readings[order.specified] !== undefined || (readings.dmy ?? readings.mdy) === undefined)
+      return readings[order.specified];
+    throw new Rejection('bad_time', `The time ${quoted(text)} is not written as --date-order ${order.specified} says.`);
   }
   if (readings.dmy === readings.mdy && (hasCentury || readings.dmy === undefined)) return readings.dmy;
   const only = readings.dmy === undefined ? 'mdy' : readings.mdy === undefined ? 'dmy' : undefined;
   if (hasCentury && only !== undefined) order.observe(only);
-  const way = hasCentury ? (only ?? order.decide()) : undefined;
-  if (way !== undefined) return readings[way];
+  const format = hasCentury ? (only ?? order.resolve()) : undefined;
+  if (format !== undefined) return readings[format];
   const advice = 'Name the order with --date-order dmy or --date-order mdy.';
   throw new Rejection('ambiguous_time', `The time ${quoted(text)} could be read as more than one date. ${advice}`);
 }
@@ -134,11 +134,11 @@ function timeOn(dayStart: number | undefined, clock: string | undefined): number
   if (dayStart === undefined || clock === undefined) return dayStart;
   const match = CLOCK.exec(clock);
   if (match === null || MIXED_SEPARATORS.test(clock)) return undefined;
-  const [, hours, minutes = '0', seconds = '0', fraction = '', half, sign, zoneHours = '0', zoneMinutes = '0'] = match;
-  if (half !== undefined && Number(hours) > 12) return undefined;
+  const [, hours, minutes = '0', seconds = '0', fraction = '', amPm, sign, zoneHours = '0', zoneMinutes = '0'] = match;
+  if (amPm !== undefined && Number(hours) > 12) return undefined;
   if (Number(minutes) > 59 || Number(seconds) > 60 || Number(zoneHours) > 23 || Number(zoneMinutes) > 59)
     return undefined;
-  const hour = half === undefined ? Number(hours) : (Number(hours) % 12) + (/p/i.test(half) ? 12 : 0);
+  const hour = amPm === undefined ? Number(hours) : (Number(hours) % 12) + (/p/i.test(amPm) ? 12 : 0);
   const ms = (hour * 60 + Number(minutes)) * MINUTE_MS + Number(seconds + fraction.padEnd(3, '0').slice(0, 3));
   const zoneMs = (Number(zoneHours) * 60 + Number(zoneMinutes)) * (sign === '-' ? -MINUTE_MS : MINUTE_MS);
   return ms > DAY_MS ? undefined : dayStart + ms - zoneMs;

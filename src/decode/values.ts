@@ -8,7 +8,7 @@ export class NumberText {
 
 const MAX_QUOTED_CHARS = 48;
 const SPREADSHEET_TEXT = /^(?:'(?=[-+]?\d[\d .,-]*$)(.*)|="([^"]*)")$/;
-/** Pasted text brings invisible marks with it. */
+/** White space, and the zero-width and direction marks that come with pasted text. */
 const INVISIBLE = /[\s\u200b\u200e\u200f\u202a-\u202e\u2060]/;
 
 /** The trimmed text of a field; empty if it has none. */
@@ -20,7 +20,7 @@ export function textOf(value: unknown, field: string, code: string): string {
   throw new Rejection(code, `The ${field} is ${kind}. It must be text or a number.`);
 }
 
-/** For a message. It is masked first, as what a cut leaves of a card number might not be recognised. */
+/** Quotes input for an error message. It masks before it shortens, as a cut card number might not be recognised. */
 export function quoted(text: string): string {
   const masked = maskCardNumbers(text);
   return JSON.stringify(masked.length > MAX_QUOTED_CHARS ? `${masked.slice(0, MAX_QUOTED_CHARS)}…` : masked);
@@ -34,7 +34,7 @@ function trimmed(text: string): string {
   return text.slice(start, end);
 }
 
-/** Spreadsheets keep digits as text by writing '0123 or ="0123". */
+/** Removes the wrapping with which spreadsheets keep digits as text: '0123 or ="0123". */
 function unwrapped(text: string): string {
   const match = SPREADSHEET_TEXT.exec(text);
   return match === null ? text : trimmed(match[1] ?? match[2]!);

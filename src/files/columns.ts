@@ -14,3 +14,6 @@ export type ColumnType =
 
 /** A table's columns in order, by name. Any cell may be null. */
 export type Columns = Readonly<Record<string, ColumnType>>;
+
+/** A table's rows, a chunk at a time. */
+export type RowChunks = AsyncIterable<readonly object[]> | Iterable<readonly object[]>;

@@ -1,13 +1,10 @@
-import type { Columns, ColumnType } from './columns.js';
+import type { Columns, ColumnType, RowChunks } from './columns.js';
 
 const FORMULA = /^[\s]*[=+\-@＝＋－＠]|^[\t\r]/;
 const NEEDS_QUOTES = /[",;\t\r\n]/;
 
-/** A header and rows. Lists are JSON, and null is empty. */
-export async function* csvText(
-  columns: Columns,
-  chunks: AsyncIterable<readonly object[]> | Iterable<readonly object[]>,
-): AsyncGenerator<string> {
+/** Formats a table as CSV with a header. A list is written as JSON, and null as an empty cell. */
+export async function* csvText(columns: Columns, chunks: RowChunks): AsyncGenerator<string> {
   const entries = Object.entries(columns);
   yield `${Object.keys(columns).join(',')}\n`;
   for await (const rows of chunks) {
@@ -19,7 +16,7 @@ export async function* csvText(
   }
 }
 
-/** Text that a spreadsheet would run gets an apostrophe. A semicolon is quoted too, as some spreadsheets split there. */
+/** Formats a cell. An apostrophe disarms a formula, and a semicolon is quoted as some spreadsheets split there. */
 function cellOf(value: unknown, type: ColumnType): string {
   if (value === null || value === undefined) return '';
   const plain = typeof value === 'string' ? value : JSON.stringify(value);

@@ -1,17 +1,15 @@
-import type { Columns } from './columns.js';
+import type { Columns, RowChunks } from './columns.js';
 import { csvText } from './csv-out.js';
 import { withOutput } from './output.js';
 import { tableText } from './table-out.js';
 
-type Rows = AsyncIterable<readonly object[]>;
-
 const WRITERS = {
-  jsonl: async function* (_: Columns, chunks: Rows) {
+  jsonl: async function* (_: Columns, chunks: RowChunks) {
     for await (const rows of chunks) yield rows.map((row) => `${JSON.stringify(row)}\n`).join('');
   },
   csv: csvText,
   table: tableText,
-  parquet: async function* (columns: Columns, chunks: Rows) {
+  parquet: async function* (columns: Columns, chunks: RowChunks) {
     yield* (await import('./parquet.js')).parquetBytes(columns, chunks);
   },
 };
@@ -19,15 +17,15 @@ const WRITERS = {
 export type Format = keyof typeof WRITERS;
 export const FORMATS = Object.keys(WRITERS);
 
-/** Takes the next chunk only when the last is written, so memory does not follow the table's size. */
+/** Writes a table to a file. It takes a chunk only once the last is written, so memory use stays flat. */
 export function writeTable(
   file: string,
   format: Format,
   columns: Columns,
-  chunks: Rows | Iterable<readonly object[]>,
+  chunks: RowChunks,
   onRows: (count: number) => void,
 ): Promise<void> {
-  async function* counted(): Rows {
+  async function* counted(): RowChunks {
     for await (const rows of chunks) {
       yield rows;
       onRows(rows.length);

@@ -3,10 +3,10 @@ import { resolve } from 'node:path';
 import { UsageError } from '../errors.js';
 import { unwritable } from './failures.js';
 
-const PIECE_CHARS = 2 ** 18;
+const WRITE_CHARS = 2 ** 18;
 
 export interface Output {
-  /** Settles once the operating system has the data, so it outlives this process. One call at a time. */
+  /** Resolves once the operating system has the data, which then outlives this process. Await each call. */
   write(data: string | Uint8Array): Promise<void>;
   close(): Promise<void>;
 }
@@ -16,7 +16,7 @@ const standardOutput: Output = {
   close: () => Promise.resolve(),
 };
 
-/** "-" is standard output. */
+/** Opens a file for writing. "-" is standard output. */
 export async function openOutput(file: string): Promise<Output> {
   if (file === '-') return standardOutput;
   const fail = (cause: unknown): Promise<never> => Promise.reject(unwritable(file, cause));
@@ -24,7 +24,7 @@ export async function openOutput(file: string): Promise<Output> {
   return { write: (data) => handle.writeFile(data).catch(fail), close: () => handle.close().catch(fail) };
 }
 
-/** Closes the output after the work. With no file, the work gets none. */
+/** Opens a file, runs `work` on it and closes it. If no file is named, `work` is given undefined. */
 export async function withOutput<File extends string | undefined, Result>(
   file: File,
   work: (output: File extends string ? Output : undefined) => Promise<Result>,
@@ -49,7 +49,7 @@ export async function checkApart(inputs: readonly string[], outputs: readonly (s
   }
 }
 
-/** Undefined for what many can share, such as a terminal. */
+/** A key that is equal for two paths to one file. Undefined for what can be shared, such as a terminal. */
 async function identityOf(file: string): Promise<string | undefined> {
   if (file === '-') return undefined;
   const status = await stat(file).catch(() => undefined);
@@ -61,7 +61,7 @@ export async function writeJsonLines(output: Output, values: Iterable<unknown>):
   let text = '';
   for (const value of values) {
     text += `${JSON.stringify(value)}\n`;
-    if (text.length < PIECE_CHARS) continue;
+    if (text.length < WRITE_CHARS) continue;
     await output.write(text);
     text = '';
   }

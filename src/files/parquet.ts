@@ -1,5 +1,5 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
-import type { Columns, ColumnType } from './columns.js';
+import type { Columns, ColumnType, RowChunks } from './columns.js';
 
 /** A row group ends at this many values, not rows, since one row's lists can hold a thousand. */
 const ROW_GROUP_VALUES = 500_000;
@@ -30,7 +30,7 @@ const SCALARS = {
 /** The bytes of a Parquet file, a row group at a time. It never seeks, so they can go to a pipe. */
 export async function* parquetBytes(
   columns: Columns,
-  chunks: AsyncIterable<readonly object[]> | Iterable<readonly object[]>,
+  chunks: RowChunks,
   rowGroupValues = ROW_GROUP_VALUES,
 ): AsyncGenerator<Uint8Array> {
   const bytes = new ByteWriter();
@@ -103,7 +103,7 @@ class RowGroup {
   }
 }
 
-/** The library scales a number through a float, but writes a bigint as it is. */
+/** An amount as the integer that a DECIMAL column stores. The library would scale it through a float. */
 function unscaled(amount: string): bigint {
   const [whole = '', fraction = ''] = amount.split('.');
   return BigInt(whole + fraction.padEnd(SCALE, '0'));

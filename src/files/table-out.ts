@@ -1,11 +1,11 @@
-import type { Columns } from './columns.js';
+import type { Columns, RowChunks } from './columns.js';
 
 const MAX_PADDED_WIDTH = 60;
 /** Rows are measured this many at a time, so a column can widen further down. */
 const MEASURED_ROWS = 1000;
 
-/** Aligned columns, for reading. */
-export async function* tableText(columns: Columns, chunks: AsyncIterable<readonly object[]>): AsyncGenerator<string> {
+/** Formats a table in aligned columns, for people to read. */
+export async function* tableText(columns: Columns, chunks: RowChunks): AsyncGenerator<string> {
   const names = Object.keys(columns);
   const widths = names.map(() => 0);
   let waiting = [names];

@@ -2,7 +2,7 @@ import { BlockList, isIP, isIPv6 } from 'node:net';
 
 export interface Address {
   readonly host: string;
-  /** 0 lets the system choose. */
+  /** The TCP port. 0 lets the system choose one. */
   readonly port: number;
 }
 
@@ -13,7 +13,7 @@ const LOOPBACK = new BlockList();
 LOOPBACK.addSubnet('127.0.0.0', 8);
 LOOPBACK.addAddress('::1', 'ipv6');
 
-/** `HOST:PORT`, `[IPV6]:PORT`, or a bare port, which is on loopback. Null for anything else. */
+/** Parses `HOST:PORT`, `[IPV6]:PORT`, or a bare port, which is on loopback. Null for anything else. */
 export function parseAddress(text: string): Address | null {
   const [, ipv6, name, port] = ADDRESS.exec(text) ?? [];
   if (port === undefined || Number(port) > MAX_PORT || (ipv6 !== undefined && !isIPv6(ipv6))) return null;
@@ -28,7 +28,7 @@ export function urlOf({ host, port }: Address): string {
   return `http://${isIPv6(host) ? `[${host}]` : host}:${port}`;
 }
 
-/** In lower case, and without the brackets of an IPv6 address. Empty if the text is no URL. */
+/** A URL's host in lower case, without the brackets of an IPv6 address. Empty if the text is no URL. */
 export function hostOf(url: string): string {
   return URL.canParse(url) ? new URL(url).hostname.replace(/^\[|\]$/g, '') : '';
 }

@@ -1,13 +1,14 @@
 import { CardgraphError, messageOf } from '../errors.js';
+import { parseObject } from './route.js';
 
 export interface Remote {
-  /** Without a slash at its end. */
+  /** The server's base URL, without a trailing slash. */
   readonly url: string;
   readonly token: string | null;
   readonly timeoutMs: number;
 }
 
-/** Asks another cardgraph server: a POST if there is a body. An error that it answers is thrown under its own code. */
+/** Sends a GET to another cardgraph server, or a POST if there is a body. An error reply is thrown with its code. */
 export async function ask<Answer>(remote: Remote, path: string, body?: object): Promise<Answer> {
   const { status, text } = await exchange(remote, path, body);
   const answer = parseObject(text);
@@ -24,7 +25,7 @@ async function exchange(remote: Remote, path: string, body?: object): Promise<{ 
       method: body === undefined ? 'GET' : 'POST',
       headers: { 'content-type': 'application/json', ...(token !== null && { authorization: `Bearer ${token}` }) },
       body: JSON.stringify(body),
-      // A redirect would take card numbers elsewhere.
+      // Redirects are not followed, since they would send card numbers elsewhere.
       redirect: 'manual',
       signal: AbortSignal.timeout(timeoutMs),
     });
@@ -32,14 +33,5 @@ async function exchange(remote: Remote, path: string, body?: object): Promise<{ 
   } catch (cause) {
     const reason = messageOf((cause instanceof Error && cause.cause) || cause) || 'no connection';
     throw new CardgraphError('unreachable', `${url} does not answer (${reason}).`, { cause });
-  }
-}
-
-function parseObject(text: string): Record<string, unknown> | null {
-  try {
-    const value: unknown = JSON.parse(text);
-    return typeof value === 'object' ? (value as Record<string, unknown> | null) : null;
-  } catch {
-    return null;
   }
 }

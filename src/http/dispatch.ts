@@ -1,11 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import type { Guard } from './guard.js';
-import { badRequest, HttpError, type Reply, type Request, type Route } from './route.js';
+import { badRequest, HttpError, parseObject, type Reply, type Request, type Route } from './route.js';
 
-/** Room for one worker to ask another for all the cards of the largest view. */
+/** The largest request body. It lets one worker ask another for all the cards of the largest view. */
 const MAX_BODY_BYTES = 4 * 2 ** 20;
 
-/** The path is taken as it came: parsing it as a URL would drop a card named `..`. */
+/** The request's raw path. Parsing it as a URL would drop a card named `..`. */
 function pathOf({ url = '' }: IncomingMessage): string {
   return url.split('?', 1)[0]!;
 }
@@ -18,7 +18,7 @@ export function routeFor(message: IncomingMessage, routes: readonly Route[]): Ro
   });
 }
 
-/** Checks a request, in an order that tells a stranger nothing, and has its route answer. */
+/** Checks a request and calls its route. The token is checked first, so a stranger cannot learn which routes exist. */
 export async function dispatch(
   message: IncomingMessage,
   route: Route | undefined,
@@ -26,8 +26,8 @@ export async function dispatch(
   signal: AbortSignal,
 ): Promise<Reply> {
   guard.checkHost(message);
-  if (!route?.isPublic && !guard.admits(message)) {
-    if (route?.refusal) return { ...route.refusal, status: 401 };
+  if (!route?.isPublic && !guard.isAuthorized(message)) {
+    if (route?.unauthorizedReply) return { ...route.unauthorizedReply, status: 401 };
     throw new HttpError(401, 'unauthorized', 'The bearer token is missing or wrong.');
   }
   if (route === undefined) throw new HttpError(404, 'route_unknown', 'There is no such route.');
@@ -47,7 +47,7 @@ function parameterOf(message: IncomingMessage, { path }: Route): string {
 }
 
 async function readBody(message: IncomingMessage): Promise<Request['body']> {
-  // A browser lets no other site send this type.
+  // This stops cross-site request forgery: a browser lets no other site send this content type.
   if (!/^application\/json\b/i.test(message.headers['content-type'] ?? '')) {
     throw new HttpError(415, 'bad_request', 'The Content-Type must be application/json.');
   }
@@ -57,16 +57,7 @@ async function readBody(message: IncomingMessage): Promise<Request['body']> {
     if ((bytes += chunk.length) <= MAX_BODY_BYTES) chunks.push(chunk);
   }
   if (bytes > MAX_BODY_BYTES) throw new HttpError(413, 'too_large', `The body is over ${MAX_BODY_BYTES} bytes.`);
-  const body = parsed(Buffer.concat(chunks).toString());
-  if (typeof body !== 'object' || body === null) throw badRequest('The body must be a JSON object.');
-  return body as Request['body'];
-}
-
-/** The parser's own message is not passed on, as it quotes a piece of the text. */
-function parsed(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return null;
-  }
+  const body = parseObject(Buffer.concat(chunks).toString());
+  if (body === null) throw badRequest('The body must be a JSON object.');
+  return body;
 }

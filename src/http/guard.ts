@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { hostOf, isLoopback } from './address.js';
 import { HttpError } from './route.js';
 
-/** Decides who is answered. */
+/** Access control: checks a request's Host header and its bearer token. */
 export class Guard {
   private readonly tokenDigest: Buffer | null;
 
@@ -15,7 +15,7 @@ export class Guard {
     this.tokenDigest = token === null ? null : digestOf(token);
   }
 
-  /** Any web site can point a name of its own at loopback, and would then read through its visitor's browser. */
+  /** Refuses an unknown Host, against DNS rebinding: a web site can point its own name at loopback and read it. */
   checkHost({ headers }: IncomingMessage): void {
     const host = hostOf(`http://${headers.host ?? ''}`);
     if (this.hosts === null || host === 'localhost' || isLoopback(host) || this.hosts.includes(host)) return;
@@ -23,13 +23,13 @@ export class Guard {
     throw new HttpError(403, 'wrong_host', message);
   }
 
-  admits({ headers }: IncomingMessage): boolean {
+  isAuthorized({ headers }: IncomingMessage): boolean {
     const offered = /^Bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1] ?? '';
     return this.tokenDigest === null || timingSafeEqual(digestOf(offered), this.tokenDigest);
   }
 }
 
-/** Digests are of one length, so that comparing them does not give away the token's. */
+/** Hashes a token for comparison. Digests have one length, so the time taken does not give away the token's. */
 function digestOf(token: string): Buffer {
   return createHash('sha256').update(token).digest();
 }

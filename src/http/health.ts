@@ -1,12 +1,12 @@
 import type { WorkerState } from '../service/monitor.js';
 import { json, type Reply, type Route } from './route.js';
 
-/** A spare owns no cards, but asks those who do. Were it unready, it would also hold up a rolling update. */
+/** Whether a worker takes requests. A spare does, as it forwards them; unready, it would stall a rolling update. */
 export function isReady(state: WorkerState): boolean {
   return state === 'running' || state === 'spare';
 }
 
-/** They need no token, so they tell nothing but the state. */
+/** The liveness and readiness probes. They need no token, so they reveal nothing but the worker's state. */
 export function healthRoutes(currentState: () => WorkerState): Route[] {
   const readiness = (): Reply => {
     const state = currentState();

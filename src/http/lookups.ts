@@ -9,7 +9,7 @@ const VIEW_ATTEMPTS = 3;
 
 /** What `POST /view` answers. */
 export interface ViewAnswer extends AccountView {
-  /** From the root to the card. Past level 100 it is null, unless `wholePath` was asked for. */
+  /** The cards from the root to this one. Past level 100 it is null, unless `wholePath` was asked for. */
   readonly path: readonly string[] | null;
 }
 
@@ -39,7 +39,7 @@ async function view(source: Lookup, request: Request): Promise<ViewAnswer> {
   if (typeof card !== 'string') throw badRequest('The card must be text.');
   const id = idOf(card);
   const limit = wholeNumberIn(request, 'limit', 1, MAX_VIEW_CARDS);
-  const lookup = givingWay(source, request.signal);
+  const lookup = yielding(source, request.signal);
   // An epoch may renumber the account between two of a view's look-ups.
   for (let attempt = 0; attempt < VIEW_ATTEMPTS; attempt++) {
     const found = await viewAccount(lookup, id, limit);
@@ -49,8 +49,8 @@ async function view(source: Lookup, request: Request): Promise<ViewAnswer> {
   throw unavailable('The account is changing. Ask again.');
 }
 
-/** A long walk must hold up neither epochs nor heartbeats, and ends when nobody waits for it. */
-function givingWay(lookup: Lookup, signal: AbortSignal): Lookup {
+/** Makes a lookup yield to the event loop and stop on abort, so a large view delays no epoch or heartbeat. */
+function yielding(lookup: Lookup, signal: AbortSignal): Lookup {
   return async (cards, maxPredecessors) => {
     await nextTurn();
     signal.throwIfAborted();

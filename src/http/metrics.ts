@@ -1,10 +1,10 @@
-import { Counter, exponentialBuckets, Gauge, Histogram, Registry } from 'prom-client';
+import { Counter, exponentialBuckets, Gauge, Histogram, Registry, type CounterConfiguration } from 'prom-client';
 import type { Observable } from 'rxjs';
 import type { EpochReport, WorkerState, WorkerStatus } from '../service/monitor.js';
 import { isReady } from './health.js';
-import type { Answered } from './server.js';
+import type { AnsweredRequest } from './server.js';
 
-export interface Observed {
+export interface MonitoredWorker {
   readonly status: WorkerStatus;
   readonly epochs: Observable<EpochReport>;
 }
@@ -20,8 +20,8 @@ const STATES: readonly WorkerState[] = [
   'stopped',
 ];
 
-/** No label ever holds a card, a path or a message. */
-export function workerMetrics(service: Observed, answered: Observable<Answered>): Registry {
+/** A worker's Prometheus metrics. No label holds a card, a path or a message, so none can leak card data. */
+export function workerMetrics(service: MonitoredWorker, answered: Observable<AnsweredRequest>): Registry {
   const metrics = new Metrics();
   addState(metrics, service.status);
   addWork(metrics, service.status);
@@ -67,7 +67,7 @@ function addWork(metrics: Metrics, status: WorkerStatus): void {
   });
 }
 
-function addEpochs(metrics: Metrics, { epochs }: Observed): void {
+function addEpochs(metrics: Metrics, { epochs }: MonitoredWorker): void {
   const duration = new Histogram({
     ...metrics.named('epoch_duration_seconds', 'The time to compute an epoch, and to commit it.', 'stage'),
     buckets: exponentialBuckets(0.002, 2, 16),
@@ -81,8 +81,8 @@ function addEpochs(metrics: Metrics, { epochs }: Observed): void {
   });
 }
 
-function addCache(metrics: Metrics, { status, epochs }: Observed): void {
-  // The store is out of reach during a rebalance and is opened anew after a failure, but a counter must not fall.
+function addCache(metrics: Metrics, { status, epochs }: MonitoredWorker): void {
+  // Sum over every store seen: it is absent in a rebalance and reopened after a failure, but a counter must not fall.
   const seen = new Set<NonNullable<WorkerStatus['store']>['cacheStats']>();
   epochs.subscribe(() => status.store && seen.add(status.store.cacheStats));
   const total = (kind: 'hits' | 'misses'): number => [...seen].reduce((sum, stats) => sum + stats[kind], 0);
@@ -91,7 +91,7 @@ function addCache(metrics: Metrics, { status, epochs }: Observed): void {
   metrics.gauge('cache_bytes', 'The size of the cache.', () => status.store?.cachedBytes ?? 0);
 }
 
-/** prom-client's default set fails `promtool check metrics`, and wakes an idle process every 10 ms. */
+/** Adds process metrics. prom-client's own fail `promtool check metrics`, and wake an idle process every 10 ms. */
 function addProcess(metrics: Metrics): void {
   metrics.counter('process_cpu_seconds_total', 'Processor time used.', () => {
     const { user, system } = process.cpuUsage();
@@ -101,18 +101,11 @@ function addProcess(metrics: Metrics): void {
   metrics.gauge('process_start_time_seconds', 'When it started.', () => Math.round(performance.timeOrigin / 1000));
 }
 
-interface Naming {
-  name: string;
-  help: string;
-  labelNames: string[];
-  registers: Registry[];
-}
-
-/** The service keeps its own numbers, so most metrics are only read at a scrape. */
+/** A registry whose metrics are read at each scrape, since the service keeps its own counts. */
 class Metrics {
   readonly registry = new Registry();
 
-  named(name: string, help: string, ...labelNames: string[]): Naming {
+  named(name: string, help: string, ...labelNames: string[]): Omit<CounterConfiguration<string>, 'collect'> {
     return { name: `cardgraph_${name}`, help, labelNames, registers: [this.registry] };
   }
 

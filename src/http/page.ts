@@ -4,14 +4,14 @@ import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import type { Route } from './route.js';
 
-/** The page is not compiled. The package holds this folder as it is. */
+/** The folder of the page's sources. They are not compiled, so the package ships them under src/. */
 const FOLDER = new URL('../../src/http/page/', import.meta.url);
-/** Each after those that it imports. Joined, they share one scope. */
+/** The page's scripts, each after those that it imports. They are concatenated, and so share one scope. */
 const MODULES = ['dom.js', 'api.js', 'layout.js', 'drawing.js', 'viewport.js', 'summary.js', 'activity.js', 'main.js'];
 
 /**
- * A browser sends no bearer token for a page or its scripts. So the page is one document with no data in it, which is
- * also the body of the 401, and it asks for the token itself.
+ * The route of the web page. A browser sends no bearer token for a page or its scripts. So the page is one document
+ * with no data in it, which is also the body of the 401, and it asks for the token itself.
  */
 export function pageRoute(): Route {
   const dagre = new URL('dagre.min.js', pathToFileURL(createRequire(import.meta.url).resolve('@dagrejs/dagre')));
@@ -35,10 +35,10 @@ export function pageRoute(): Route {
     headers: { 'content-type': 'text/html; charset=utf-8', 'content-security-policy': policy.join('; ') },
     body: read('index.html').replace('</head>', () => `${inlined}</head>`),
   };
-  return { method: 'GET', path: '/', refusal: reply, answer: () => reply };
+  return { method: 'GET', path: '/', unauthorizedReply: reply, answer: () => reply };
 }
 
-/** A browser hashes a script after it has made all line ends alike. */
+/** Reads a file with LF line ends, since a browser normalises them before it checks a script's CSP hash. */
 function read(file: string | URL): string {
   return readFileSync(new URL(file, FOLDER), 'utf8').replaceAll('\r\n', '\n');
 }

@@ -1,7 +1,7 @@
 import { CardgraphError } from '../errors.js';
 
 export interface Request {
-  /** What the route's `:name` stands for, decoded. */
+  /** The decoded value of the route's `:name` path parameter. */
   readonly parameter: string;
   /** The JSON object of a POST. Empty for a GET. */
   readonly body: Readonly<Record<string, unknown>>;
@@ -17,12 +17,12 @@ export interface Reply {
 
 export interface Route {
   readonly method: 'GET' | 'POST';
-  /** It may end in a `:name`. Logs and metrics show this, never the path that was asked for. */
+  /** The path pattern, which may end in a `:name`. Logs and metrics show it, since a real path may hold a card. */
   readonly path: string;
-  /** Needs no token. */
+  /** Whether the route is served without a bearer token. */
   readonly isPublic?: boolean;
   /** What a client without the token gets with its 401, in place of an error in JSON. */
-  readonly refusal?: Reply;
+  readonly unauthorizedReply?: Reply;
   answer(request: Request): Reply | Promise<Reply>;
 }
 
@@ -56,4 +56,14 @@ export function wholeNumberIn({ body }: Request, field: string, least: number, m
   const value = body[field];
   if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most) return value;
   throw badRequest(`The ${field} must be a whole number from ${least} to ${most}.`);
+}
+
+/** Parses a JSON body, or gives null if it is no object. The parser's error is dropped, as it quotes the text. */
+export function parseObject(text: string): Record<string, unknown> | null {
+  try {
+    const value: unknown = JSON.parse(text);
+    return typeof value === 'object' ? (value as Record<string, unknown> | null) : null;
+  } catch {
+    return null;
+  }
 }

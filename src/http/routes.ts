@@ -2,13 +2,13 @@ import { lookupIn } from '../cards/queries/account-view.js';
 import type { Storage } from '../pregel/storage.js';
 import { healthRoutes } from './health.js';
 import { lookupRoutes, MAX_VIEW_CARDS } from './lookups.js';
-import { workerMetrics, type Observed } from './metrics.js';
+import { workerMetrics, type MonitoredWorker } from './metrics.js';
 import { pageRoute } from './page.js';
 import { badRequest, json, wholeNumberIn, type Request, type Route } from './route.js';
 import type { HttpServer } from './server.js';
 import { Workers } from './workers.js';
 
-/** For a store that no service is running on. */
+/** The routes of `cardgraph browse`, which serves a store that no service is running on. */
 export function storeRoutes(storage: Storage): Route[] {
   return [
     ...healthRoutes(() => 'running'),
@@ -18,7 +18,7 @@ export function storeRoutes(storage: Storage): Route[] {
   ];
 }
 
-export function workerRoutes(service: Observed, server: HttpServer): Route[] {
+export function workerRoutes(service: MonitoredWorker, server: HttpServer): Route[] {
   const workers = new Workers(service.status, server.advertisedUrl, server.settings.token);
   const registry = workerMetrics(service, server.answered);
   const headers = { 'content-type': registry.contentType };

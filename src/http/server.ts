@@ -19,7 +19,7 @@ export interface HttpSettings {
   readonly advertisedUrl: string | null;
 }
 
-export interface Answered {
+export interface AnsweredRequest {
   readonly route: string;
   readonly status: number;
 }
@@ -40,10 +40,10 @@ const WHILE_STARTING: readonly Route[] = [
   { method: 'GET', path: '/:any', answer: () => Promise.reject(unavailable('The server is starting.')) },
 ];
 
-/** It listens before it has its routes: probes are answered from the start, and a worker needs its URL to join. */
+/** The HTTP server. It listens before it has routes, as probes start early and a worker needs its URL to join. */
 export class HttpServer {
   routes = WHILE_STARTING;
-  readonly answered = new Subject<Answered>();
+  readonly answered = new Subject<AnsweredRequest>();
   private readonly server: Server = createServer(
     { requestTimeout: REQUEST_TIMEOUT_MS },
     (message, response) => void this.respond(message, response),
@@ -98,7 +98,7 @@ export class HttpServer {
     const route = routeFor(message, this.routes);
     const name = route?.path ?? 'unknown';
     const reply = await dispatch(message, route, this.guard, gone.signal).catch((error: unknown) =>
-      gone.signal.aborted ? null : this.explain(error, name),
+      gone.signal.aborted ? null : this.errorReply(error, name),
     );
     if (reply === null) return;
 
@@ -111,7 +111,7 @@ export class HttpServer {
     this.answered.next({ route: name, status });
   }
 
-  private explain(error: unknown, route: string): Reply {
+  private errorReply(error: unknown, route: string): Reply {
     if (error instanceof HttpError) return json({ code: error.code, message: error.message }, error.status);
     if (error instanceof Rejection) return json({ code: error.code, message: error.message }, 400);
     this.logger.error({ route, err: error }, 'A request failed');

@@ -7,7 +7,7 @@ import { unavailable } from './route.js';
 const LOOKUP_TIMEOUT_MS = 10_000;
 const REPORT_TIMEOUT_MS = 2000;
 
-/** What a worker tells of itself. Its counts are since its start. */
+/** A worker's entry in `GET /status`. Its counts run from the worker's start. */
 export interface WorkerReport extends Pick<WorkerStatus, 'problem' | 'restore' | 'lag'> {
   readonly url: string;
   readonly state: WorkerState;
@@ -16,7 +16,7 @@ export interface WorkerReport extends Pick<WorkerStatus, 'problem' | 'restore' |
   readonly rejected: number;
 }
 
-export interface SilentWorker {
+export interface UnreachableWorker {
   readonly url: string | null;
   readonly state: 'unreachable';
 }
@@ -29,24 +29,26 @@ export class Workers {
     private readonly token: string | null,
   ) {}
 
-  /** Asks each card's owner. */
+  /** Looks cards up, each at the worker that owns it. */
   readonly lookup: Lookup = async (cards, maxPredecessors) => {
-    const shares = new Map<string | null, string[]>();
+    const cardsByUrl = new Map<string | null, string[]>();
     for (const card of cards) {
-      const url = this.urlToAsk(this.ownerOf(card));
-      if (!shares.has(url)) shares.set(url, []);
-      shares.get(url)!.push(card);
+      const owner = this.ownerOf(card);
+      if (!owner.isSelf && owner.url === null) throw unavailable("The card's owner was started without --http.");
+      const url = owner.isSelf ? null : owner.url;
+      if (!cardsByUrl.has(url)) cardsByUrl.set(url, []);
+      cardsByUrl.get(url)!.push(card);
     }
     const found = new Map<string, CardDetails | null>();
-    const asking = Array.from(shares, async ([url, share]) => {
-      const details = await (url === null ? this.lookupOwn : this.lookupAt(url))(share, maxPredecessors);
-      share.forEach((card, at) => found.set(card, details[at] ?? null));
+    const asking = Array.from(cardsByUrl, async ([url, owned]) => {
+      const details = await (url === null ? this.lookupOwn : this.lookupAt(url))(owned, maxPredecessors);
+      owned.forEach((card, at) => found.set(card, details[at] ?? null));
     });
     await Promise.all(asking);
     return cards.map((card) => found.get(card) ?? null);
   };
 
-  /** Passes nothing on, so workers that disagree on an owner cannot send a request in circles. */
+  /** Looks up this worker's own cards. It never forwards, so workers that disagree on an owner cannot loop. */
   readonly lookupOwn: Lookup = async (cards, maxPredecessors) => {
     const { store, state } = this.status;
     if (!cards.every((card) => this.ownerOf(card).isSelf)) {
@@ -63,29 +65,23 @@ export class Workers {
     return { url: this.url, state, problem, restore, lag, partitions, events, rejected };
   }
 
-  /** This worker's first. Other spares are not known. */
-  reports(): Promise<(WorkerReport | SilentWorker)[]> {
+  /** The reports of this worker and then of each other owner. Other spares are not known, so they are left out. */
+  reports(): Promise<(WorkerReport | UnreachableWorker)[]> {
     const urls = new Set(this.status.owners.filter(({ isSelf }) => !isSelf).map(({ url }) => url));
     return Promise.all([Promise.resolve(this.ownReport()), ...Array.from(urls, (url) => this.reportOf(url))]);
   }
 
-  private async reportOf(url: string | null): Promise<WorkerReport | SilentWorker> {
-    const silent = { url, state: 'unreachable' } as const;
-    if (url === null || url === this.url) return silent;
+  private async reportOf(url: string | null): Promise<WorkerReport | UnreachableWorker> {
+    const unreachable = { url, state: 'unreachable' } as const;
+    if (url === null || url === this.url) return unreachable;
     const remote = { url, token: this.token, timeoutMs: REPORT_TIMEOUT_MS };
-    return ask<WorkerReport>(remote, '/worker/status').catch(() => silent);
+    return ask<WorkerReport>(remote, '/worker/status').catch(() => unreachable);
   }
 
   private ownerOf(card: string): Owner {
     const owner = this.status.ownerOf(card);
     if (owner === undefined) throw unavailable(`This worker is ${this.status.state}.`);
     return owner;
-  }
-
-  /** Null for this worker. */
-  private urlToAsk({ isSelf, url }: Owner): string | null {
-    if (!isSelf && url === null) throw unavailable("The card's owner was started without --http.");
-    return isSelf ? null : url;
   }
 
   private lookupAt(url: string): Lookup {

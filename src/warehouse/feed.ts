@@ -2,23 +2,23 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../logger.js';
 import { KafkaError, OffsetOutOfRange } from '../service/ports.js';
 import type { Fetched, KafkaPorts, Position, Reader } from '../service/ports.js';
-import type { Batch } from './batch.js';
-import type { VaultSettings } from './establish.js';
-import { warnOfCollision } from './collisions.js';
-import type { Loaded } from './load-batch.js';
-import { Postgres, PostgresError, type PostgresTarget } from './postgres.js';
-import { offsetsLost, SourceLogs } from './source-logs.js';
-import { partitionName, Vault } from './vault.js';
+import type { StagedBatch } from './staging/staged-batch.js';
+import type { VaultSettings } from './database/ensure-vault.js';
+import { warnOfCollision } from './model/collisions.js';
+import type { LoadResult } from './load/load-batch.js';
+import { Postgres, PostgresError, type PostgresTarget } from './database/postgres.js';
+import { offsetsLost, SourceTopics } from './staging/source-topics.js';
+import { partitionName, Vault } from './load/vault.js';
 
 export const DEFAULT_MAX_OUTAGE_MS = 15 * 60_000;
-/** A server that has never answered is more likely misnamed than down. */
+/** How long to retry at the start. A server that has never answered is more likely misnamed than down. */
 const MAX_FIRST_WAIT_MS = 15_000;
 const FIRST_RETRY_MS = 100;
 const MAX_RETRY_MS = 2000;
 /** How often an idle feed looks at its topics and its offsets. */
 const IDLE_CHECK_MS = 5000;
 const PROGRESS_MS = 30_000;
-/** Keys fall all over each index. The more rows a transaction has, the more of them share a visit to a page. */
+/** The size of a batch. Hash keys scatter over an index, so in a large transaction more rows share a page. */
 const BATCH_BYTES = 12 * 2 ** 20;
 
 export interface FeedOptions extends VaultSettings {
@@ -43,7 +43,7 @@ export function feedVault(options: FeedOptions): Promise<FeedTotals> {
   return new Feed(options).run();
 }
 
-/** Every passing fault has one answer: connect again, and read on from the offsets that the vault has. */
+/** The loop that loads the vault. After a transient fault it reconnects, and resumes from the stored offsets. */
 class Feed {
   private readonly totals: FeedTotals = { records: 0, rejected: 0, collisions: 0 };
   private ends: Position[] | undefined;
@@ -63,7 +63,7 @@ class Feed {
       } catch (error) {
         await postgres.close();
         if (error instanceof OffsetOutOfRange) throw offsetsLost(error, postgres.quotedSchema);
-        if (!signal.aborted) await this.waitOut(error);
+        if (!signal.aborted) await this.backOff(error);
       } finally {
         signal.removeEventListener('abort', interrupt);
         await postgres.close();
@@ -72,40 +72,40 @@ class Feed {
     return this.totals;
   }
 
-  /** Resolves with whether the feed is done, or else must look at the topics and offsets afresh. */
+  /** Connects and loads. Resolves with true when done, and with false if the topics and offsets must be read again. */
   private async connectAndFollow(postgres: Postgres): Promise<boolean> {
     const { kafka, topics, logger } = this.options;
     await postgres.connect();
     // Topics first, so that a mistyped prefix does not become a new vault's source.
-    const logs = await SourceLogs.read(kafka.admin, [topics.cards, topics.accounts]);
+    const sources = await SourceTopics.read(kafka.admin, [topics.cards, topics.accounts]);
     const vault = await Vault.open(postgres, this.options);
-    const bookmarks = await vault.bookmarks(logs.starts);
-    logs.check(bookmarks, postgres.quotedSchema);
-    // Not the stable end: what is committed may lie behind a transaction that is still open.
-    this.ends ??= logs.ranges.map(({ topic, partition, highWatermark }) => ({
+    const offsets = await vault.storedOffsets(sources.starts);
+    sources.check(offsets, postgres.quotedSchema);
+    // --until-idle ends at the high watermark. Committed records may lie past the last stable offset.
+    this.ends ??= sources.ranges.map(({ topic, partition, highWatermark }) => ({
       topic,
       partition,
       offset: highWatermark,
     }));
     logger.info({ schema: postgres.target.schema, ...topics }, 'Feeding the vault');
 
-    const reader = kafka.openReader(bookmarks, { prefetchBytes: BATCH_BYTES });
+    const reader = kafka.openReader(offsets, { prefetchBytes: BATCH_BYTES });
     try {
-      return await this.follow(reader, bookmarks, logs, vault);
+      return await this.follow(reader, offsets, sources, vault);
     } finally {
       await reader.close();
     }
   }
 
-  private async follow(reader: Reader, from: readonly Position[], logs: SourceLogs, vault: Vault): Promise<boolean> {
+  private async follow(reader: Reader, from: Position[], sources: SourceTopics, vault: Vault): Promise<boolean> {
     const { signal, untilIdle } = this.options;
     const positions = new Map(from.map((position) => [partitionName(position), position]));
     // Only a fetch shows that an offset is still in its log.
     const unconfirmed = new Set(positions.keys());
     const isReached = (end: Position): boolean => (positions.get(partitionName(end))?.offset ?? 0) >= end.offset;
-    let next!: Promise<Batch>;
+    let next!: Promise<StagedBatch>;
     const readAhead = (): void => {
-      next = pollBriefly(reader, signal).then((fetches) => vault.batchOf(fetches));
+      next = pollBriefly(reader, signal).then((fetches) => vault.stage(fetches));
       next.catch(() => undefined);
     };
     readAhead();
@@ -113,7 +113,7 @@ class Feed {
       const batch = await next;
       const { fetches } = batch;
       if (signal.aborted) return true;
-      if (await logs.haveChanged()) return false;
+      if (await sources.haveChanged()) return false;
       const loaded = await vault.load([...positions.values()], batch, readAhead);
       if (loaded === null) return false;
       for (const { topic, partition, nextOffset } of fetches) {
@@ -127,7 +127,7 @@ class Feed {
     return true;
   }
 
-  private report({ records, collisions, rejected }: Loaded): void {
+  private report({ records, collisions, rejected }: LoadResult): void {
     const { logger } = this.options;
     for (const collision of collisions) warnOfCollision(logger, collision);
     for (const { topic, partition, record_offset: offset, reason } of rejected) {
@@ -141,13 +141,13 @@ class Feed {
     logger.info(this.totals, 'Loaded so far');
   }
 
-  /** Throws the error unless it may pass, and has not yet lasted too long. */
-  private async waitOut(error: unknown): Promise<void> {
+  /** Waits before a retry. Rethrows an error that is fatal, or whose outage has lasted too long. */
+  private async backOff(error: unknown): Promise<void> {
     const { logger, signal, maxOutageMs = DEFAULT_MAX_OUTAGE_MS } = this.options;
     if (!(error instanceof KafkaError || error instanceof PostgresError) || error.isFatal) throw error;
     const outage = (this.outage ??= { sinceMs: performance.now(), retryMs: FIRST_RETRY_MS });
-    const patienceMs = this.ends === undefined ? Math.min(maxOutageMs, MAX_FIRST_WAIT_MS) : maxOutageMs;
-    if (performance.now() - outage.sinceMs >= patienceMs) throw error;
+    const limitMs = this.ends === undefined ? Math.min(maxOutageMs, MAX_FIRST_WAIT_MS) : maxOutageMs;
+    if (performance.now() - outage.sinceMs >= limitMs) throw error;
     logger.warn({ code: error.code, retryMs: outage.retryMs }, error.message);
     await sleep(outage.retryMs, undefined, { signal }).catch(() => undefined);
     outage.retryMs = Math.min(outage.retryMs * 2, MAX_RETRY_MS);

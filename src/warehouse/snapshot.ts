@@ -1,10 +1,10 @@
 import { scanCards, type StoredCard } from '../cards/queries/stored-cards.js';
 import type { Logger } from '../logger.js';
 import type { ScannableStorage } from '../pregel/storage.js';
-import { findCollisions, warnOfCollision } from './collisions.js';
-import { HashKeys, type HashOptions, type Hub } from './hash-keys.js';
-import { changeLinks, changeMaxima, collisionRow, ghostRow, hubRow, linkRows } from './rows.js';
-import type { RowOf, Stamp, VaultTable } from './tables.js';
+import { findCollisions, warnOfCollision } from './model/collisions.js';
+import { HashKeys, type HashOptions, type Hub } from './model/hash-keys.js';
+import { changeLinks, changeMaxima, collisionRow, ghostRow, hubRow, linkRows } from './model/rows.js';
+import type { RowOf, LoadStamp, VaultTable } from './model/tables.js';
 
 const RECORD_SOURCE = 'cardgraph.export';
 
@@ -20,10 +20,10 @@ export async function snapshotVault(
 ): Promise<VaultSnapshot> {
   const keys = new HashKeys(options);
   const now = new Date().toISOString();
-  const stamp: Stamp = { loadDate: now, effectiveFrom: now, recordSource: RECORD_SOURCE };
-  const holders = await findCollisions(storage, keys);
-  const hubOf = (card: string): Hub => (holders.has(card) ? keys.displacedHub(card) : keys.hub(card));
-  const collisions = Array.from(holders, ([card, holder]) => collisionRow(hubOf(card), holder, stamp));
+  const stamp: LoadStamp = { loadDate: now, effectiveFrom: now, recordSource: RECORD_SOURCE };
+  const owners = await findCollisions(storage, keys);
+  const hubOf = (card: string): Hub => (owners.has(card) ? keys.alternateHub(card) : keys.hub(card));
+  const collisions = Array.from(owners, ([card, owner]) => collisionRow(hubOf(card), owner, stamp));
   for (const collision of collisions) warnOfCollision(logger, collision);
 
   async function* scan<Row>(rowsOf: (card: StoredCard) => Row[], first: Row[] = []): AsyncGenerator<Row[]> {

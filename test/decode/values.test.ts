@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { readCardId } from '../../src/decode/card-id.js';
-import { Convention } from '../../src/decode/convention.js';
+import { ColumnFormat } from '../../src/decode/column-format.js';
 import { readMoney } from '../../src/decode/money.js';
 import { readTime } from '../../src/decode/time.js';
 import { NumberText } from '../../src/decode/values.js';
@@ -103,21 +103,21 @@ describe('an amount', () => {
     ["'-12.5", '-12.50', null],
     ['1,5E+3', '1500.00', null],
   ])('in a file, %j is %s', (written, amount, currency) => {
-    expect(readMoney(written, new Convention(undefined, 'point'))).toEqual({ amount, currency });
+    expect(readMoney(written, new ColumnFormat(undefined, 'point'))).toEqual({ amount, currency });
   });
 
   it.each(['12,34,56', '1.2.3', '12.00 CR', '(12', '-12-', '12%', '1 2', '12 USD EUR', '$', 'abc', '1k', '(-12)'])(
     'in a file, %j is no number',
-    (written) => rejects(() => readMoney(written, new Convention(undefined, 'point')), 'bad_amount'),
+    (written) => rejects(() => readMoney(written, new ColumnFormat(undefined, 'point')), 'bad_amount'),
   );
 
   it('follows a named decimal mark, and rejects what contradicts it', () => {
-    expect(readMoney('1,234', new Convention('point')).amount).toBe('1234.00');
-    expect(readMoney('1,234', new Convention('comma')).amount).toBe('1.234');
-    expect(readMoney('1.234', new Convention('comma')).amount).toBe('1234.00');
-    expect(readMoney(number('1.234'), new Convention('comma')).amount).toBe('1.234');
-    rejects(() => readMoney('25.00', new Convention('comma')), 'bad_amount');
-    rejects(() => readMoney('1,234', new Convention(undefined, 'point')), 'ambiguous_amount');
+    expect(readMoney('1,234', new ColumnFormat('point')).amount).toBe('1234.00');
+    expect(readMoney('1,234', new ColumnFormat('comma')).amount).toBe('1.234');
+    expect(readMoney('1.234', new ColumnFormat('comma')).amount).toBe('1234.00');
+    expect(readMoney(number('1.234'), new ColumnFormat('comma')).amount).toBe('1.234');
+    rejects(() => readMoney('25.00', new ColumnFormat('comma')), 'bad_amount');
+    rejects(() => readMoney('1,234', new ColumnFormat(undefined, 'point')), 'ambiguous_amount');
   });
 });
 
@@ -164,15 +164,15 @@ describe('a time', () => {
     ['Wed Mar 13 21:30:00 UTC 2024', undefined],
     ['3/13/24 21:30', 'mdy'],
   ])('in a file, %j is read', (written, order) => {
-    expect(iso(written, new Convention(order))).toBe('2024-03-13T21:30:00.000Z');
+    expect(iso(written, new ColumnFormat(order))).toBe('2024-03-13T21:30:00.000Z');
   });
 
   it('needs an order where a date could be read two ways', () => {
     for (const text of ['01/03/2024', '13/03/24'])
-      rejects(() => readTime(text, new Convention(undefined)), 'ambiguous_time');
-    expect(iso('01/03/2024', new Convention('dmy'))).toMatch(/^2024-03-01/);
-    expect(iso('01/03/2024', new Convention('mdy'))).toMatch(/^2024-01-03/);
-    expect(iso('03/03/2024', new Convention(undefined))).toMatch(/^2024-03-03/);
-    rejects(() => readTime('13/03/2024', new Convention('mdy')), 'bad_time');
+      rejects(() => readTime(text, new ColumnFormat(undefined)), 'ambiguous_time');
+    expect(iso('01/03/2024', new ColumnFormat('dmy'))).toMatch(/^2024-03-01/);
+    expect(iso('01/03/2024', new ColumnFormat('mdy'))).toMatch(/^2024-01-03/);
+    expect(iso('03/03/2024', new ColumnFormat(undefined))).toMatch(/^2024-03-03/);
+    rejects(() => readTime('13/03/2024', new ColumnFormat('mdy')), 'bad_time');
   });
 });

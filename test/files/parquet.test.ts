@@ -24,13 +24,13 @@ test('rows come back from many row groups, each written before the next is read'
       yield [row];
     }
   }
-  const pieces = [];
-  for await (const piece of parquetBytes({ id: 'integer', flag: 'boolean', texts: { listOf: 'text' } }, chunks(), 90)) {
-    pieces.push(piece);
+  const parts = [];
+  for await (const part of parquetBytes({ id: 'integer', flag: 'boolean', texts: { listOf: 'text' } }, chunks(), 90)) {
+    parts.push(part);
     taken = 0;
   }
   expect(mostAhead).toBe(30);
-  expect(await duckdb(`FROM '${await written(pieces)}'`)).toEqual(rows);
+  expect(await duckdb(`FROM '${await written(parts)}'`)).toEqual(rows);
 });
 
 test('a table with no rows keeps its types', async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { HASH_ALGORITHMS, HashKeys } from '../../src/warehouse/hash-keys.js';
+import { HASH_ALGORITHMS, HashKeys } from '../../src/warehouse/model/hash-keys.js';
 import { readDataset } from './datasets.js';
 
 test.for(HASH_ALGORITHMS)('%s keys and hashdiffs are those of AutomateDV', (algorithm) => {

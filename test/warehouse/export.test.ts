@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { HashKeys } from '../../src/warehouse/hash-keys.js';
+import { HashKeys } from '../../src/warehouse/model/hash-keys.js';
 import { Reference } from '../reference/reference.js';
 import { sortedLines } from '../support/card-graph.js';
 import { jsonLines, runCli } from '../support/cli.js';

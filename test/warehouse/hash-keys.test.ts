@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { HashKeys } from '../../src/warehouse/hash-keys.js';
+import { HashKeys } from '../../src/warehouse/model/hash-keys.js';
 
 const md5 = new HashKeys({ algorithm: 'md5', keepCase: false });
 
@@ -12,7 +12,7 @@ test('case is folded unless it is kept', () => {
 
 test('links have distinct keys, even where their cards look like separators or nulls', () => {
   const hubs = ['a', 'b', 'a||b', 'a|', '|b', '|', 'a|b', '^^', 'b||^^'].map((card) => md5.hub(card));
-  hubs.push(md5.displacedHub('A'));
+  hubs.push(md5.alternateHub('A'));
   const links = hubs.flatMap((card) => [null, ...hubs].flatMap((to) => hubs.map((root) => md5.link(card, to, root))));
   expect(new Set(links).size).toBe(links.length);
 });

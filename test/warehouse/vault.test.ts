@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { partitionOf } from '../../src/pregel/partition.js';
-import { HashKeys } from '../../src/warehouse/hash-keys.js';
-import { Postgres } from '../../src/warehouse/postgres.js';
-import { VAULT_TABLES } from '../../src/warehouse/tables.js';
-import { Vault } from '../../src/warehouse/vault.js';
+import { HashKeys } from '../../src/warehouse/model/hash-keys.js';
+import { Postgres } from '../../src/warehouse/database/postgres.js';
+import { VAULT_TABLES } from '../../src/warehouse/model/tables.js';
+import { Vault } from '../../src/warehouse/load/vault.js';
 import { Reference } from '../reference/reference.js';
 import { chunksOf, sortedLines } from '../support/card-graph.js';
 import { startPostgres } from '../support/postgres.js';
@@ -23,7 +23,7 @@ async function openVault({ schema = uniqueSchema(), url = server.url, ...setting
   await postgres.connect();
   const vault = await Vault.open(postgres, { topics, ...settings });
   const starts = Object.values(topics).map((topic) => ({ topic, partition: 0, offset: 0, clusterId: 'c' }));
-  await vault.bookmarks(starts);
+  await vault.storedOffsets(starts);
   await postgres.query(`SET search_path = ${postgres.quotedSchema}`);
   const ends = { cards: 0, accounts: 0 };
 
@@ -35,7 +35,7 @@ async function openVault({ schema = uniqueSchema(), url = server.url, ...setting
       return { topic, partition: 0, records: [record], nextOffset: ends[topic] };
     });
   const rows = async (text, values?) => (await postgres.query(text, values)).map((row) => Object.values(row));
-  const loadFetches = (fetches, from = []) => vault.load(from, vault.batchOf(fetches));
+  const loadFetches = (fetches, from = []) => vault.load(from, vault.stage(fetches));
   return { schema, postgres, fetched, rows, loadFetches, load: (...changes) => loadFetches(fetched(changes)) };
 }
 
@@ -65,7 +65,7 @@ describe('after a random tangle', () => {
     }));
     const changes = changesOf(events, () => 1 + random.below(4));
     const settings = { schema: uniqueSchema(), algorithm: seed % 2 ? 'md5' : 'sha256', keepCase: seed % 3 == 0 };
-    // Two feeds take turns, so that what each recalls goes out of date.
+    // Two feeds take turns, so that what each has cached goes out of date.
     const feeds = [await openVault(settings), await openVault(settings)];
     const { fetched, rows, postgres } = feeds[0];
     for (const batch of chunksOf(interleave(changes, random), () => 1 + random.below(30)))
@@ -81,10 +81,10 @@ describe('after a random tangle', () => {
     const maxima = [...accounts.values()].flatMap(({ account, maxBalances }) =>
       maxBalances.map(({ amount, currency }) => [account, amount, currency]),
     );
-    const held = await rows(
+    const storedMaxima = await rows(
       'SELECT card_number, balance, currency FROM current_sat_bv_account JOIN hub_account ON hub_card_key = hub_account_key',
     );
-    expect(sortedLines(held)).toEqual(sortedLines(maxima));
+    expect(sortedLines(storedMaxima)).toEqual(sortedLines(maxima));
     const repeats = await rows(`
       SELECT FROM (SELECT is_effective, lag(is_effective, 1, false) OVER (PARTITION BY lnk_bv_account_key ORDER BY load_date)
       FROM eff_sat_bv_account) e WHERE is_effective = lag`);

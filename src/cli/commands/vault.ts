@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../errors.js';
 import { DEFAULT_MAX_OUTAGE_MS, feedVault } from '../../warehouse/feed.js';
-import { checkTarget } from '../../warehouse/postgres.js';
+import { checkTarget } from '../../warehouse/database/postgres.js';
 import { withKafka } from '../../library/with-kafka.js';
 import { EXIT, stopSignal } from '../exit.js';
 import { addKafkaOptions, connectionFrom, topicNamesFrom, type KafkaOptions } from '../options/kafka.js';

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { DEFAULT_HASH_OPTIONS, HASH_ALGORITHMS, type HashAlgorithm } from '../../warehouse/hash-keys.js';
+import { DEFAULT_HASH_OPTIONS, HASH_ALGORITHMS, type HashAlgorithm } from '../../warehouse/model/hash-keys.js';
 
 export interface HashFlags {
   readonly hash?: HashAlgorithm;

@@ -1,5 +1,5 @@
 import { stat } from 'node:fs/promises';
-import { Convention, type DateOrder, type DecimalMark, type FileStyle } from '../../decode/convention.js';
+import { ColumnFormat, type DateOrder, type DecimalMark, type FileFormats } from '../../decode/column-format.js';
 import { FieldNames, type ColumnMapping, type RawEvent } from '../../decode/field-names.js';
 import { readEvent } from '../../decode/read-event.js';
 import { quoted } from '../../decode/values.js';
@@ -10,8 +10,8 @@ import { unreadable } from '../failures.js';
 import type { Chunks } from '../read/bytes.js';
 import type { InputOptions } from '../read/input.js';
 import type { SourceText } from '../read/lines.js';
-import { hasStrayBytes, originalBytes } from '../read/text.js';
-import { hasKind, openRecords, type FileRecord } from './records.js';
+import { hasInvalidUtf8, notUtf8, originalBytes } from '../read/text.js';
+import { isTransferOrBalance, openRecords, type FileRecord } from './records.js';
 
 export interface EventFileOptions extends InputOptions {
   readonly column?: readonly ColumnMapping[] | undefined;
@@ -28,19 +28,19 @@ export interface FileEvent {
   readonly event: CardEvent | Rejection;
 }
 
-/** How far past a value that could be read two ways its column is searched for one that tells. */
-const MAX_HELD_ROWS = 100_000;
-/** The no-break space, £, ¥ and €, which in all Windows code pages are a space or a symbol, and no part of a number. */
-const STRAY_SYMBOLS = /[\udca0\udca3\udca5\udc80]/gu;
+/** How many rows after an ambiguous value are buffered while the format of its column is inferred. */
+const MAX_BUFFERED_ROWS = 100_000;
+/** The no-break space, £, ¥ and € as bytes of a Windows code page. They are never digits, so they can be dropped. */
+const CODE_PAGE_SYMBOLS = /[\udca0\udca3\udca5\udc80]/gu;
 
-/** Fails for a missing file or a bad header before any event is read. Pipes can be read only once, so they are left out. */
+/** Fails early for a missing file or a bad header. Pipes are skipped, since they can be read only once. */
 export async function checkEventFiles(files: readonly string[], options: EventFileOptions): Promise<void> {
   const quiet = { ...options, names: new FieldNames(options.column), warn: () => undefined, onRead: undefined };
   for (const file of files) {
     const status =
       file === '-' ? undefined : await stat(file).catch((cause) => Promise.reject(unreadable(file, cause)));
     if (!status?.isFile() && !status?.isDirectory()) continue;
-    for await (const records of (await openRecords(file, quiet)).chunks) if (records.some(hasKind)) break;
+    for await (const records of (await openRecords(file, quiet)).chunks) if (records.some(isTransferOrBalance)) break;
   }
 }
 
@@ -52,11 +52,11 @@ export async function* readEventFiles(files: readonly string[], options: EventFi
   for (const file of files) {
     const { chunks, hasSemicolons } = await openRecords(file, { ...options, names });
     const decoder = new FileDecoder(file, {
-      decimal: new Convention<DecimalMark>(options.decimal, hasSemicolons ? undefined : 'point'),
-      dateOrder: new Convention<DateOrder>(options.dateOrder),
+      decimal: new ColumnFormat<DecimalMark>(options.decimal, hasSemicolons ? undefined : 'point'),
+      dateOrder: new ColumnFormat<DateOrder>(options.dateOrder),
     });
-    for await (const records of chunks) yield decoder.take(records);
-    yield decoder.release();
+    for await (const records of chunks) yield decoder.push(records);
+    yield decoder.flush();
   }
   for (const [field, name] of names.unusedMappings()) {
     options.warn(`--column names ${quoted(name)} for the ${field}, but no file has such a field.`);
@@ -70,53 +70,55 @@ export function deadLetterOf(
   return deadLetter(cause, { file, line: original.line }, originalBytes(original.text));
 }
 
-/** Holds rows back from the first value of a column that could be read two ways, until later ones have had their say. */
+/** Decodes a file's rows. After an ambiguous amount or date it buffers them, as later rows may show the format. */
 class FileDecoder {
-  private held: FileRecord[] | undefined;
-  private doubts = 0;
-  private rowsToHold = 0;
+  private buffered: FileRecord[] | undefined;
+  private ambiguousColumns = 0;
+  private rowsToBuffer = 0;
 
   constructor(
     private readonly file: string,
-    private readonly style: FileStyle,
+    private readonly formats: FileFormats,
   ) {}
 
-  take(records: readonly FileRecord[]): FileEvent[] {
+  push(records: readonly FileRecord[]): FileEvent[] {
     let events: FileEvent[] = [];
     for (const record of records) {
       const event = this.decode(record);
-      const doubts = Number(this.style.decimal.wasAsked) + Number(this.style.dateOrder.wasAsked);
-      if (doubts > this.doubts) [this.doubts, this.held, this.rowsToHold] = [doubts, this.held ?? [], MAX_HELD_ROWS];
-      if (this.held === undefined) events.push(event);
-      else this.held.push(record);
-      if (this.held !== undefined && --this.rowsToHold === 0) events = events.concat(this.release());
+      const ambiguous =
+        Number(this.formats.decimal.hasAmbiguousValue) + Number(this.formats.dateOrder.hasAmbiguousValue);
+      if (ambiguous > this.ambiguousColumns) {
+        this.ambiguousColumns = ambiguous;
+        this.buffered ??= [];
+        this.rowsToBuffer = MAX_BUFFERED_ROWS;
+      }
+      if (this.buffered === undefined) events.push(event);
+      else this.buffered.push(record);
+      if (this.buffered !== undefined && --this.rowsToBuffer === 0) events = events.concat(this.flush());
     }
     return events;
   }
 
-  release(): FileEvent[] {
-    const { held = [] } = this;
-    this.held = undefined;
-    // A row that a doubtful date rejected has yet to show its amount.
-    for (const record of held) this.decode(record);
-    return held.map((record) => this.decode(record));
+  flush(): FileEvent[] {
+    const { buffered = [] } = this;
+    this.buffered = undefined;
+    // A first pass only infers formats: a row that was rejected for an ambiguous date has not yet shown its amount.
+    for (const record of buffered) this.decode(record);
+    return buffered.map((record) => this.decode(record));
   }
 
   private decode(original: FileRecord): FileEvent {
     const { raw } = original;
-    let event = raw instanceof Rejection ? raw : catchRejection(() => readEvent(raw, this.style));
-    if (event instanceof Rejection && !(raw instanceof Rejection)) event = this.despiteStrayBytes(raw, event);
+    let event = raw instanceof Rejection ? raw : catchRejection(() => readEvent(raw, this.formats));
+    if (event instanceof Rejection && !(raw instanceof Rejection)) event = this.retryWithoutSymbols(raw, event);
     return { file: this.file, original, event };
   }
 
-  private despiteStrayBytes(raw: RawEvent, cause: Rejection): CardEvent | Rejection {
+  private retryWithoutSymbols(raw: RawEvent, cause: Rejection): CardEvent | Rejection {
     const { balance } = raw;
-    if (typeof balance !== 'string' || !hasStrayBytes(balance)) return cause;
-    const cleaned = balance.replace(STRAY_SYMBOLS, ' ');
-    if (!hasStrayBytes(cleaned)) return catchRejection(() => readEvent({ ...raw, balance: cleaned }, this.style));
-    return new Rejection(
-      'bad_encoding',
-      'The balance is not valid UTF-8. Name the encoding, as in --encoding windows-1252.',
-    );
+    if (typeof balance !== 'string' || !hasInvalidUtf8(balance)) return cause;
+    const cleaned = balance.replace(CODE_PAGE_SYMBOLS, ' ');
+    if (!hasInvalidUtf8(cleaned)) return catchRejection(() => readEvent({ ...raw, balance: cleaned }, this.formats));
+    return notUtf8('balance');
   }
 }

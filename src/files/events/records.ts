@@ -1,15 +1,14 @@
 import { emptyRawEvent, type FieldNames, type RawEvent } from '../../decode/field-names.js';
 import { parseJsonObject } from '../../decode/json.js';
 import { fieldsOf } from '../../decode/read-event.js';
-import { NumberText } from '../../decode/values.js';
 import { catchRejection, Rejection, tooLarge } from '../../errors.js';
 import { displayName, unsupported, type Chunks } from '../read/bytes.js';
 import { splitRows, type Row } from '../read/csv.js';
-import { declaredSeparator, isFiller, titleWarning } from '../read/filler.js';
+import { declaredSeparator, isDecoration, titleWarning } from '../read/decoration.js';
 import { openInput, type InputOptions } from '../read/input.js';
-import { isTooLarge, peekItems, type SourceText } from '../read/lines.js';
+import { filterItems, isTooLarge, peekItems, type SourceText } from '../read/lines.js';
 import type { ParquetTable } from '../read/parquet-rows.js';
-import { findHeader, lackingKind, MAX_HEADER_LINE, placeFields, type Header } from './header.js';
+import { findHeader, noTransferOrBalance, MAX_HEADER_LINE, columnIndexes, type Header } from './header.js';
 
 export interface RecordOptions extends InputOptions {
   readonly names: FieldNames;
@@ -23,14 +22,14 @@ export interface FileRecord extends SourceText {
 }
 
 export interface Records {
-  /** Whether its separator is the one used where decimals have commas. */
+  /** Whether cells are separated by semicolons, as is usual where the decimal mark is a comma. */
   readonly hasSemicolons: boolean;
   readonly chunks: AsyncIterable<FileRecord[]> | Iterable<FileRecord[]>;
 }
 
 const TOTAL = /^\s*(grand |sub)?(totals?|sum):?\s*$/i;
-/** How far JSON is searched for a transfer or a balance before its first records are given out. */
-const MAX_KINDLESS_RECORDS = 10_000;
+/** How many JSON records are searched for a transferredTo or balance field before the first is yielded. */
+const MAX_LOOKAHEAD_RECORDS = 10_000;
 
 export async function openRecords(file: string, options: RecordOptions): Promise<Records> {
   const input = await openInput(file, options);
@@ -42,17 +41,17 @@ export async function openRecords(file: string, options: RecordOptions): Promise
   return { hasSemicolons: false, chunks };
 }
 
-export function hasKind({ raw }: FileRecord): boolean {
+export function isTransferOrBalance({ raw }: FileRecord): boolean {
   return !(raw instanceof Rejection) && (raw.transferredTo !== undefined || raw.balance !== undefined);
 }
 
 async function delimitedRecords(file: string, text: Chunks<SourceText[]>, options: RecordOptions): Promise<Records> {
   const [head, lines] = await peekItems(text, MAX_HEADER_LINE);
   const header = findHeader(file, head, options.names, options.separator);
-  if (header === undefined) return { hasSemicolons: false, chunks: await emptyOrLate(file, lines, options) };
+  if (header === undefined) return { hasSemicolons: false, chunks: await checkEmpty(file, lines, options) };
   const { columns, separator } = header;
-  const places = placeFields(file, columns, options.names);
-  if (head.some(({ line, text }) => line < header.line && !isFiller(text) && !declaredSeparator(text))) {
+  const indexes = columnIndexes(file, columns, options.names);
+  if (head.some(({ line, text }) => line < header.line && !isDecoration(text) && !declaredSeparator(text))) {
     options.warn(titleWarning(displayName(file), header.line));
   }
 
@@ -67,12 +66,12 @@ async function delimitedRecords(file: string, text: Chunks<SourceText[]>, option
       return new Rejection('bad_row', `The row has ${cells.length} cells, and the header ${columns.length}. ${advice}`);
     }
     const raw = emptyRawEvent();
-    raw.card = cell(cells, places.card);
-    raw.transferredTo = cell(cells, places.transferredTo);
-    raw.balance = cell(cells, places.balance);
-    raw.currency = cell(cells, places.currency);
-    raw.at = cell(cells, places.at);
-    raw.op = cell(cells, places.op);
+    raw.card = cell(cells, indexes.card);
+    raw.transferredTo = cell(cells, indexes.transferredTo);
+    raw.balance = cell(cells, indexes.balance);
+    raw.currency = cell(cells, indexes.currency);
+    raw.at = cell(cells, indexes.at);
+    raw.op = cell(cells, indexes.op);
     return raw;
   };
   // Files that were joined end to end repeat their header.
@@ -80,39 +79,35 @@ async function delimitedRecords(file: string, text: Chunks<SourceText[]>, option
     cells !== undefined && columns.every((column, at) => cells[at]?.trim() === column);
   async function* chunks(): Chunks<FileRecord[]> {
     let last: Row | undefined;
-    for await (const rows of splitRows(below(header!.line, lines), separator)) {
-      const data = rows.filter((row) => isTooLarge(row.text) || !(isFiller(row.text) || isHeader(row)));
-      for (const row of data) if (mayHoldRows(row, header!)) options.warn(swallowed(file, row));
+    const belowHeader = filterItems(lines, ({ line }) => line > header!.line);
+    for await (const rows of splitRows(belowHeader, separator)) {
+      const data = rows.filter((row) => isTooLarge(row.text) || !(isDecoration(row.text) || isHeader(row)));
+      for (const row of data) if (looksLikeMergedRows(row, header!)) options.warn(mergedRowsWarning(file, row));
       yield data.map((row) => ({ line: row.line, text: row.text, raw: rawOf(row) }));
       last = data.at(-1) ?? last;
     }
-    if (last?.cells && TOTAL.test(cell(last.cells, places.card)!)) options.warn(takenForCard(file, last));
+    if (last?.cells && TOTAL.test(cell(last.cells, indexes.card)!)) options.warn(totalsRowWarning(file, last));
   }
   return { hasSemicolons: separator === ';', chunks: chunks() };
 }
 
-/** Two stray quotes make one legal cell of all the rows between them. */
-function mayHoldRows({ text }: Row, { separator, columns }: Header): boolean {
+/** Whether a multi-line row looks like several rows. Two stray quotes make one legal cell of all between them. */
+function looksLikeMergedRows({ text }: Row, { separator, columns }: Header): boolean {
   return text.includes('\n') && text.split('\n').every((line) => line.split(separator).length >= columns.length);
 }
 
-function swallowed(file: string, { line, text }: Row): string {
+function mergedRowsWarning(file: string, { line, text }: Row): string {
   const lines = `Lines ${line} to ${line + text.split('\n').length - 1} of ${displayName(file)}`;
   return `${lines} look like rows, but a pair of quotes makes them one. If those are stray, remove them and run again.`;
 }
 
-function takenForCard(file: string, { line }: Row): string {
+function totalsRowWarning(file: string, { line }: Row): string {
   return `Line ${line} of ${displayName(file)} looks like a row of totals, but is read as a card like any other.`;
 }
 
-async function* below(headerLine: number, chunks: Chunks<SourceText[]>): Chunks<SourceText[]> {
-  for await (const lines of chunks)
-    yield (lines[0]?.line ?? 0) > headerLine ? lines : lines.filter(({ line }) => line > headerLine);
-}
-
-async function emptyOrLate(file: string, chunks: Chunks<SourceText[]>, { warn }: RecordOptions): Promise<never[]> {
+async function checkEmpty(file: string, chunks: Chunks<SourceText[]>, { warn }: RecordOptions): Promise<never[]> {
   for await (const lines of chunks) {
-    if (lines.some(({ line, text }) => line > MAX_HEADER_LINE && !isFiller(text))) {
+    if (lines.some(({ line, text }) => line > MAX_HEADER_LINE && !isDecoration(text))) {
       throw unsupported(file, `it has no header in its first ${MAX_HEADER_LINE} lines.`);
     }
   }
@@ -125,30 +120,30 @@ async function jsonRecords(
   values: Chunks<SourceText[]>,
   names: FieldNames,
 ): Promise<Chunks<FileRecord[]>> {
-  const showsKind = (piece: SourceText): boolean =>
-    keysOf(piece).some((key) => names.peek(key) === 'transferredTo' || names.peek(key) === 'balance');
-  const [head, rest] = await peekItems(values, MAX_KINDLESS_RECORDS, showsKind);
-  let isKindKnown = head.some(showsKind);
-  if (!isKindKnown && head.length < MAX_KINDLESS_RECORDS) refuseUnknownFields(file, head, names);
+  const namesTransferOrBalance = (value: SourceText): boolean =>
+    keysOf(value).some((key) => names.peek(key) === 'transferredTo' || names.peek(key) === 'balance');
+  const [head, rest] = await peekItems(values, MAX_LOOKAHEAD_RECORDS, namesTransferOrBalance);
+  let sawTransferOrBalance = head.some(namesTransferOrBalance);
+  if (!sawTransferOrBalance && head.length < MAX_LOOKAHEAD_RECORDS) refuseUnknownFields(file, head, names);
   return (async function* () {
-    for await (const pieces of rest) {
-      const records = pieces.map(({ line, text }) => ({
+    for await (const objects of rest) {
+      const records = objects.map(({ line, text }) => ({
         line,
         text,
         raw: catchRejection(() => fieldsOf(objectOf(text), names)),
       }));
-      isKindKnown ||= records.some(hasKind);
+      sawTransferOrBalance ||= records.some(isTransferOrBalance);
       yield records;
     }
-    if (!isKindKnown) refuseUnknownFields(file, head, names);
+    if (!sawTransferOrBalance) refuseUnknownFields(file, head, names);
   })();
 }
 
-/** A misspelt field would else turn every transfer into a card that was only issued. */
-function refuseUnknownFields(file: string, pieces: readonly SourceText[], names: FieldNames): void {
-  const withCard = pieces.map(keysOf).filter((keys) => keys.some((key) => names.peek(key) === 'card'));
+/** Throws for unknown fields in a file with no transfer or balance. One may be a misspelt transferredTo. */
+function refuseUnknownFields(file: string, objects: readonly SourceText[], names: FieldNames): void {
+  const withCard = objects.map(keysOf).filter((keys) => keys.some((key) => names.peek(key) === 'card'));
   const keys = [...new Set(withCard.flat())];
-  if (keys.some((key) => names.peek(key) === null)) throw lackingKind(file, keys);
+  if (keys.some((key) => names.peek(key) === null)) throw noTransferOrBalance(file, keys);
 }
 
 function keysOf({ text }: SourceText): string[] {
@@ -162,24 +157,9 @@ function objectOf(text: string): Record<string, unknown> {
 }
 
 function parquetRecords(file: string, table: ParquetTable, names: FieldNames): Chunks<FileRecord[]> {
-  const columns = Object.values(placeFields(file, table.columns, names)).map((at) => table.columns[at]!);
+  const columns = Object.values(columnIndexes(file, table.columns, names)).map((at) => table.columns[at]!);
   return (async function* () {
-    let line = 0;
     for await (const rows of table.rows(columns))
-      yield rows.map((row) => new ParquetRecord(++line, row, names.pick(row)));
+      yield rows.map((row) => Object.assign(row, { raw: names.pick(row.cells) }));
   })();
-}
-
-class ParquetRecord implements FileRecord {
-  constructor(
-    readonly line: number,
-    private readonly row: object,
-    readonly raw: RawEvent,
-  ) {}
-
-  get text(): string {
-    const plain = (_: string, cell: unknown): unknown =>
-      cell instanceof NumberText ? cell.text : typeof cell === 'bigint' ? String(cell) : cell;
-    return JSON.stringify(this.row, plain);
-  }
 }

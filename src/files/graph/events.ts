@@ -24,24 +24,21 @@ const NAMES: Record<ListKind, readonly (readonly [keyof GraphFields, RegExp])[]>
 const NUMERAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const NO_PARENT = /^(null|none|n\/a|\\n|)$/i;
 
-/** The user's own name for a field. */
+/** One --column option: a field, and the name that it has in the user's data. */
 export type GraphColumn = readonly [field: keyof GraphFields, name: string];
+export type Mappings = readonly GraphColumn[];
 
 /** The field that a column stands for, in any letter case and with any spaces, `_` or `-`. */
-export function fieldNamed(
-  name: string,
-  kind: ListKind,
-  own: readonly GraphColumn[] = [],
-): keyof GraphFields | undefined {
+export function fieldNamed(name: string, kind: ListKind, mappings: Mappings = []): keyof GraphFields | undefined {
   const simple = simplified(name);
-  const mapped = own.filter(([field]) => NAMES[kind].some(([known]) => known === field));
+  const mapped = mappings.filter(([field]) => NAMES[kind].some(([known]) => known === field));
   const usual = NAMES[kind].find(
     ([field, pattern]) => pattern.test(simple) && !mapped.some(([taken]) => taken === field),
   );
   return (mapped.find(([, ownName]) => simplified(ownName) === simple) ?? usual)?.[0];
 }
 
-/** Reads `from=BOSS`. */
+/** Parses the value of a --column option, such as `from=BOSS`. */
 export function parseGraphColumn(text: string): GraphColumn {
   const [, field, name] = /^(from|to|weight|op|id|value)=(.+)$/s.exec(text) ?? [];
   if (name !== undefined) return [field as keyof GraphFields, name];
@@ -50,7 +47,7 @@ export function parseGraphColumn(text: string): GraphColumn {
   );
 }
 
-/** NaN for all but a plain decimal. `Number` alone takes empty text, hexadecimal and Infinity. */
+/** Parses a plain decimal, or gives NaN. `Number` alone would take empty text, hexadecimal and Infinity. */
 export function parseNumber(text: string): number {
   return NUMERAL.test(text) ? Number(text) : NaN;
 }
@@ -59,18 +56,18 @@ export function parseNumber(text: string): number {
 export function graphFieldsOf(
   object: Readonly<Record<string, unknown>>,
   kind: ListKind,
-  own?: readonly GraphColumn[],
+  mappings?: Mappings,
 ): GraphFields {
   const fields: GraphFields = {};
   for (const [name, value] of Object.entries(object)) {
-    const field = fieldNamed(name, kind, own);
+    const field = fieldNamed(name, kind, mappings);
     if (field !== undefined && (name === field || !(field in fields))) fields[field] = value;
   }
   const isVertex = kind === 'edges' && 'id' in object && !('from' in fields || 'to' in fields);
-  return isVertex ? { ...graphFieldsOf(object, 'vertices', own), op: fields.op } : fields;
+  return isVertex ? { ...graphFieldsOf(object, 'vertices', mappings), op: fields.op } : fields;
 }
 
-/** With `hasRoots`, a row whose parent is empty or NULL names a root, as in a table of employees. */
+/** Turns fields into an edge or vertex event. With `hasRoots`, a row whose parent is empty or NULL is a root vertex. */
 export function readGraphEvent(fields: GraphFields, hasRoots = false): GraphEvent {
   const op = textOf(fields.op, 'op', 'bad_op') as 'retract';
   if ('id' in fields || 'value' in fields) return { id: readId(fields.id, 'id'), value: readValue(fields.value), op };
@@ -103,7 +100,7 @@ function readWeight(value: unknown): number | undefined {
   return weight;
 }
 
-/** A number stays text where a float might not hold its digits. */
+/** Reads a vertex's value. A number stays text where a float might lose its digits. */
 function readValue(value: unknown): unknown {
   if (typeof value === 'string') return value.trim() || undefined;
   if (!(value instanceof NumberText)) return value;

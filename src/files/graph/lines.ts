@@ -1,61 +1,61 @@
-import type { DecimalMark } from '../../decode/convention.js';
+import type { DecimalMark } from '../../decode/column-format.js';
 import { quoted } from '../../decode/values.js';
 import { Rejection } from '../../errors.js';
-import type { GraphColumn, GraphFields, ListKind } from './events.js';
-import { columnsUnder, countNames, findHeader, isNumber, PLACES, unreadColumns, type Columns } from './header.js';
+import type { GraphFields, ListKind, Mappings } from './events.js';
+import { columnsUnder, countNames, findHeader, isNumber, POSITIONS, unreadColumns, type FieldOrder } from './header.js';
 import { splitCells } from '../read/csv.js';
-import { isFiller } from '../read/filler.js';
+import { isDecoration } from '../read/decoration.js';
 
 export interface ListOptions {
-  /** Whether the first line names the columns. By default that is told from the line. */
+  /** Whether the first line names the columns. By default that is inferred. */
   readonly header?: boolean | undefined;
   readonly separator?: string | undefined;
-  readonly column?: readonly GraphColumn[] | undefined;
+  readonly column?: Mappings | undefined;
   readonly decimal?: DecimalMark | undefined;
-  /** The values of vertices are numbers, and not labels. */
+  /** Whether the values of vertices are numbers rather than labels. */
   readonly hasNumbers?: boolean | undefined;
 }
 
 interface Split {
   readonly cells: string[] | undefined;
   readonly text: string;
-  readonly mark: string | undefined;
+  readonly separator: string | undefined;
 }
 
 const SPACED_CELL = /\s*(?:"((?:[^"]|"")*)"(?!\S)|([^\s"]\S*))/y;
-/** As in `7 King, Ada`, where the comma belongs to the label. */
+/** A line such as `7 King, Ada`. It is split at the space, since the comma belongs to the label. */
 const NUMBER_THEN_SPACE = /^\d+ +[^ ,;|\t]/;
-/** As in `1,2 0.5`, which would else be an edge to "2 0.5". */
+/** An edge that mixes separators, such as `1,2 0.5`. A split at the comma alone would give an edge to "2 0.5". */
 const THREE_NUMBERS = /^(\d+)(?:\s*,\s*|\s+)(\d+)(?:\s*,\s*|\s+)([+-]?[\d.][\d.e+-]*)$/i;
-/** As in `1 2 0,5`, which would else be an edge from "1 2 0". */
+/** A line that ends in a decimal comma, such as `1 2 0,5`. A split at the comma would give an edge from "1 2 0". */
 const COMMA_IN_LAST_NUMBER = {
   edges: /^[^\s,;|]+ +[^\s,;|]+ +[+-]?[\d.]+,[\d.,]+$/,
   vertices: /^[^\s,;|]+ +[+-]?[\d.]+,[\d.,]+$/,
 };
-/** Two ids and perhaps a weight, before a `#`. With words and no weight, as in `x,Flat #4`, it may be part of an id. */
+/** An edge followed by a `#` comment. `x,Flat #4` does not match, since there the `#` may be part of an id. */
 const EDGE_THEN_COMMENT =
   /^\s*(?:[^\s,;|]+[\s,]+[^\s,;|]+[\s,]+[+-]?[\d.][\d.e+-]*|\d+[\s,]+\d+|[^\s,;|]+ +[^\s,;|]+)(?= +#[^\t,;|]*$)/i;
 
-/** Whether a line holds anything but a comment or filler. */
+/** Whether a line is data or a header, and not a comment, a blank row, a ruler or a row count. */
 export function hasData(line: string): boolean {
-  return /^\s*[^\s#]/.test(line) && !isFiller(line);
+  return /^\s*[^\s#]/.test(line) && !isDecoration(line);
 }
 
-/** Reads the lines of one file of `from to [weight]`, or of `id [value]`. */
+/** The separators and columns of a file of `from to [weight]` or `id [value]`, inferred from its first lines. */
 export class ListLayout {
   readonly hasHeader: boolean;
-  /** Its first line could hardly be data, or a title. */
+  /** Whether the first line is certainly a header, and neither data nor a title. */
   readonly hasSureHeader: boolean;
-  /** Each goes on from the file's name. */
+  /** Warnings for the user. Each is a sentence that lacks its subject, the file's name. */
   readonly warnings: string[] = [];
-  private readonly columns: Columns;
+  private readonly columns: FieldOrder;
   private readonly hasLabels: boolean;
   /** Whether a comma in a last number, after spaces, belongs to that number. */
   private readonly keepsLastComma: boolean = false;
-  /** Tabs, commas and spaces may be mixed in a file. */
+  /** The separators to try on each line, since a file may mix tabs, commas and spaces. */
   private readonly separators: readonly string[];
-  /** The separator that the user or the header has settled. It outranks the others, and cells may then be empty. */
-  private readonly settled: string | undefined;
+  /** The separator that the user gave or the header uses. It outranks the others, and allows empty cells. */
+  private readonly fixedSeparator: string | undefined;
 
   /** `sample` is the file's first lines with data. */
   constructor(
@@ -66,23 +66,24 @@ export class ListLayout {
     this.hasLabels = !hasNumbers;
     const bare = sample.map((line) => withoutQuoted(this.withoutComment(line)).trim());
     this.separators = separator ? [separator] : separatorsOf(bare);
-    if (separator && separator !== ' ' && sample.some((line) => line.includes(separator))) this.settled = separator;
-    const doubtful =
+    if (separator && separator !== ' ' && sample.some((line) => line.includes(separator)))
+      this.fixedSeparator = separator;
+    const ambiguousLine =
       this.hasLabels && kind === 'vertices' ? undefined : bare.find((line) => COMMA_IN_LAST_NUMBER[kind].test(line));
     const hasSpacedLine = bare.some((line) => /^[^\t,;|]+ [^\t,;|]+$/.test(line));
     this.keepsLastComma = (kind === 'edges' || !this.hasLabels) && (hasSpacedLine || decimal === 'comma');
-    if (doubtful !== undefined && !this.keepsLastComma && !separator && !/^[^ ]*,/.test(bare[0]!)) {
+    if (ambiguousLine !== undefined && !this.keepsLastComma && !separator && !/^[^ ]*,/.test(bare[0]!)) {
       const advice = 'If that comma is a decimal mark, add --decimal comma; if not, --separator ",".';
-      this.warnings.push(`has lines like ${quoted(doubtful)}, which are split at the comma. ${advice}`);
+      this.warnings.push(`has lines like ${quoted(ambiguousLine)}, which are split at the comma. ${advice}`);
     }
     const cellsOfSample = (): string[][] => sample.map((line) => this.split(line).cells ?? []);
     const found = header === undefined ? findHeader(kind, cellsOfSample(), column) : undefined;
     this.hasHeader = header ?? found !== 'no';
     this.hasSureHeader = found === 'sure' && countNames(kind, this.split(sample[0]!).cells ?? [], column) >= 2;
-    this.columns = PLACES[kind];
+    this.columns = POSITIONS[kind];
     if (!this.hasHeader) return;
 
-    this.settled ??= this.split(sample[0] ?? '').mark;
+    this.fixedSeparator ??= this.split(sample[0] ?? '').separator;
     const cells = cellsOfSample();
     this.columns = columnsUnder(kind, cells, column);
     if (found === 'likely') {
@@ -94,7 +95,7 @@ export class ListLayout {
     if (unread !== undefined) this.warnings.push(unread);
   }
 
-  /** Whether its separator is the one used where decimals have commas. */
+  /** Whether cells are separated by semicolons, as is usual where the decimal mark is a comma. */
   get hasSemicolons(): boolean {
     return this.separators.includes(';');
   }
@@ -105,18 +106,18 @@ export class ListLayout {
     const filled = ({ cells = [] }: Split): string[] => cells.map((cell) => cell.trim()).filter((cell) => cell !== '');
     const cells = filled(row);
     const hasNumber = cells.length > 1 && (isNumber(cells[0]!) || isNumber(cells.at(-1)!));
-    return row.mark === names.mark && (hasNumber || cells.length === filled(names).length);
+    return row.separator === names.separator && (hasNumber || cells.length === filled(names).length);
   }
 
   fieldsOf(line: string): GraphFields {
     const { columns } = this;
-    const { cells, text, mark } = this.split(line);
+    const { cells, text, separator } = this.split(line);
     if (cells === undefined)
       throw new Rejection('bad_row', 'The line has a quote that is not closed where its cell ends.');
     if (cells.slice(columns.length).some((cell) => /\S/.test(cell))) {
       const isLabel = this.hasLabels && columns.length === 2 && columns[1] === 'value' && !text.startsWith('"');
       if (isLabel)
-        return { id: cells[0], value: text.trimStart().slice(cells[0]!.trimStart().length + (mark?.length ?? 0)) };
+        return { id: cells[0], value: text.trimStart().slice(cells[0]!.trimStart().length + (separator?.length ?? 0)) };
       throw new Rejection('bad_row', `The line has ${cells.length} cells, and at most ${columns.length} fit.`);
     }
     const fields: GraphFields = {};
@@ -127,30 +128,31 @@ export class ListLayout {
   private split(line: string): Split {
     const text = this.withoutComment(line);
     const bare = withoutQuoted(text);
-    const splitAt = (mark: string, cellText = text): Split => {
-      const cells = splitCells(cellText, mark);
-      return { cells: cells === 'open' ? undefined : cells, text, mark };
+    const splitAt = (separator: string, cellText = text): Split => {
+      const cells = splitCells(cellText, separator);
+      return { cells: cells === 'open' ? undefined : cells, text, separator };
     };
     // A vertex may be one cell, and an edge never is.
-    if (this.settled && (this.kind === 'vertices' || bare.includes(this.settled))) return splitAt(this.settled);
+    if (this.fixedSeparator && (this.kind === 'vertices' || bare.includes(this.fixedSeparator)))
+      return splitAt(this.fixedSeparator);
 
     const trimmed = bare.trim();
     const numbers = this.kind === 'edges' ? THREE_NUMBERS.exec(trimmed) : null;
-    if (numbers !== null) return { cells: numbers.slice(1), text, mark: undefined };
+    if (numbers !== null) return { cells: numbers.slice(1), text, separator: undefined };
     const isSpaced =
       (this.kind === 'vertices' && NUMBER_THEN_SPACE.test(trimmed)) ||
       (this.keepsLastComma && COMMA_IN_LAST_NUMBER[this.kind].test(trimmed));
-    const mark = isSpaced ? undefined : this.separators.find((one) => one !== ' ' && trimmed.includes(one));
-    if (mark === undefined) return { cells: splitAtSpaces(text.trim()), text, mark };
+    const separator = isSpaced ? undefined : this.separators.find((one) => one !== ' ' && trimmed.includes(one));
+    if (separator === undefined) return { cells: splitAtSpaces(text.trim()), text, separator };
     // Tabs are white space too, so a run of them may only be alignment.
-    return splitAt(mark, mark === '\t' ? text.trim().replace(/\t+/g, mark) : text);
+    return splitAt(separator, separator === '\t' ? text.trim().replace(/\t+/g, separator) : text);
   }
 
-  /** A `#` that touches the next word may start an id, as in `alice #topic`, or a label. After an edge it cannot. */
+  /** Strips a trailing comment. A `#` that touches a word, as in `alice #topic`, starts one only after a whole edge. */
   private withoutComment(line: string): string {
     if (!line.includes('#')) return line;
     const bare = withoutQuoted(line);
-    const isInLastCell = !this.settled || !bare.includes(this.settled, bare.indexOf('#'));
+    const isInLastCell = !this.fixedSeparator || !bare.includes(this.fixedSeparator, bare.indexOf('#'));
     const edge = this.kind === 'edges' && isInLastCell ? EDGE_THEN_COMMENT.exec(bare) : null;
     const alone = bare.search(/\s#(\s|$)/);
     const at = Math.min(alone < 0 ? Infinity : alone, edge?.[0].length ?? Infinity);
@@ -158,11 +160,11 @@ export class ListLayout {
   }
 }
 
-/** `;` and `|` may be part of an id, so they count only if the first line is split at one, or all the others are. */
+/** Infers the separators. `;` and `|` may be part of an id, so one counts only in the first line or in all others. */
 function separatorsOf(lines: readonly string[]): string[] {
   const [first, second, ...rest] = lines.map((line) => /[\t,;|]/.exec(line)?.[0]);
   if (first === ';' || first === '|') return [first];
-  const isUsual = (second === ';' || second === '|') && rest.every((mark) => mark === second);
+  const isUsual = (second === ';' || second === '|') && rest.every((separator) => separator === second);
   return isUsual && (rest.length > 0 || lines[0]!.includes(second)) ? [second] : ['\t', ','];
 }
 

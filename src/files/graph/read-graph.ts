@@ -1,6 +1,5 @@
 import { parseJsonObject } from '../../decode/json.js';
-import { NumberText } from '../../decode/values.js';
-import { catchRejection, Rejection, tooLarge } from '../../errors.js';
+import { catchRejection, type Rejection, tooLarge } from '../../errors.js';
 import type { GraphEvent } from '../../graph/events.js';
 import { fieldNamed, graphFieldsOf, readGraphEvent, type GraphFields, type ListKind } from './events.js';
 import { hasData, type ListOptions } from './lines.js';
@@ -8,12 +7,12 @@ import { ListNumbers } from './numbers.js';
 import { findListStart } from './preamble.js';
 import { displayName, unsupported, type Chunks } from '../read/bytes.js';
 import { openInput, type InputOptions } from '../read/input.js';
-import { isTooLarge, peekItems, type SourceText } from '../read/lines.js';
+import { filterItems, isTooLarge, peekItems, type SourceText } from '../read/lines.js';
 import type { ParquetTable } from '../read/parquet-rows.js';
-import { hasStrayBytes } from '../read/text.js';
+import { hasInvalidUtf8, notUtf8 } from '../read/text.js';
 
 export interface GraphFileOptions extends InputOptions, ListOptions {
-  /** A row without a parent names a root. */
+  /** Whether a row without a parent is a root vertex. */
   readonly hasRoots: boolean;
   readonly warn: (message: string) => void;
 }
@@ -25,11 +24,11 @@ export interface GraphRow {
 }
 
 interface ListRow extends SourceText {
-  /** Of a Parquet row. */
+  /** The cells by column name. Only a Parquet row has them. */
   readonly cells?: Readonly<Record<string, unknown>>;
 }
 
-interface List {
+interface OpenedList {
   readonly chunks: Chunks<ListRow[]>;
   readonly fieldsOf: (row: ListRow) => GraphFields;
   readonly hasSemicolons?: boolean;
@@ -45,31 +44,28 @@ export async function* readGraphFile(file: string, kind: ListKind, options: Grap
     catchRejection(() => {
       if (isTooLarge(original.text)) throw tooLarge();
       const read = readGraphEvent(numbers.plain(fieldsOf(original)), options.hasRoots);
-      if (!hasStrayBytes(original.text)) return read;
-      throw new Rejection(
-        'bad_encoding',
-        'The line is not valid UTF-8. Name the encoding, as in --encoding windows-1252.',
-      );
+      if (!hasInvalidUtf8(original.text)) return read;
+      throw notUtf8('line');
     });
 
   const [sample, all] = await peekItems(chunks, SAMPLE_LINES);
-  // A number that could be read two ways may come before those that show the decimal mark.
+  // A dry run over the sample infers the decimal mark, as an ambiguous number may come before those that show it.
   sample.forEach(eventOf);
   for await (const rows of all) yield rows.map((original) => ({ file, original, event: eventOf(original) }));
 }
 
-async function openList(file: string, kind: ListKind, options: GraphFileOptions): Promise<List> {
+async function openList(file: string, kind: ListKind, options: GraphFileOptions): Promise<OpenedList> {
   const [input, name] = [await openInput(file, options), displayName(file)];
   if (input.kind === 'parquet') {
-    const chunks = parquetRows(input.table, columnsOf(file, input.table, kind, options));
+    const chunks = input.table.rows(columnsOf(file, input.table, kind, options));
     return { chunks, fieldsOf: ({ cells }) => graphFieldsOf(cells!, kind, options.column) };
   }
 
   const [sample, chunks] = await peekItems(
-    filtered(input.kind === 'json' ? input.values : input.lines, ({ text }) => hasData(text)),
+    filterItems(input.kind === 'json' ? input.values : input.lines, ({ text }) => hasData(text)),
     SAMPLE_LINES,
   );
-  // Comments can hide from `openInput` that JSON Lines follow.
+  // `openInput` takes JSON Lines for plain text when comments come first, so look again without them.
   if (sample[0] !== undefined && (input.kind === 'json' || /^\s*\{\s*"/.test(sample[0].text))) {
     return { chunks, fieldsOf: ({ text }) => graphFieldsOf(parseJsonObject(text), kind, options.column) };
   }
@@ -81,20 +77,10 @@ async function openList(file: string, kind: ListKind, options: GraphFileOptions)
   const isRow = ({ line, text }: SourceText): boolean =>
     first !== undefined && line >= first.line && !(layout.hasHeader && text === first.text);
   return {
-    chunks: filtered(chunks, isRow),
+    chunks: filterItems(chunks, isRow),
     fieldsOf: ({ text }) => layout.fieldsOf(text),
     hasSemicolons: layout.hasSemicolons,
   };
-}
-
-async function* filtered(chunks: Chunks<SourceText[]>, isWanted: (piece: SourceText) => boolean): Chunks<SourceText[]> {
-  for await (const pieces of chunks) yield pieces.filter(isWanted);
-}
-
-async function* parquetRows(table: ParquetTable, columns: string[]): Chunks<ListRow[]> {
-  let line = 0;
-  for await (const rows of table.rows(columns))
-    yield rows.map((cells) => ({ line: ++line, text: rowText(cells), cells }));
 }
 
 function columnsOf(file: string, { columns }: ParquetTable, kind: ListKind, { column }: ListOptions): string[] {
@@ -105,8 +91,4 @@ function columnsOf(file: string, { columns }: ParquetTable, kind: ListKind, { co
     file,
     `it has no column "${missing}". Name one of ${columns.join(', ')} with --column ${missing}=NAME.`,
   );
-}
-
-function rowText(row: object): string {
-  return JSON.stringify(row, (_, cell: unknown) => (cell instanceof NumberText ? cell.text : cell));
 }

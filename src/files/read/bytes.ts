@@ -7,7 +7,7 @@ import { unreadable } from '../failures.js';
 export type Chunks<Chunk> = AsyncGenerator<Chunk, void, undefined>;
 
 export interface Bytes {
-  /** The first few kilobytes, which `chunks` gives again. */
+  /** The first few kilobytes, for telling the format. `chunks` still starts at the first byte. */
   readonly head: Buffer;
   readonly chunks: Chunks<Buffer>;
   readonly isCompressed: boolean;
@@ -15,11 +15,10 @@ export interface Bytes {
 
 const HEAD_BYTES = 4096;
 const GZIP = '1f8b';
-const SAVE_AS_CSV = 'Save it as CSV, and name that file.';
 const UNPACK = 'Unpack it first, or use gzip.';
-const REFUSED: readonly (readonly [start: string, cause: string])[] = [
+const UNSUPPORTED_FORMATS: readonly (readonly [start: string, cause: string])[] = [
   ['504b0304', `it is a workbook or a zip archive. Save a workbook as CSV, or unpack an archive, and name that file.`],
-  ['d0cf11e0', `it is an Excel workbook. ${SAVE_AS_CSV}`],
+  ['d0cf11e0', 'it is an Excel workbook. Save it as CSV, and name that file.'],
   ['28b52ffd', `it is compressed with zstd. ${UNPACK}`],
   ['fd377a585a', `it is compressed with xz. ${UNPACK}`],
   ['425a683.314159', `it is compressed with bzip2. ${UNPACK}`],
@@ -37,47 +36,52 @@ export function unsupported(file: string, cause: string): CardgraphError {
 
 /** A file's content, unpacked if it is gzipped. "-" is standard input. `onRead` counts the bytes of the file itself. */
 export async function openBytes(file: string, onRead?: (bytes: number) => void): Promise<Bytes> {
-  const stored = await withHead(explained(file, file === '-' ? process.stdin : createReadStream(file), onRead));
+  const stored = await withHead(withReadErrors(file, file === '-' ? process.stdin : createReadStream(file), onRead));
   const isCompressed = startsWith(stored.head, GZIP);
-  const { head, chunks } = isCompressed ? await withHead(explained(file, gunzipped(stored.chunks))) : stored;
-  const refusal = REFUSED.find(([start]) => startsWith(head, start));
-  if (refusal !== undefined) throw unsupported(file, refusal[1]);
+  const { head, chunks } = isCompressed ? await withHead(withReadErrors(file, gunzipped(stored.chunks))) : stored;
+  const format = UNSUPPORTED_FORMATS.find(([start]) => startsWith(head, start));
+  if (format !== undefined) throw unsupported(file, format[1]);
   return { head, chunks, isCompressed };
 }
 
-/** A dot in `hex` stands for any digit. */
+/** Whether the bytes start with a magic number. A dot in `hex` stands for any digit. */
 export function startsWith(bytes: Buffer, hex: string): boolean {
   return new RegExp(`^${hex}`).test(bytes.toString('hex', 0, hex.length / 2));
 }
 
-/** Gives back what was taken from `rest` to look at, and then the rest. */
-export function resumed<Chunk>(taken: Chunk[], rest: Chunks<Chunk>): Chunks<Chunk> {
-  return {
-    next: async () => (taken.length > 0 ? { value: taken.shift()! } : rest.next()),
-    return: () => rest.return(),
-    throw: (error) => rest.throw(error),
-    [Symbol.asyncIterator]() {
-      return this;
-    },
+/** Looks ahead in a stream. Returns its first chunks, joined until `isEnough`, and the stream from its start. */
+export async function peek<Chunk>(
+  chunks: Chunks<Chunk>,
+  start: Chunk,
+  join: (start: Chunk, next: Chunk) => Chunk,
+  isEnough: (start: Chunk, latest: Chunk) => boolean,
+): Promise<[Chunk, Chunks<Chunk>]> {
+  for (let next = await chunks.next(); !next.done; next = await chunks.next()) {
+    start = join(start, next.value);
+    if (isEnough(start, next.value)) break;
+  }
+  const unread = [start];
+  const rewound: Chunks<Chunk> = {
+    next: async () => (unread.length > 0 ? { value: unread.shift()! } : chunks.next()),
+    return: () => chunks.return(),
+    throw: (error) => chunks.throw(error),
+    [Symbol.asyncIterator]: () => rewound,
   };
+  return [start, rewound];
 }
 
-async function withHead(chunks: Chunks<Buffer>): Promise<Pick<Bytes, 'head' | 'chunks'>> {
-  let start = Buffer.alloc(0);
-  while (start.length < HEAD_BYTES) {
-    const next = await chunks.next();
-    if (next.done) break;
-    start = Buffer.concat([start, next.value]);
-  }
-  return { head: start.subarray(0, HEAD_BYTES), chunks: resumed([start], chunks) };
+async function withHead(stream: Chunks<Buffer>): Promise<Pick<Bytes, 'head' | 'chunks'>> {
+  const join = (start: Buffer, next: Buffer): Buffer => Buffer.concat([start, next]);
+  const [start, chunks] = await peek(stream, Buffer.alloc(0), join, ({ length }) => length >= HEAD_BYTES);
+  return { head: start.subarray(0, HEAD_BYTES), chunks };
 }
 
 function gunzipped(chunks: Chunks<Buffer>): AsyncIterable<Buffer> {
-  // A failure reaches the reader of the last stream.
+  // The callback can ignore errors, since they also reach whoever reads the gunzip stream.
   return pipeline(chunks, createGunzip({ chunkSize: 2 ** 16 }), () => undefined);
 }
 
-async function* explained(
+async function* withReadErrors(
   file: string,
   stream: AsyncIterable<Buffer>,
   onRead?: (bytes: number) => void,

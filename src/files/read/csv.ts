@@ -2,7 +2,7 @@ import { MAX_EVENT_BYTES } from '../../errors.js';
 import type { Chunks } from './bytes.js';
 import type { SourceText } from './lines.js';
 
-/** `cells` is undefined where the quotes do not pair up. */
+/** A CSV row, which may span lines. `cells` is undefined where its quotes do not pair up. */
 export interface Row extends SourceText {
   readonly cells: string[] | undefined;
 }
@@ -21,7 +21,7 @@ export async function* splitRows(lines: Chunks<SourceText[]>, separator: string)
   yield takeRows(waiting, separator, true).rows;
 }
 
-/** Gives 'open' if the text ends within quotes. */
+/** Splits one row into cells. Returns 'open' if the text ends within quotes, and undefined for a misplaced quote. */
 export function splitCells(text: string, separator: string): string[] | 'open' | undefined {
   if (!text.includes('"')) return text.split(separator);
   const cells: string[] = [];

@@ -1,17 +1,17 @@
 import { stat } from 'node:fs/promises';
-import { openBytes, resumed, startsWith, unsupported, type Chunks } from './bytes.js';
+import { openBytes, peek, startsWith, unsupported, type Chunks } from './bytes.js';
 import { splitJsonValues } from './json-values.js';
-import { splitLines, type SourceText } from './lines.js';
+import { filterItems, splitLines, type SourceText } from './lines.js';
 import type { ParquetTable } from './parquet-rows.js';
 import { decodeText } from './text.js';
 
 export interface InputOptions {
   readonly encoding?: string | undefined;
-  /** Counts the bytes taken from the file. */
+  /** Called with the number of bytes each time that some are read from the file. */
   readonly onRead?: ((bytes: number) => void) | undefined;
 }
 
-/** A file, by what its content shows it to be. It knows nothing of cards. */
+/** An open file, in the format that its content shows. Card events and graphs are both read from it. */
 export type Input =
   | { readonly kind: 'text'; readonly lines: Chunks<SourceText[]> }
   | { readonly kind: 'json'; readonly values: Chunks<SourceText[]> }
@@ -20,9 +20,9 @@ export type Input =
 const PARQUET = '50415231';
 const HEAD_CHARS = 1024;
 const JSON_NAME = /\.(jsonl?|ndjson)(\.gz)?$/i;
-/** An array of objects, or an object that spans lines. */
+/** The start of a JSON array of objects, or of an object that spans lines. */
 const JSON_VALUES = /^\s*(\[\s*[{\]]|\{[ \t]*[\r\n]\s*")/;
-/** The first lines may be the bad ones. */
+/** The start of JSON Lines. Up to two lines may come before an object, since the first ones may be malformed. */
 const JSON_LINES = /^\s*(\[\s*\[|([^\r\n]*[\r\n]\s*){0,2}\{\s*["}])/;
 const WORKBOOK = /^\s*<(\?xml|!doctype html|html|table)/i;
 
@@ -39,8 +39,9 @@ export async function openInput(file: string, { encoding, onRead }: InputOptions
   const [head, text] = await peekText(decodeText(file, bytes, encoding));
   if (WORKBOOK.test(head)) throw unsupported(file, 'it is XML or HTML, perhaps a workbook. Save it as CSV.');
   if (JSON_VALUES.test(head)) return { kind: 'json', values: splitJsonValues(file, text) };
-  if (JSON_LINES.test(head) || JSON_NAME.test(file)) return { kind: 'json', values: filled(splitLines(text)) };
-  return { kind: 'text', lines: splitLines(text) };
+  const lines = splitLines(text);
+  if (!JSON_LINES.test(head) && !JSON_NAME.test(file)) return { kind: 'text', lines };
+  return { kind: 'json', values: filterItems(lines, ({ text }) => /\S/.test(text)) };
 }
 
 async function isPlainFile(file: string): Promise<boolean> {
@@ -48,17 +49,9 @@ async function isPlainFile(file: string): Promise<boolean> {
 }
 
 async function peekText(chunks: Chunks<string>): Promise<[string, Chunks<string>]> {
-  let start = '';
-  while (start.length < HEAD_CHARS) {
-    const next = await chunks.next();
-    if (next.done) break;
-    start += next.value;
-  }
+  const join = (start: string, next: string): string => start + next;
+  const [start, text] = await peek(chunks, '', join, ({ length }) => length >= HEAD_CHARS);
   // Runs of blanks are shortened, which keeps the patterns from backtracking through them.
   const head = start.slice(0, HEAD_CHARS).replace(/\s+/g, (blanks) => (/[\r\n]/.test(blanks) ? '\n' : ' '));
-  return [head, resumed([start], chunks)];
-}
-
-async function* filled(chunks: Chunks<SourceText[]>): Chunks<SourceText[]> {
-  for await (const lines of chunks) yield lines.filter(({ text }) => /\S/.test(text));
+  return [head, text];
 }

@@ -1,12 +1,12 @@
 import { unsupported, type Chunks } from './bytes.js';
-import { withinLimit, type SourceText } from './lines.js';
+import { appendUpToLimit, type SourceText } from './lines.js';
 
-/** Far beyond any event. A file that is all brackets would take long to get through, and hold nothing. */
+/** The deepest nesting that is scanned. A file of nothing but brackets would take long, and hold no event. */
 const MAX_DEPTH = 1_000_000;
-const TELLING_IN_STRING = /["\\\n]/g;
-const TELLING = /["\n,[\]{}]/g;
+const STRUCTURAL_IN_STRING = /["\\\n]/g;
+const STRUCTURAL = /["\n,[\]{}]/g;
 
-/** Finds the items of a JSON array, or values that follow each other, without holding more than one. */
+/** Splits a JSON array, or concatenated JSON values, into the text of each value, without loading the whole file. */
 export async function* splitJsonValues(file: string, chunks: Chunks<string>): Chunks<SourceText[]> {
   const scanner = new Scanner();
   for await (const chunk of chunks) {
@@ -37,25 +37,25 @@ class Scanner {
   }
 
   scan(chunk: string): SourceText[] {
-    const pieces: SourceText[] = [];
+    const values: SourceText[] = [];
     let start = 0;
     for (let at = 0; at < chunk.length; at = this.next(chunk, at + 1)) {
       const char = chunk[at]!;
-      if (this.value !== undefined && this.endsBefore(char)) pieces.push(this.take(chunk.slice(start, at)));
+      if (this.value !== undefined && this.endsBefore(char)) values.push(this.take(chunk.slice(start, at)));
       if (this.value === undefined && this.starts(char)) start = at;
-      if (this.value !== undefined && this.endsWith(char)) pieces.push(this.take(chunk.slice(start, at + 1)));
+      if (this.value !== undefined && this.endsWith(char)) values.push(this.take(chunk.slice(start, at + 1)));
       if (char === '\n') this.line++;
     }
-    if (this.value !== undefined) this.value.text = withinLimit(this.value.text, chunk.slice(start));
-    return pieces;
+    if (this.value !== undefined) this.value.text = appendUpToLimit(this.value.text, chunk.slice(start));
+    return values;
   }
 
-  /** Within a value, skips what cannot end it. */
+  /** The index of the next character to examine. Within a value, it skips those that cannot end it. */
   private next(chunk: string, from: number): number {
     if (this.value === undefined || this.isEscaped) return from;
-    const telling = this.isInString ? TELLING_IN_STRING : TELLING;
-    telling.lastIndex = from;
-    return telling.test(chunk) ? telling.lastIndex - 1 : chunk.length;
+    const structural = this.isInString ? STRUCTURAL_IN_STRING : STRUCTURAL;
+    structural.lastIndex = from;
+    return structural.test(chunk) ? structural.lastIndex - 1 : chunk.length;
   }
 
   private starts(char: string): boolean {
@@ -65,7 +65,7 @@ class Scanner {
     return this.value !== undefined;
   }
 
-  /** For a value with no brackets. */
+  /** Whether the character follows the end of a value without brackets, such as a number. */
   private endsBefore(char: string): boolean {
     return this.depth === 0 && (char === '\n' || (!this.isInString && (char === ',' || char === ']')));
   }
@@ -84,6 +84,6 @@ class Scanner {
   private take(end: string): SourceText {
     const { line, text } = this.value!;
     [this.value, this.depth, this.isInString, this.isEscaped] = [undefined, 0, false, false];
-    return { line, text: withinLimit(text, end) };
+    return { line, text: appendUpToLimit(text, end) };
   }
 }

@@ -1,10 +1,10 @@
 import { MAX_EVENT_BYTES } from '../../errors.js';
-import { resumed, type Chunks } from './bytes.js';
+import { peek, type Chunks } from './bytes.js';
 import { originalBytes } from './text.js';
 
-/** A line, a row or a JSON value. Past an event's limit, only enough of it is kept to show that. */
+/** A line, a row or a JSON value. One that is too large for an event is cut just past the limit, to bound memory. */
 export interface SourceText {
-  /** Where it starts, from 1. */
+  /** The number of the line on which it starts, counted from 1. */
   readonly line: number;
   readonly text: string;
 }
@@ -13,11 +13,11 @@ export function isTooLarge(text: string): boolean {
   return 3 * text.length > MAX_EVENT_BYTES && originalBytes(text).length > MAX_EVENT_BYTES;
 }
 
-export function withinLimit(start: string, more: string): string {
+export function appendUpToLimit(start: string, more: string): string {
   return start.length > MAX_EVENT_BYTES ? start : (start + more).slice(0, MAX_EVENT_BYTES + 2);
 }
 
-/** Lines with any ending, the empty ones too. Marks that Windows leaves where files start and end are dropped. */
+/** Splits text at LF, CRLF or CR, and keeps empty lines. It drops byte-order marks and a final Ctrl-Z. */
 export async function* splitLines(chunks: Chunks<string>): Chunks<SourceText[]> {
   let line = 1;
   let start = '';
@@ -27,30 +27,30 @@ export async function* splitLines(chunks: Chunks<string>): Chunks<SourceText[]> 
     const text: string = endedInReturn && chunk.startsWith('\n') ? chunk.slice(1) : chunk;
     endedInReturn = text.endsWith('\r');
     const texts = text.split(text.includes('\r') ? /\r\n?|\n/ : '\n');
-    texts[0] = withinLimit(start, texts[0]!);
+    texts[0] = appendUpToLimit(start, texts[0]!);
     start = texts.pop()!;
-    if (texts.length > 0) yield texts.map((whole) => ({ line: line++, text: withoutMark(whole) }));
+    if (texts.length > 0) yield texts.map((whole) => ({ line: line++, text: withoutBom(whole) }));
   }
   const last = start.endsWith('\x1a') ? start.slice(0, -1) : start;
-  if (last !== '') yield [{ line, text: withoutMark(last) }];
+  if (last !== '') yield [{ line, text: withoutBom(last) }];
 }
 
-/** The first `count` items, or fewer once one `suffices`, and all the chunks again. */
+/** Looks ahead at the first `count` items, or fewer once one `suffices`. Also returns the stream from its start. */
 export async function peekItems<Item>(
   chunks: Chunks<Item[]>,
   count: number,
   suffices?: (item: Item) => boolean,
 ): Promise<[Item[], Chunks<Item[]>]> {
-  let items: Item[] = [];
-  while (items.length < count) {
-    const next = await chunks.next();
-    if (next.done) break;
-    items = items.concat(next.value);
-    if (suffices !== undefined && next.value.some(suffices)) break;
-  }
-  return [items.slice(0, count), resumed([items], chunks)];
+  const isEnough = (items: Item[], latest: Item[]): boolean =>
+    items.length >= count || (suffices !== undefined && latest.some(suffices));
+  const [items, rewound] = await peek(chunks, [], (start, next) => start.concat(next), isEnough);
+  return [items.slice(0, count), rewound];
 }
 
-function withoutMark(text: string): string {
+export async function* filterItems<Item>(chunks: Chunks<Item[]>, isWanted: (item: Item) => boolean): Chunks<Item[]> {
+  for await (const items of chunks) yield items.filter(isWanted);
+}
+
+function withoutBom(text: string): string {
   return text.charCodeAt(0) === 0xfeff ? text.replace(/^\ufeff+/, '') : text;
 }

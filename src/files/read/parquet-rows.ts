@@ -13,13 +13,29 @@ import { unsupported, type Chunks } from './bytes.js';
 
 export interface ParquetTable {
   readonly columns: readonly string[];
-  /** Cells come as JSON's do: text, `NumberText`, or null. Times are ISO text. */
-  rows(columns: readonly string[]): Chunks<Record<string, unknown>[]>;
+  /** Reads the given columns. A cell is text, `NumberText` or null, as from JSON, and a time is ISO 8601 text. */
+  rows(columns: readonly string[]): Chunks<ParquetRow[]>;
+}
+
+/** A row, with its number as its `line`. Its `text` is JSON that is made on demand, mostly for a dead letter. */
+class ParquetRow {
+  #text: string | undefined;
+
+  constructor(
+    readonly line: number,
+    readonly cells: Readonly<Record<string, unknown>>,
+  ) {}
+
+  get text(): string {
+    return (this.#text ??= JSON.stringify(this.cells, (_, cell: unknown) =>
+      cell instanceof NumberText ? cell.text : typeof cell === 'bigint' ? String(cell) : cell,
+    ));
+  }
 }
 
 const ROWS_PER_CHUNK = 2000;
 
-/** It takes the memory of one row group of the columns that are asked for. */
+/** Opens a Parquet file. Reading keeps one row group of the requested columns in memory. */
 export async function openParquet(path: string, onRead?: (bytes: number) => void): Promise<ParquetTable> {
   const damaged = (cause: unknown): Promise<never> =>
     Promise.reject(
@@ -30,15 +46,16 @@ export async function openParquet(path: string, onRead?: (bytes: number) => void
   const elements = parquetSchema(metadata).children.map(({ element }) => element);
   const readers = new Map(elements.map((element) => [element.name, cellReader(element)]));
 
-  async function* rows(columns: readonly string[]): Chunks<Record<string, unknown>[]> {
-    let rowStart = 0;
+  async function* rows(columns: readonly string[]): Chunks<ParquetRow[]> {
+    let [rowStart, line] = [0, 0];
     for (const group of metadata.row_groups) {
       const rowEnd = rowStart + Number(group.num_rows);
       const options = { file, metadata, compressors, utf8: false, columns: [...columns], rowStart, rowEnd };
       const objects: Record<string, unknown>[] = await parquetReadObjects(options).catch(damaged);
       for (const row of objects)
         for (const name of columns) row[name] = isNull(row[name]) ? null : readers.get(name)!(row[name]);
-      for (let at = 0; at < objects.length; at += ROWS_PER_CHUNK) yield objects.slice(at, at + ROWS_PER_CHUNK);
+      for (let at = 0; at < objects.length; at += ROWS_PER_CHUNK)
+        yield objects.slice(at, at + ROWS_PER_CHUNK).map((cells) => new ParquetRow(++line, cells));
       onRead?.((file.byteLength * objects.length) / Math.max(1, Number(metadata.num_rows)));
       rowStart = rowEnd;
     }
@@ -54,7 +71,7 @@ function cellReader(element: SchemaElement): (cell: unknown) => unknown {
   const { logical_type: logical, converted_type: converted, type } = element;
   if (converted === 'DECIMAL' || logical?.type === 'DECIMAL') {
     const scale = logical?.type === 'DECIMAL' ? logical.scale : (element.scale ?? 0);
-    // The library would make floats of them. It leaves alone the bytes of a type that it does not convert.
+    // The library would convert decimals to floats. With the type removed, it returns their exact bytes.
     Object.assign(element, { converted_type: undefined, logical_type: undefined });
     return (cell) => scaledNumber(cell as Uint8Array | bigint | number, scale);
   }
@@ -66,7 +83,7 @@ function cellReader(element: SchemaElement): (cell: unknown) => unknown {
   };
 }
 
-/** The shortest digits that give the float. Past its exact integers it gets an exponent, so it is no card. */
+/** The shortest text of a float. One too large to be exact gets an exponent, so that it is rejected as a card. */
 function floatText(float: number, isSingle: boolean): NumberText {
   let shortest = float;
   for (let digits = 9; isSingle && digits > 0; digits--) {

@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
-import { UsageError } from '../../errors.js';
+import { Rejection, UsageError } from '../../errors.js';
 import { startsWith, unsupported, type Bytes, type Chunks } from './bytes.js';
 
-const MARKS: readonly (readonly [start: string, encoding: string])[] = [
+const BYTE_ORDER_MARKS: readonly (readonly [start: string, encoding: string])[] = [
   ['efbbbf', 'utf-8'],
   ['fffe0000', 'utf-32le'],
   ['0000feff', 'utf-32be'],
@@ -10,14 +10,15 @@ const MARKS: readonly (readonly [start: string, encoding: string])[] = [
   ['feff', 'utf-16be'],
 ];
 
-/** A byte that is not UTF-8 becomes a lone surrogate from here, so that its row can be rejected with its bytes intact. */
+/** A byte that is not UTF-8 decodes to this plus its value, a lone surrogate, so that a dead letter can restore it. */
 const ESCAPE = 0xdc00;
 const ESCAPED = /([\udc80-\udcff])/u;
 const MULTIBYTE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
 
-/** A byte-order mark decides the encoding, then `named`, then the zeros of UTF-16. Else it is UTF-8. */
-export async function* decodeText(file: string, { head, chunks }: Bytes, named: string | undefined): Chunks<string> {
-  const encoding = MARKS.find(([start]) => startsWith(head, start))?.[1] ?? named ?? guessEncoding(file, head);
+/** Decodes a file. The encoding is the byte-order mark's, else `specified`, else UTF-16 or UTF-8 by the content. */
+export async function* decodeText(file: string, { head, chunks }: Bytes, specified?: string): Chunks<string> {
+  const encoding =
+    BYTE_ORDER_MARKS.find(([start]) => startsWith(head, start))?.[1] ?? specified ?? guessEncoding(file, head);
   if (/^utf-?8$/i.test(encoding)) return yield* decodeUtf8(chunks);
   const { default: iconv } = await import('iconv-lite');
   const exists: (name: string) => boolean = iconv.encodingExists;
@@ -29,8 +30,13 @@ export async function* decodeText(file: string, { head, chunks }: Bytes, named: 
   yield decoder.end() ?? '';
 }
 
-export function hasStrayBytes(text: string): boolean {
+export function hasInvalidUtf8(text: string): boolean {
   return ESCAPED.test(text);
+}
+
+export function notUtf8(subject: string): Rejection {
+  const advice = 'Name the encoding, as in --encoding windows-1252.';
+  return new Rejection('bad_encoding', `The ${subject} is not valid UTF-8. ${advice}`);
 }
 
 /** The bytes that a decoded text came from. */
@@ -63,7 +69,7 @@ async function* decodeUtf8(chunks: Chunks<Buffer>): Chunks<string> {
   yield escaped(rest);
 }
 
-/** Or the end, where the last character is surely whole. */
+/** Where to cut a chunk so that no character is split: before a last multi-byte character, or else at the end. */
 function startOfLastCharacter(bytes: Buffer): number {
   for (let at = bytes.length - 1; at >= Math.max(0, bytes.length - 3) && bytes[at]! >= 0x80; at--) {
     if (bytes[at]! >= 0xc0) return at;

@@ -115,7 +115,7 @@ describe('a line of a gigabyte', () => {
     ['JSON values', () => splitJsonValues('file', gigabyte('[{"a":"', '"},2]', 2 ** 14))],
   ])('is cut where %s are split, though no string could hold it', async (_, split) => {
     const lengths = [];
-    for await (const pieces of split()) lengths.push(...pieces.map(({ text }) => text.length));
+    for await (const values of split()) lengths.push(...values.map(({ text }) => text.length));
     expect(lengths).toEqual([65_538, 1]);
   });
 });

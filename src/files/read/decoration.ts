@@ -1,14 +1,14 @@
 // Lines that spreadsheets and database shells put around a table.
 
-const FILLER = /^([\s,;|"]*|[\s,;|+]*--[-\s,;|+]*|\(\d+ rows?( affected)?\))$/;
+const DECORATION = /^([\s,;|"]*|[\s,;|+]*--[-\s,;|+]*|\(\d+ rows?( affected)?\))$/;
 const SEPARATOR_LINE = /^"?sep=(.)"?[,;\t| ]*$/i;
 
-/** An empty row, a ruler or a row count. */
-export function isFiller(line: string): boolean {
-  return FILLER.test(line);
+/** Whether a line only decorates a table: an empty row, a ruler such as `---+---`, or a count such as `(3 rows)`. */
+export function isDecoration(line: string): boolean {
+  return DECORATION.test(line);
 }
 
-/** What a `sep=` line names. */
+/** The separator that Excel's `sep=;` line declares. Undefined for any other line. */
 export function declaredSeparator(line = ''): string | undefined {
   return SEPARATOR_LINE.exec(line)?.[1];
 }

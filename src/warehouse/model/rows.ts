@@ -1,17 +1,18 @@
-// The rows that a record gives, and those that a change of record adds. Pure, and shared by the feed and the export.
-import type { MaxBalance } from '../cards/card.js';
-import type { CardRecord } from '../cards/records.js';
+// Builds vault rows from card and account records. The functions do no I/O, and serve both the feed and the export.
+import type { MaxBalance } from '../../cards/card.js';
+import type { CardRecord } from '../../cards/records.js';
 import type { HashKeys, Hub } from './hash-keys.js';
-import { LOAD_DATE_OF_GHOST, RECORD_SOURCE_OF_GHOST, type RowOf, type Stamp } from './tables.js';
+import { LOAD_DATE_OF_GHOST, RECORD_SOURCE_OF_GHOST, type RowOf, type LoadStamp } from './tables.js';
 
 export type CardLinks = Pick<CardRecord, 'card' | 'account' | 'transferredTo'>;
 export type Maximum = Pick<MaxBalance, 'amount' | 'currency'>;
+export type HubStamp = Omit<LoadStamp, 'effectiveFrom'>;
 export type HubOf = (card: string) => Hub;
 
-/** The links that hold for one card: by link key, the load date of the row that began each. */
-export type HeldLinks = Map<string, string>;
-/** The maxima that hold for one account: by currency, the amount. */
-export type HeldMaxima = Map<string | null, string>;
+/** One card's effective links: for each link key, the load date on which it became effective. */
+export type CurrentLinks = Map<string, string>;
+/** One account's current maximum balance in each currency. */
+export type CurrentMaxima = Map<string | null, string>;
 
 export function ghostRow(keys: HashKeys): RowOf<'hub_account'> {
   return {
@@ -22,15 +23,15 @@ export function ghostRow(keys: HashKeys): RowOf<'hub_account'> {
   };
 }
 
-export function hubRow({ card, key }: Hub, stamp: Stamp): RowOf<'hub_account'> {
+export function hubRow({ card, key }: Hub, stamp: HubStamp): RowOf<'hub_account'> {
   return { hub_card_key: key, card_number: card, load_date: stamp.loadDate, record_source: stamp.recordSource };
 }
 
-export function collisionRow(displaced: Hub, holder: string, stamp: Stamp): RowOf<'vault_key_collision'> {
-  return { ...hubRow(displaced, stamp), collides_with: holder };
+export function collisionRow(alternate: Hub, owner: string, stamp: HubStamp): RowOf<'vault_key_collision'> {
+  return { ...hubRow(alternate, stamp), collides_with: owner };
 }
 
-export function linkRows(record: CardLinks, keys: HashKeys, hubOf: HubOf, stamp: Stamp): RowOf<'lnk_bv_account'>[] {
+export function linkRows(record: CardLinks, keys: HashKeys, hubOf: HubOf, stamp: LoadStamp): RowOf<'lnk_bv_account'>[] {
   const [card, account] = [hubOf(record.card), hubOf(record.account)];
   const successors = record.transferredTo.length === 0 ? [null] : record.transferredTo.map(hubOf);
   return successors.map((successor) => ({
@@ -43,19 +44,19 @@ export function linkRows(record: CardLinks, keys: HashKeys, hubOf: HubOf, stamp:
   }));
 }
 
-/** Makes `links`, all of one card, the ones that it holds, and gives a row for each link that began or ceased. */
+/** Sets a card's `current` links to `links`. Returns an effectivity satellite row for each that began or ended. */
 export function changeLinks(
-  held: HeldLinks,
+  current: CurrentLinks,
   links: readonly RowOf<'lnk_bv_account'>[],
-  stamp: Stamp,
+  stamp: LoadStamp,
 ): RowOf<'eff_sat_bv_account'>[] {
   const wanted = new Set(links.map((link) => link.lnk_bv_account_key!));
-  const ceased = [...held.keys()].filter((key) => !wanted.has(key));
-  const begun = [...wanted].filter((key) => !held.has(key));
-  for (const key of ceased) held.delete(key);
-  for (const key of begun) held.set(key, stamp.loadDate);
-  const oldest = [...held.values()].reduce((a, b) => (a < b ? a : b));
-  return [...ceased, ...begun].map((key) => ({
+  const ended = [...current.keys()].filter((key) => !wanted.has(key));
+  const begun = [...wanted].filter((key) => !current.has(key));
+  for (const key of ended) current.delete(key);
+  for (const key of begun) current.set(key, stamp.loadDate);
+  const oldest = [...current.values()].reduce((a, b) => (a < b ? a : b));
+  return [...ended, ...begun].map((key) => ({
     lnk_bv_account_key: key,
     hub_card_key: links[0]!.hub_card_key,
     is_effective: wanted.has(key),
@@ -66,22 +67,22 @@ export function changeLinks(
   }));
 }
 
-/** Makes `maxima` the ones that an account holds, and gives a row for each that changed: a null for one that ended. */
+/** Sets an account's `current` maxima. Returns a satellite row for each change, with a null balance if one ended. */
 export function changeMaxima(
-  held: HeldMaxima,
+  current: CurrentMaxima,
   account: Hub,
   maxima: readonly Maximum[],
   keys: HashKeys,
-  stamp: Stamp,
+  stamp: LoadStamp,
 ): RowOf<'sat_bv_account'>[] {
   const wanted = new Map(maxima.map(({ currency, amount }) => [currency, amount]));
-  const currencies = [...new Set([...held.keys(), ...wanted.keys()])];
+  const currencies = [...new Set([...current.keys(), ...wanted.keys()])];
   return currencies
-    .filter((currency) => held.get(currency) !== wanted.get(currency))
+    .filter((currency) => current.get(currency) !== wanted.get(currency))
     .map((currency) => {
       const balance = wanted.get(currency) ?? null;
-      if (balance === null) held.delete(currency);
-      else held.set(currency, balance);
+      if (balance === null) current.delete(currency);
+      else current.set(currency, balance);
       return {
         hub_account_key: account.key,
         currency,

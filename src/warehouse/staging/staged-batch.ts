@@ -1,9 +1,9 @@
-import { Rejection } from '../errors.js';
-import type { Fetched, ReadRecord } from '../service/ports.js';
-import type { VaultTopics } from './establish.js';
-import type { HashKeys, Hub } from './hash-keys.js';
+import { catchRejection, Rejection } from '../../errors.js';
+import type { Fetched, ReadRecord } from '../../service/ports.js';
+import type { VaultTopics } from '../database/ensure-vault.js';
+import type { HashKeys, Hub } from '../model/hash-keys.js';
 import { readAccountRecord, readCardRecord, type AccountMaxima } from './output-records.js';
-import type { CardLinks } from './rows.js';
+import type { CardLinks } from '../model/rows.js';
 
 export interface RejectedRecord {
   readonly topic: string;
@@ -16,14 +16,14 @@ export interface RejectedRecord {
 
 export type Timed<Item> = readonly [item: Item, timestampMs: number];
 
-/** The records of one transaction, read as far as that is possible without the database. */
-export class Batch {
+/** The Kafka records that one transaction loads, parsed and hashed. That needs no database, so it is done ahead. */
+export class StagedBatch {
   readonly cards: Timed<CardLinks>[] = [];
   readonly accounts: Timed<AccountMaxima>[] = [];
   readonly rejected: RejectedRecord[] = [];
-  /** Any record may be the first to name a card, since partitions are read in no common order. */
+  /** The hub of every card that a record mentions. Partitions share no order, so any mention may be the first. */
   readonly hubs = new Map<string, Hub>();
-  /** The cards that an account's record was the first to name. */
+  /** The cards that an account record mentioned first. Their record source is the accounts topic. */
   private readonly namedByAccounts = new Set<string>();
 
   constructor(
@@ -40,37 +40,35 @@ export class Batch {
 
   private add({ topic, partition, records }: Fetched): void {
     for (const record of records) {
-      try {
-        if (topic === this.topics.cards) this.addCard(record);
-        else this.addAccount(record);
-      } catch (error) {
-        if (!(error instanceof Rejection)) throw error;
-        this.rejected.push({
-          topic,
-          partition,
-          record_offset: record.offset,
-          reason: error.message,
-          record_key: record.key?.toString('hex'),
-          record_value: record.value?.toString('hex'),
-        });
-      }
+      const error = catchRejection(() =>
+        topic === this.topics.cards ? this.addCard(record) : this.addAccount(record),
+      );
+      if (!(error instanceof Rejection)) continue;
+      this.rejected.push({
+        topic,
+        partition,
+        record_offset: record.offset,
+        reason: error.message,
+        record_key: record.key?.toString('hex'),
+        record_value: record.value?.toString('hex'),
+      });
     }
   }
 
   private addCard(read: ReadRecord): void {
     const record = readCardRecord(read);
     this.cards.push([record, read.timestampMs]);
-    for (const card of [record.card, record.account, ...record.transferredTo]) this.name(card);
+    for (const card of [record.card, record.account, ...record.transferredTo]) this.addHub(card);
   }
 
   private addAccount(read: ReadRecord): void {
     const record = readAccountRecord(read);
     this.accounts.push([record, read.timestampMs]);
-    if (this.name(record.account)) this.namedByAccounts.add(record.account);
+    if (this.addHub(record.account)) this.namedByAccounts.add(record.account);
   }
 
-  /** Whether the card is new to the batch. */
-  private name(card: string): boolean {
+  /** Adds a card's hub, and returns whether it is new to the batch. */
+  private addHub(card: string): boolean {
     const isNew = !this.hubs.has(card);
     if (isNew) this.hubs.set(card, this.keys.hub(card));
     return isNew;

@@ -1,11 +1,11 @@
-import type { Columns, ColumnType } from '../files/columns.js';
+import type { Columns, ColumnType } from '../../files/columns.js';
 
 export const RECORD_SOURCE_OF_GHOST = 'SYSTEM';
 export const LOAD_DATE_OF_GHOST = '1900-01-01T00:00:00.000Z';
 
 const LOADED = { load_date: 'time', record_source: 'text' } as const;
 
-/** The vault's tables, as both the feed and the export write them. `schema.ts` has their definitions in SQL. */
+/** The vault's tables, as both the feed and the export write them. `database/schema.ts` defines them in SQL. */
 export const VAULT_TABLES = {
   hub_account: { hub_card_key: 'hash', card_number: 'text', ...LOADED },
   lnk_bv_account: {
@@ -42,8 +42,8 @@ export type RowOf<Table extends VaultTable> = {
   readonly [Name in keyof (typeof VAULT_TABLES)[Table]]: Cell<(typeof VAULT_TABLES)[Table][Name] & ColumnType>;
 };
 
-/** When and from where a change is loaded, and when it took effect. */
-export interface Stamp {
+/** The metadata of a change's rows: its load date, when it took effect, and its record source. */
+export interface LoadStamp {
   readonly loadDate: string;
   readonly effectiveFrom: string;
   readonly recordSource: string;

@@ -14,8 +14,8 @@ export const DEFAULT_HASH_OPTIONS: HashOptions = { algorithm: 'md5', keepCase: f
 export interface Hub {
   readonly card: string;
   readonly key: string;
-  /** Another card holds the key that the recipe gives. */
-  readonly isDisplaced: boolean;
+  /** Whether this is an alternate key, because another card owns this card's standard hash key. */
+  readonly isAlternate: boolean;
 }
 
 const SEPARATOR = '||';
@@ -24,8 +24,8 @@ const NULL_PLACEHOLDER = '^^';
 const AMBIGUOUS_PART = /\|\||^\||\|$|^\^\^$/;
 
 /**
- * AutomateDV's recipe: trim each value, upper-case it, join, and hash. Where that would give two things one key, we
- * hash text that starts with a space, which the recipe never does.
+ * Computes hash keys as AutomateDV does: trim each value, upper-case it, join, and hash. Where two things would get one
+ * key, an alternate key hashes text that starts with a space, which trimmed text never does.
  */
 export class HashKeys {
   readonly zero: string;
@@ -34,28 +34,28 @@ export class HashKeys {
     this.zero = '0'.repeat(this.digest('').length);
   }
 
-  /** Null if all values are null or empty. */
+  /** The hash key of a business key. Null if all its values are null or empty. */
   key(values: readonly (string | null)[]): string | null {
     const parts = values.map((value) => this.standardise(value));
     return parts.every((part) => part === null) ? null : this.digestParts(parts);
   }
 
-  /** The values go in the alphabetical order of their columns. */
+  /** The hashdiff of a satellite's payload. Pass the values in the alphabetical order of their columns. */
   hashdiff(values: readonly (string | null)[]): string {
     return this.digestParts(values.map((value) => this.standardise(value)));
   }
 
   hub(card: string): Hub {
-    return { card, key: this.key([card])!, isDisplaced: false };
+    return { card, key: this.key([card])!, isAlternate: false };
   }
 
-  displacedHub(card: string): Hub {
-    return { card, key: this.digest(` ${card}`), isDisplaced: true };
+  alternateHub(card: string): Hub {
+    return { card, key: this.digest(` ${card}`), isAlternate: true };
   }
 
   link(card: Hub, transferredTo: Hub | null, account: Hub): string {
     const hubs = [card, transferredTo, account];
-    return hubs.some((hub) => hub !== null && (hub.isDisplaced || AMBIGUOUS_PART.test(hub.card)))
+    return hubs.some((hub) => hub !== null && (hub.isAlternate || AMBIGUOUS_PART.test(hub.card)))
       ? this.digest(` link ${hubs.map((hub) => hub?.key ?? this.zero).join(SEPARATOR)}`)
       : this.key(hubs.map((hub) => hub?.card ?? null))!;
   }
@@ -76,7 +76,7 @@ export class HashKeys {
   }
 }
 
-/** PostgreSQL's UPPER maps one letter to one letter, where JavaScript turns ß into SS. */
+/** Upper-cases as PostgreSQL's UPPER does, one letter to one letter. JavaScript would turn ß into SS. */
 function sqlUpper(text: string): string {
   const upper = text.toUpperCase();
   return upper.length === text.length ? upper : Array.from(text, upperLetter).join('');

@@ -1,16 +1,16 @@
-import { CardgraphError } from '../errors.js';
-import { DEFAULT_HASH_OPTIONS, HashKeys, type HashOptions } from './hash-keys.js';
+import { CardgraphError } from '../../errors.js';
+import { DEFAULT_HASH_OPTIONS, HashKeys, type HashOptions } from '../model/hash-keys.js';
 import type { Postgres } from './postgres.js';
-import { ghostRow } from './rows.js';
+import { ghostRow } from '../model/rows.js';
 import { CREATE_VAULT, SCHEMA_VERSION } from './schema.js';
-import { LOAD_DATE_OF_GHOST, VAULT_TABLES } from './tables.js';
+import { LOAD_DATE_OF_GHOST, VAULT_TABLES } from '../model/tables.js';
 
 export interface VaultTopics {
   readonly cards: string;
   readonly accounts: string;
 }
 
-/** A hash option that is left out is the vault's own, or the default for a new vault. */
+/** What a feed expects of its vault. A hash option that is left out is the vault's own, or a new vault's default. */
 export interface VaultSettings extends Partial<HashOptions> {
   readonly topics: VaultTopics;
 }
@@ -24,7 +24,7 @@ interface FeedRow {
 }
 
 /** Creates the vault, or checks that the one there was made with these settings. Resolves with its hash keys. */
-export function establishVault(postgres: Postgres, settings: VaultSettings): Promise<HashKeys> {
+export function ensureVault(postgres: Postgres, settings: VaultSettings): Promise<HashKeys> {
   const { schema } = postgres.target;
   return postgres.transaction(async () => {
     await postgres.query(`SELECT pg_advisory_xact_lock(hashtext('cardgraph vault'), hashtext($1))`, [schema]);

@@ -1,10 +1,10 @@
-import type { Logger } from '../logger.js';
-import { compareIds } from '../pregel/id-order.js';
-import type { ScannableStorage } from '../pregel/storage.js';
+import type { Logger } from '../../logger.js';
+import { compareIds } from '../../pregel/id-order.js';
+import type { ScannableStorage } from '../../pregel/storage.js';
 import type { HashKeys } from './hash-keys.js';
 import type { RowOf } from './tables.js';
 
-/** 32 MiB. Of ten million keys, about a thousand are suspected wrongly. */
+/** The size of the Bloom filter: 32 MiB. Ten million keys give about a thousand false positives. */
 const FILTER_BITS = 2 ** 28;
 const FILTER_PROBES = 4;
 
@@ -17,32 +17,32 @@ export function warnOfCollision(logger: Logger, collision: RowOf<'vault_key_coll
 }
 
 /**
- * For each card of a store that must give way, the card that keeps their key: the first in id order. A Bloom filter
- * picks the keys worth a second look, so memory follows the collisions and not the cards.
+ * Finds the cards of a store whose hash keys collide, and maps each to the card that keeps the key: the first in id
+ * order. A Bloom filter picks the candidates, so memory grows with the collisions and not with the cards.
  */
 export async function findCollisions(storage: ScannableStorage, keys: HashKeys): Promise<Map<string, string>> {
   const seen = new Uint8Array(FILTER_BITS / 8);
-  const suspects = new Map<string, string[]>();
+  const candidates = new Map<string, string[]>();
   for await (const entries of storage.scan()) {
     for (const [card] of entries) {
       const { key } = keys.hub(card);
-      if (!addToFilter(seen, key)) suspects.set(key, []);
+      if (!addToFilter(seen, key)) candidates.set(key, []);
     }
   }
-  if (suspects.size === 0) return new Map();
+  if (candidates.size === 0) return new Map();
 
   for await (const entries of storage.scan()) {
-    for (const [card] of entries) suspects.get(keys.hub(card).key)?.push(card);
+    for (const [card] of entries) candidates.get(keys.hub(card).key)?.push(card);
   }
   return new Map(
-    [...suspects.values()].flatMap((cards) => {
-      const [holder, ...others] = cards.sort(compareIds);
-      return others.map((card) => [card, holder!] as const);
+    [...candidates.values()].flatMap((cards) => {
+      const [owner, ...others] = cards.sort(compareIds);
+      return others.map((card) => [card, owner!] as const);
     }),
   );
 }
 
-/** True if the key is certainly new. A hash key's own digits serve as the filter's hashes. */
+/** Adds a key to the Bloom filter, and returns true if it is certainly new. Its own digits serve as the hashes. */
 function addToFilter(filter: Uint8Array, key: string): boolean {
   let isNew = false;
   for (let probe = 0; probe < FILTER_PROBES; probe++) {

@@ -1,4 +1,4 @@
-import type { Stamp } from './tables.js';
+import type { LoadStamp } from '../model/tables.js';
 
 const YEAR_10000_MS = Date.UTC(10_000);
 
@@ -23,22 +23,20 @@ export class LoadClock {
     return this.dates.at(-1)!;
   }
 
-  stamp(recordSource: string, key: string, timestampMs: number): Stamp {
+  stamp(recordSource: string, key: string, timestampMs: number): LoadStamp {
     if (timestampMs !== this.lastTime.ms) {
       const isTime = timestampMs >= 0 && timestampMs < YEAR_10000_MS;
       this.lastTime = { ms: timestampMs, text: isTime ? new Date(timestampMs).toISOString() : this.first };
     }
-    return { loadDate: this.next(`${recordSource} ${key}`), effectiveFrom: this.lastTime.text, recordSource };
-  }
-
-  private next(key: string): string {
-    const count = this.changeCounts.get(key) ?? 0;
-    this.changeCounts.set(key, count + 1);
-    return (this.dates[count] ??= isoMicros(this.startMicros + count));
+    const changed = `${recordSource} ${key}`;
+    const count = this.changeCounts.get(changed) ?? 0;
+    this.changeCounts.set(changed, count + 1);
+    const loadDate = (this.dates[count] ??= isoMicros(this.startMicros + count));
+    return { loadDate, effectiveFrom: this.lastTime.text, recordSource };
   }
 }
 
-/** All of one length, so that they sort as text. */
+/** Formats a time as ISO 8601 with microseconds. The length is fixed, so that such times sort as text. */
 export function isoMicros(micros: number): string {
   const toMillis = new Date(Math.floor(micros / 1000)).toISOString().slice(0, -1);
   return `${toMillis}${String(micros % 1000).padStart(3, '0')}Z`;

@@ -1,17 +1,17 @@
 import { isUtf8 } from 'node:buffer';
-import { Rejection } from '../errors.js';
-import type { ReadRecord } from '../service/ports.js';
-import type { CardLinks, Maximum } from './rows.js';
+import { Rejection } from '../../errors.js';
+import type { ReadRecord } from '../../service/ports.js';
+import type { CardLinks, Maximum } from '../model/rows.js';
 
 const MAX_CARD_BYTES = 128;
-/** Trimmed, with no control character or half of a surrogate pair. */
+/** A valid card id: trimmed, with no control character or half of a surrogate pair. */
 const CARD = /^(?! )[^\p{Cc}\p{Cs}]+(?<! )$/u;
 const AMOUNT = /^(?!-0\.00$)-?(0|[1-9]\d{0,19})\.\d\d(\d{0,15}[1-9])?$/;
 const CURRENCY = /^[A-Z]{3}$/;
 
 export interface AccountMaxima {
   readonly account: string;
-  /** None for an account that has ceased. */
+  /** Empty for an account that no longer exists. */
   readonly maxBalances: readonly Maximum[];
 }
 
@@ -25,7 +25,7 @@ export function readCardRecord({ value }: ReadRecord): CardLinks {
   return { card, account, transferredTo };
 }
 
-/** Likewise for an account record, or a tombstone. */
+/** What the vault needs of an account record or its tombstone. Throws a `Rejection` for a malformed one. */
 export function readAccountRecord({ key, value }: ReadRecord): AccountMaxima {
   const { account, maxBalances } = value === null ? { account: textOf(key), maxBalances: [] } : parseObject(value);
   if (!isCard(account)) throw malformed('its account is missing, or is no card');

@@ -1,9 +1,9 @@
-import { CardgraphError } from '../errors.js';
-import { KafkaError, type Admin, type LogRange, type OffsetOutOfRange, type TopicInfo } from '../service/ports.js';
-import type { Bookmark } from './vault.js';
+import { CardgraphError } from '../../errors.js';
+import { KafkaError, type Admin, type LogRange, type OffsetOutOfRange, type TopicInfo } from '../../service/ports.js';
+import type { StoredOffset } from '../load/vault.js';
 
 /** The output topics as they were at one moment, against which the vault's offsets are checked. */
-export class SourceLogs {
+export class SourceTopics {
   private constructor(
     private readonly admin: Admin,
     private readonly clusterId: string,
@@ -11,7 +11,7 @@ export class SourceLogs {
     readonly ranges: readonly LogRange[],
   ) {}
 
-  static async read(admin: Admin, names: readonly string[]): Promise<SourceLogs> {
+  static async read(admin: Admin, names: readonly string[]): Promise<SourceTopics> {
     const topics = await admin.describeTopics(names);
     const missing = names.find((name) => !topics.has(name));
     if (missing !== undefined) {
@@ -21,18 +21,13 @@ export class SourceLogs {
       );
     }
     const ranges = await Promise.all(names.map((name) => admin.logRanges(name)));
-    return new SourceLogs(admin, (await admin.cluster()).clusterId, topics, ranges.flat());
+    return new SourceTopics(admin, (await admin.cluster()).clusterId, topics, ranges.flat());
   }
 
-  get starts(): Bookmark[] {
+  get starts(): StoredOffset[] {
     return this.ranges.map(({ topic, partition, logStart }) => {
-      return {
-        topic,
-        partition,
-        offset: logStart,
-        clusterId: this.clusterId,
-        topicId: this.topics.get(topic)!.topicId,
-      };
+      const { topicId } = this.topics.get(topic)!;
+      return { topic, partition, offset: logStart, clusterId: this.clusterId, topicId };
     });
   }
 
@@ -45,9 +40,9 @@ export class SourceLogs {
     );
   }
 
-  /** Throws unless each bookmark is one of these logs. Whether its offset is still there, the reader finds out. */
-  check(bookmarks: readonly Bookmark[], quotedSchema: string): void {
-    for (const { topic, partition, clusterId, topicId } of bookmarks) {
+  /** Throws if an offset was stored for another cluster or an earlier topic. The reader detects one out of range. */
+  check(offsets: readonly StoredOffset[], quotedSchema: string): void {
+    for (const { topic, partition, clusterId, topicId } of offsets) {
       const now = this.topics.get(topic)!;
       const isNewTopic =
         (topicId !== null && now.topicId !== null && topicId !== now.topicId) || partition >= now.partitions;
@@ -56,7 +51,10 @@ export class SourceLogs {
         clusterId === this.clusterId
           ? `The topic ${topic} was deleted and created again since it fed this vault.`
           : `This vault was fed by the Kafka cluster ${clusterId}, and --brokers leads to ${this.clusterId}.`;
-      throw new CardgraphError('vault_source_changed', `${cause} ${wayOut(quotedSchema, `topic = '${topic}'`)}`);
+      throw new CardgraphError(
+        'vault_source_changed',
+        `${cause} ${recoveryAdvice(quotedSchema, `topic = '${topic}'`)}`,
+      );
     }
   }
 }
@@ -64,11 +62,11 @@ export class SourceLogs {
 export function offsetsLost(error: OffsetOutOfRange, quotedSchema: string): CardgraphError {
   const { topic, partition } = error.position;
   const rows = `topic = '${topic}' AND partition = ${partition}`;
-  const message = `${error.message} The vault cannot tell what it has missed. ${wayOut(quotedSchema, rows)}`;
+  const message = `${error.message} The vault cannot tell what it has missed. ${recoveryAdvice(quotedSchema, rows)}`;
   return new CardgraphError('vault_offsets_lost', message, { cause: error });
 }
 
-function wayOut(quotedSchema: string, rows: string): string {
+function recoveryAdvice(quotedSchema: string, rows: string): string {
   return (
     'Feed a new vault with another --schema; or, to keep this history and add all that the topic now holds, ' +
     `start again after: DELETE FROM ${quotedSchema}.vault_offset WHERE ${rows};`

@@ -1,6 +1,6 @@
 import pg from 'pg';
-import { CardgraphError, messageOf, UsageError } from '../errors.js';
-import type { Columns } from '../files/columns.js';
+import { CardgraphError, messageOf, UsageError } from '../../errors.js';
+import type { Columns } from '../../files/columns.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 /** A feed that freezes inside a transaction loses its lock after this long. */
@@ -12,9 +12,9 @@ const MALFORMED_URL =
   '--postgres takes a URL such as postgres://USER:PASSWORD@HOST:5432/DATABASE, ' +
   'with special characters in the password percent-encoded.';
 
-/** SQLSTATEs that pass: connection faults, shutdown and start-up, too many clients, lost races, a standby. */
-const PASSING_STATE = /^(08(?!P01)|57P0[1235]|53300|40001|40P01|55P03|25P03|25006)/;
-/** The driver reports these without a code. */
+/** The SQLSTATEs worth a retry: connection faults, shutdown and start-up, too many clients, lost races, a standby. */
+const TRANSIENT_STATE = /^(08(?!P01)|57P0[1235]|53300|40001|40P01|55P03|25P03|25006)/;
+/** The messages of a lost connection, which the driver reports without a code. */
 const LOST_CONNECTION = /Connection terminated|not queryable|timeout/i;
 
 const SQL_TYPES = { text: 'text', integer: 'bigint', boolean: 'boolean', amount: 'numeric', time: 'timestamptz' };
@@ -47,12 +47,12 @@ export class Postgres {
   }
 
   async connect(): Promise<void> {
-    await this.explained(this.client.connect());
+    await this.withPostgresErrors(this.client.connect());
   }
 
   async query<Row extends object>(text: string, values?: unknown[]): Promise<Row[]> {
     await this.lastInsert;
-    return (await this.explained(this.client.query<Row>(text, values))).rows;
+    return (await this.withPostgresErrors(this.client.query<Row>(text, values))).rows;
   }
 
   /**
@@ -76,13 +76,13 @@ export class Postgres {
       SELECT ${cells.join()} FROM unnest(${arrays.join()}) AS given (${names.join()}) ORDER BY ${orderBy} ${onConflict}`;
     const values = names.map((name) => arrayLiteral(rows.map((row) => (row as Record<string, unknown>)[name])));
     await this.lastInsert;
-    this.lastInsert = this.explained(this.client.query(text, values));
-    // A large statement leaves only while this process is idle.
+    this.lastInsert = this.withPostgresErrors(this.client.query(text, values));
+    // Wait until the statement is sent: a large one is written to the socket only while the event loop is free.
     const sent = new Promise((resolve) => this.client.connection.stream.write('', resolve));
     await Promise.race([sent, this.lastInsert]);
   }
 
-  /** After a rejection, close the connection: that rolls back. */
+  /** Runs `work` in a transaction. If it fails, the caller must close the connection, which rolls back. */
   async transaction<Result>(work: () => Promise<Result>): Promise<Result> {
     // Every read is by key. Statistics lag behind a growing table, and must not talk the planner into scanning it.
     await this.query(`
@@ -96,7 +96,7 @@ export class Postgres {
     return result;
   }
 
-  /** Also ends a call in flight. Never rejects. */
+  /** Closes the connection, and so ends any call in flight. It never rejects. */
   async close(): Promise<void> {
     const ended = this.client.end().catch(() => undefined);
     // A server that has stopped answering would never close its side.
@@ -104,35 +104,35 @@ export class Postgres {
     await ended;
   }
 
-  private async explained<Result>(work: Promise<Result>): Promise<Result> {
+  private async withPostgresErrors<Result>(work: Promise<Result>): Promise<Result> {
     try {
       return await work;
     } catch (error) {
       const { host, port, database = '' } = this.client;
       const cause = messageOf(error instanceof AggregateError ? error.errors[0] : error);
       const server = `PostgreSQL at ${host}:${port}, database ${database},`;
-      throw isPassing(error)
+      throw isTransient(error)
         ? new PostgresError('postgres_unreachable', `${server} is not available: ${cause}`, { cause: error })
         : new PostgresError('postgres_failed', `${server} refused: ${cause}`, { cause: error });
     }
   }
 }
 
-/** Quicker than the driver's. JSON writes scalars as PostgreSQL reads them, but for control characters: no row has any. */
+/** An array literal, made faster than by the driver. JSON differs only in control characters, which no row has. */
 function arrayLiteral(values: readonly unknown[]): string {
   return `{${JSON.stringify(values).slice(1, -1)}}`;
 }
 
-function isPassing(error: unknown): boolean {
-  if (error instanceof pg.DatabaseError) return PASSING_STATE.test(error.code ?? '');
-  if (error instanceof AggregateError) return error.errors.some(isPassing);
+function isTransient(error: unknown): boolean {
+  if (error instanceof pg.DatabaseError) return TRANSIENT_STATE.test(error.code ?? '');
+  if (error instanceof AggregateError) return error.errors.some(isTransient);
   return (
     error instanceof Error &&
     ('syscall' in error || ('code' in error && error.code === 'ECONNRESET') || LOST_CONNECTION.test(error.message))
   );
 }
 
-/** Throws a `UsageError`, which never quotes the URL. */
+/** Checks the URL and the schema name. Its `UsageError` never quotes the URL, which may hold a password. */
 export function checkTarget({ url, schema }: PostgresTarget): void {
   // An @ after the host means that a raw / ? or # cut the password short, and that its rest would be shown as a name.
   if (!/^postgres(ql)?:\/\/[^/?#]*(\/[^?#@]*)?(\?\w+=[^#]*)?$/.test(url)) throw new UsageError(MALFORMED_URL);
@@ -142,7 +142,7 @@ export function checkTarget({ url, schema }: PostgresTarget): void {
   }
 }
 
-/** The driver's own complaint may quote the URL, and with it the password. */
+/** Creates the driver's client. Its errors are replaced, since they may quote the URL and with it the password. */
 function createClient(url: string): pg.Client {
   try {
     return new pg.Client({

@@ -1,14 +1,14 @@
-import type { Fetched, Position, TopicPartition } from '../service/ports.js';
-import { Batch } from './batch.js';
-import { establishVault, type VaultSettings, type VaultTopics } from './establish.js';
-import type { HashKeys } from './hash-keys.js';
-import { loadBatch, type Loaded } from './load-batch.js';
+import type { Fetched, Position, TopicPartition } from '../../service/ports.js';
+import { StagedBatch } from '../staging/staged-batch.js';
+import { ensureVault, type VaultSettings, type VaultTopics } from '../database/ensure-vault.js';
+import type { HashKeys } from '../model/hash-keys.js';
+import { loadBatch, type LoadResult } from './load-batch.js';
 import { isoMicros, LoadClock, microsOf } from './load-clock.js';
-import type { Postgres } from './postgres.js';
-import { Recall } from './recall.js';
+import type { Postgres } from '../database/postgres.js';
+import { VaultCache } from './vault-cache.js';
 
-/** A position, and the log that it is a position in. */
-export interface Bookmark extends Position {
+/** An offset as `vault_offset` stores it, with the ids that show whether the cluster or topic has been replaced. */
+export interface StoredOffset extends Position {
   readonly clusterId: string;
   readonly topicId: string | null;
 }
@@ -22,8 +22,8 @@ export function partitionName({ topic, partition }: TopicPartition): string {
  * finds once it has the lock. So neither a second feed nor a commit of unknown outcome can repeat a row.
  */
 export class Vault {
-  private readonly recall = new Recall();
-  /** The vault's last load date, as this feed left it. Any other feed's rows change it. */
+  private readonly cache = new VaultCache();
+  /** The vault's last load date as this feed left it. If it differs later, another feed has written. */
   private lastLoadDate: string | undefined;
 
   private constructor(
@@ -33,16 +33,16 @@ export class Vault {
   ) {}
 
   static async open(postgres: Postgres, settings: VaultSettings): Promise<Vault> {
-    return new Vault(postgres, settings.topics, await establishVault(postgres, settings));
+    return new Vault(postgres, settings.topics, await ensureVault(postgres, settings));
   }
 
   /**
-   * Where the vault stands in each partition. Those that it has not met before start at `starts`.
-   * A topic's id is noted once the brokers give one.
+   * Reads the vault's offset in each partition, after storing `starts` for partitions that are new to it. A missing
+   * topic id is filled in once the brokers give one.
    */
-  bookmarks(starts: readonly Bookmark[]): Promise<Bookmark[]> {
+  storedOffsets(starts: readonly StoredOffset[]): Promise<StoredOffset[]> {
     return this.postgres.transaction(async () => {
-      await this.takeTurn();
+      await this.lock();
       await this.postgres.query(
         `INSERT INTO vault_offset SELECT * FROM json_to_recordset($1)
          AS given (topic text, partition integer, "offset" bigint, "clusterId" text, "topicId" text)
@@ -50,12 +50,12 @@ export class Vault {
          WHERE vault_offset.topic_id IS NULL AND vault_offset.cluster_id = excluded.cluster_id`,
         [JSON.stringify(starts)],
       );
-      return this.readBookmarks();
+      return this.readOffsets();
     });
   }
 
-  batchOf(fetches: readonly Fetched[]): Batch {
-    return new Batch(this.topics, this.keys, fetches);
+  stage(fetches: readonly Fetched[]): StagedBatch {
+    return new StagedBatch(this.topics, this.keys, fetches);
   }
 
   /**
@@ -63,10 +63,10 @@ export class Vault {
    * null if the vault is behind `from`, as after a restore from a backup: the reader must go back. After a rejection, open
    * the vault anew. `onSent` is called when only the server has work left.
    */
-  load(from: readonly Position[], batch: Batch, onSent?: () => void): Promise<Loaded | null> {
+  load(from: readonly Position[], batch: StagedBatch, onSent?: () => void): Promise<LoadResult | null> {
     return this.postgres.transaction(async () => {
-      const clock = await this.takeTurn();
-      const offsets = new Map((await this.readBookmarks()).map((mark) => [partitionName(mark), mark.offset]));
+      const clock = await this.lock();
+      const offsets = new Map((await this.readOffsets()).map((stored) => [partitionName(stored), stored.offset]));
       const loadedUpTo = (partition: TopicPartition): number => offsets.get(partitionName(partition)) ?? -1;
       if (from.some((position) => loadedUpTo(position) < position.offset)) return null;
 
@@ -75,8 +75,8 @@ export class Vault {
         const start = loadedUpTo(fetched);
         return { ...fetched, records: fetched.records.filter(({ offset }) => offset >= start) };
       };
-      const rest = isFresh ? batch : this.batchOf(batch.fetches.map(unloaded));
-      const loaded = await loadBatch(this.postgres, this.recall, clock, rest);
+      const rest = isFresh ? batch : this.stage(batch.fetches.map(unloaded));
+      const loaded = await loadBatch(this.postgres, this.cache, clock, rest);
       onSent?.();
 
       const moved = new Map<string, Position>();
@@ -89,21 +89,20 @@ export class Vault {
     });
   }
 
-  private async takeTurn(): Promise<LoadClock> {
+  private async lock(): Promise<LoadClock> {
     // The outer query reads the clock once the lock is ours.
-    const [turn] = await this.postgres.query<{ micros: string; last: string }>(`
+    const [dates] = await this.postgres.query<{ micros: string; last: string }>(`
       SELECT ${microsOf(`greatest(clock_timestamp(), last_load_date + '1 microsecond')`)} AS micros,
         ${microsOf('last_load_date')} AS last
       FROM (SELECT last_load_date FROM vault_feed FOR UPDATE) feed`);
-    const lastLoadDate = isoMicros(Math.max(0, Number(turn!.last)));
-    if (lastLoadDate === this.lastLoadDate) this.recall.trim();
-    else this.recall.clear();
+    const lastLoadDate = isoMicros(Math.max(0, Number(dates!.last)));
+    this.cache.refresh(lastLoadDate !== this.lastLoadDate);
     this.lastLoadDate = lastLoadDate;
-    return new LoadClock(Number(turn!.micros));
+    return new LoadClock(Number(dates!.micros));
   }
 
-  private readBookmarks(): Promise<Bookmark[]> {
-    return this.postgres.query<Bookmark>(`
+  private readOffsets(): Promise<StoredOffset[]> {
+    return this.postgres.query<StoredOffset>(`
       SELECT topic, partition, next_offset::float8 AS "offset", cluster_id AS "clusterId", topic_id AS "topicId"
       FROM vault_offset`);
   }

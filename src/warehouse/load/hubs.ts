@@ -1,0 +1,65 @@
+import type { StagedBatch } from '../staging/staged-batch.js';
+import type { Hub } from '../model/hash-keys.js';
+import type { Postgres } from '../database/postgres.js';
+import type { VaultCache } from './vault-cache.js';
+import { collisionRow, hubRow, type HubStamp } from '../model/rows.js';
+import { VAULT_TABLES, type RowOf } from '../model/tables.js';
+
+export interface LoadedHubs {
+  /** The cards that had a hub row before this batch. Only they can have satellite rows. */
+  readonly existing: ReadonlyMap<string, Hub>;
+  readonly collisions: readonly RowOf<'vault_key_collision'>[];
+}
+
+/** Finds or inserts a batch's hub rows. On a key collision, the later card gets an alternate key in `batch.hubs`. */
+export async function loadHubs(
+  postgres: Postgres,
+  cache: VaultCache,
+  batch: StagedBatch,
+  loadDate: string,
+): Promise<LoadedHubs> {
+  const { hubs, keys } = batch;
+  const stampOf = ({ card }: Hub): HubStamp => ({ loadDate, recordSource: batch.sourceOf(card) });
+  const existing = new Map<string, Hub>();
+  const uncached: Hub[] = [];
+  for (const hub of hubs.values()) {
+    if (cache.hasHub(hub.card)) existing.set(hub.card, hub);
+    else uncached.push(hub);
+  }
+  const owners = await readKeyOwners(postgres, uncached);
+  const rows: RowOf<'hub_account'>[] = [];
+  const colliding: [hub: Hub, owner: string][] = [];
+  for (const hub of uncached) {
+    const owner = owners.get(hub.key);
+    if (owner === hub.card) existing.set(hub.card, hub);
+    else if (owner !== undefined) colliding.push([keys.alternateHub(hub.card), owner]);
+    else {
+      owners.set(hub.key, hub.card);
+      rows.push(hubRow(hub, stampOf(hub)));
+    }
+  }
+
+  const alternates = colliding.map(([hub]) => hub);
+  const alternateOwners = await readKeyOwners(postgres, alternates);
+  const collisions: RowOf<'vault_key_collision'>[] = [];
+  for (const [hub, owner] of colliding) {
+    hubs.set(hub.card, hub);
+    if (alternateOwners.get(hub.key) === hub.card) existing.set(hub.card, hub);
+    else collisions.push(collisionRow(hub, owner, stampOf(hub)));
+  }
+  await postgres.insert('hub_account', VAULT_TABLES.hub_account, [...rows, ...collisions]);
+  await postgres.insert('vault_key_collision', VAULT_TABLES.vault_key_collision, collisions);
+  for (const { card } of uncached) cache.putHub(hubs.get(card)!);
+  return { existing, collisions };
+}
+
+/** Reads which card owns each of these hash keys in the vault. */
+async function readKeyOwners(postgres: Postgres, hubs: readonly Hub[]): Promise<Map<string, string>> {
+  if (hubs.length === 0) return new Map();
+  const rows = await postgres.query<{ key: string; card_number: string }>(
+    `SELECT key, card_number FROM unnest($1::text[]) key,
+     LATERAL (SELECT card_number FROM hub_account WHERE hub_card_key = decode(key, 'hex') LIMIT 1) hub`,
+    [hubs.map(({ key }) => key).sort()],
+  );
+  return new Map(rows.map(({ key, card_number }) => [key, card_number]));
+}
