@@ -1,17 +1,14 @@
-import { presentedOffer } from '../graph/forms/best-offer.js';
+import { offerAlgorithm } from '../graph/forms/best-offer.js';
 import type { Algorithm } from '../graph/algorithm.js';
 import { compareIds } from '../pregel/id-order.js';
 
 /** Gives each vertex the first id, in id order, of its weakly connected component. */
 export function components(): Algorithm<string> {
   // Every vertex has a candidate, so none is left with null.
-  return presentedOffer<string, string>(
-    {
-      name: 'components',
-      direction: 'both',
-      own: ({ id }) => id,
-      compare: compareIds,
-    },
-    { present: (first) => first },
-  ) as Algorithm<string>;
+  return offerAlgorithm<string>({
+    name: 'components',
+    direction: 'both',
+    own: ({ id }) => id,
+    compare: compareIds,
+  }) as Algorithm<string>;
 }

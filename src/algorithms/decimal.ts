@@ -24,7 +24,7 @@ export function compareDecimals(a: Decimal, b: Decimal): number {
   return a === b ? 0 : Number(a) - Number(b) || new Big(a).cmp(b);
 }
 
-/** Null for no value. */
+/** Reads a vertex's input as a decimal, or as null if it has none. Throws a `Rejection` for anything else. */
 export function decimalOf(value: unknown): Decimal | null {
   if (value === null || value === undefined) return null;
   if (typeof value === 'number' && Number.isFinite(value)) return value + 0;

@@ -3,13 +3,13 @@ import { defineAlgorithm, type Algorithm } from '../graph/algorithm.js';
 import { isPlainText, type GraphInput } from '../graph/events.js';
 import { isCyclic, Loops } from '../graph/loops.js';
 import type { Node } from '../graph/node.js';
-import { loadChoice, Offers, shownOffer, storeChoice, type HoldsOffer } from '../graph/offers.js';
+import { loadChoice, Offers, tracedOffer, storeChoice, type HoldsOffer } from '../graph/offers.js';
 import { checkCount } from '../graph/options.js';
 import { compareIds } from '../pregel/id-order.js';
 import type { LoopMark } from '../pregel/repair/loop-search.js';
 import { DEFAULT_MAX_PATH_HOPS, extendTrail, pathOf, type PathOptions, type Trail } from './trail.js';
 
-/** `root` and `path` show a vertex by its label, or by its id if it has none. */
+/** A vertex's place in a hierarchy. `root` and `path` show a vertex by its label, or by its id if it has none. */
 export interface HierarchyPlace {
   /** Null, as are `level` and `path`, if no root leads here: on a closed loop, or below one. */
   readonly root: string | null;
@@ -20,10 +20,10 @@ export interface HierarchyPlace {
   readonly isCyclic: boolean;
 }
 
-/** A root's own has no label yet, so that a new label need not replace it. */
-type Descent = readonly [root: string, level: number, parent: string, rootLabel: string | null, trail: Trail];
-type Label = string | number;
-interface Data extends HoldsOffer<Descent>, LoopMark {}
+/** The offer: a vertex's way down from a root. At the root `rootLabel` is null, so relabelling it keeps its offer. */
+type Ancestry = readonly [root: string, level: number, parent: string, rootLabel: string | null, trail: Trail];
+type VertexLabel = string | number;
+interface Data extends HoldsOffer<Ancestry>, LoopMark {}
 
 /**
  * Places each vertex in a table whose edges lead from parent to child. A root has no parent but itself. Of several roots
@@ -33,7 +33,7 @@ export function hierarchy({ maxPathHops = DEFAULT_MAX_PATH_HOPS }: PathOptions =
   checkCount('maxPathHops', maxPathHops, 0);
   return defineAlgorithm<Data, HierarchyPlace>({ name: 'hierarchy', options: { maxPathHops } }, () => {
     const loops = new Loops<Data>();
-    const descents = new Offers<Data, Descent, Label>('hierarchy', {
+    const ancestries = new Offers<Data, Ancestry, VertexLabel>('hierarchy', {
       own: ({ id, inDegree, hasSelfLoop }) => (inDegree === (hasSelfLoop ? 1 : 0) ? [id, 1, '', null, ''] : null),
       extend: ([root, level, , rootLabel, trail], _, { id, input }) => {
         const label = String(input ?? id);
@@ -50,12 +50,12 @@ export function hierarchy({ maxPathHops = DEFAULT_MAX_PATH_HOPS }: PathOptions =
       store: ({ best, isOnLoop }) => [storeChoice(best), isOnLoop],
       check: checkLabel,
       changed(vertex, delta) {
-        descents.changed(vertex, delta);
+        ancestries.changed(vertex, delta);
         loops.changed(vertex, delta);
       },
-      stages: [...descents.stages, ...loops.stages],
+      stages: [...ancestries.stages, ...loops.stages],
       valueOf: placeOf,
-      shown: shownOffer,
+      traced: tracedOffer,
     };
   });
 }
@@ -64,7 +64,7 @@ function placeOf(node: Node<Data>, id: string): HierarchyPlace {
   const shape = { isLeaf: node.out.size === 0, isCyclic: isCyclic(node, id) };
   if (node.data.best.value === null) return { root: null, level: null, path: null, ...shape };
   const [, level, , rootLabel, trail] = node.data.best.value;
-  const label = String((node.input as Label | null) ?? id);
+  const label = String((node.input as VertexLabel | null) ?? id);
   return { root: rootLabel ?? label, level, path: pathOf(trail, label), ...shape };
 }
 

@@ -1,11 +1,11 @@
-import { presentedOffer } from '../graph/forms/best-offer.js';
+import { offerAlgorithm } from '../graph/forms/best-offer.js';
 import type { Algorithm } from '../graph/algorithm.js';
 import { checkDecimal, compareDecimals, decimalOf, type Decimal } from './decimal.js';
 
 /** Gives each vertex the highest value among its own and those of the vertices that lead to it, or null. */
 export function maxValue(): Algorithm<Decimal | null> {
-  return presentedOffer<Decimal, Decimal>(
+  return offerAlgorithm<Decimal>(
     { name: 'max-value', own: ({ input }) => decimalOf(input), compare: (a, b) => compareDecimals(b, a) },
-    { check: checkDecimal, present: (value) => value },
+    { check: checkDecimal },
   );
 }

@@ -1,23 +1,23 @@
 import { defineAlgorithm, type Algorithm } from '../graph/algorithm.js';
-import type { Node } from '../graph/node.js';
-import { VertexIndex, type Call } from '../graph/vertex-index.js';
-import type { Aggregator, Phase } from '../pregel/program.js';
+import type { NodePhase } from '../graph/node.js';
+import { VertexIndex, type Start } from '../graph/vertex-index.js';
+import type { Aggregator } from '../pregel/program.js';
 
 /** `share` is what each successor has been given so far, and `scale` the sum of all ranks, or 1. */
 type Data = [rank: number, share: number, scale: number];
 
-/** Relative to a rank, what rounding alone can leave over. Passing that on would never end. */
+/** The rounding error of a rank, as a fraction of it. Smaller changes are held back, or the run would never end. */
 const NOISE = 2 ** -44;
 
-const TOTAL: Aggregator<number> = { initial: 0, merge: (a, b) => a + b };
+export const SUM: Aggregator<number> = { initial: 0, merge: (a, b) => a + b };
 
 /**
- * PageRank by differences. A vertex passes on only what its successors' shares lack or exceed, and only once that is
- * more than the tolerance. What it holds back is kept, so errors do not add up from batch to batch.
+ * Delta PageRank. A vertex sends only the change in its successors' shares, and only once that is more than the
+ * tolerance. What it holds back is kept, so errors do not add up from batch to batch.
  */
 export function convergingPageRank(damping: number, tolerance: number, normalize: boolean): Algorithm<number> {
   return defineAlgorithm<Data, number>({ name: 'pagerank', options: { damping, tolerance, normalize } }, () => {
-    const push: Phase<Node<Data>, number> = {
+    const push: NodePhase<Data, number> = {
       name: 'pagerank.push',
       compute(vertex, [received = 0]) {
         const { data, out } = vertex.state;
@@ -31,19 +31,19 @@ export function convergingPageRank(damping: number, tolerance: number, normalize
       combine: (a, b) => a + b,
     };
 
-    // At the fixed point the Graphalytics form is the plain one divided by its sum, which every change moves.
-    const measure: Phase<Node<Data>, Call> = {
+    // A normalized rank is the plain one divided by the sum of all. Any change moves that sum, so all vertices run.
+    const measure: NodePhase<Data, Start> = {
       name: 'pagerank.measure',
       compute(vertex) {
-        vertex.aggregate(TOTAL, vertex.state.data[0]);
+        vertex.aggregate(SUM, vertex.state.data[0]);
         vertex.wake(scale);
       },
     };
-    const scale: Phase<Node<Data>, never> = {
+    const scale: NodePhase<Data, never> = {
       name: 'pagerank.scale',
-      compute: (vertex) => void (vertex.state.data[2] = vertex.aggregated(TOTAL)),
+      compute: (vertex) => void (vertex.state.data[2] = vertex.aggregated(SUM)),
     };
-    const roster = new VertexIndex(measure);
+    const vertexIndex = new VertexIndex(measure);
 
     return {
       load: (stored) => (stored ?? [1 - damping, 0, 1]) as Data,
@@ -55,10 +55,10 @@ export function convergingPageRank(damping: number, tolerance: number, normalize
           if (after === undefined) vertex.send(push, id, -share);
         }
         vertex.wake(push);
-        if (normalize) roster.report(vertex, true);
+        if (normalize) vertexIndex.register(vertex, true);
       },
-      stages: [[push], [roster.phase], [measure, scale]],
-      aggregators: [TOTAL],
+      stages: [[push], [vertexIndex.phase], [measure, scale]],
+      aggregators: [SUM],
       valueOf: ({ data }) => data[0] / data[2],
     };
   });

@@ -2,15 +2,14 @@ import { UsageError } from '../errors.js';
 import { pregel } from '../graph/forms/pregel.js';
 import type { Algorithm } from '../graph/algorithm.js';
 import { checkCount } from '../graph/options.js';
-import type { Aggregator } from '../pregel/program.js';
-import { convergingPageRank } from './pagerank-converging.js';
+import { convergingPageRank, SUM } from './pagerank-converging.js';
 
 export interface PageRankOptions {
   /** From 0 to below 1; 0.85 by default. */
   readonly damping?: number | undefined;
-  /** Runs exactly so many, and all of them again after each batch. */
+  /** Runs exactly this many iterations, and all of them again after each batch. */
   readonly iterations?: number | undefined;
-  /** A vertex holds back changes up to this, or this part of a rank above 1; 1e-6 by default. It is incremental. */
+  /** The incremental form holds back changes up to this size, or this fraction of a rank above 1; 1e-6 by default. */
   readonly tolerance?: number | undefined;
   /** The Graphalytics form: ranks add up to 1, and that of a vertex without out-edges is spread over all. */
   readonly normalize?: boolean | undefined;
@@ -25,20 +24,19 @@ export function pageRank(options: PageRankOptions = {}): Algorithm<number> {
   if (options.tolerance !== undefined) throw new UsageError('PageRank takes iterations or a tolerance, not both.');
   checkCount('iterations', iterations, 0);
 
-  const stranded: Aggregator<number> = { initial: 0, merge: (a, b) => a + b };
   return pregel<number, number>({
     name: 'pagerank',
     options: { damping, iterations, normalize },
     maxSupersteps: iterations + 1,
-    aggregators: [stranded],
+    aggregators: [SUM],
     combine: (a, b) => a + b,
     initial: () => 0,
     compute(vertex, [received = 0]) {
       const unit = normalize ? 1 / vertex.vertexCount : 1;
-      const spread = vertex.aggregated(stranded) * unit;
-      vertex.value = vertex.superstep === 0 ? unit : (1 - damping) * unit + damping * (received + spread);
+      const danglingShare = vertex.aggregated(SUM) * unit;
+      vertex.value = vertex.superstep === 0 ? unit : (1 - damping) * unit + damping * (received + danglingShare);
       if (vertex.superstep === iterations) return vertex.voteToHalt();
-      if (normalize && vertex.outDegree === 0) vertex.aggregate(stranded, vertex.value);
+      if (normalize && vertex.outDegree === 0) vertex.aggregate(SUM, vertex.value);
       for (const { id } of vertex.outEdges) vertex.send(id, vertex.value / vertex.outDegree);
     },
   });

@@ -14,7 +14,7 @@ export function reachable({ maxHops, maxPairs = DEFAULT_MAX_PAIRS }: ReachableOp
   checkCount('maxHops', maxHops, 1);
   checkCount('maxPairs', maxPairs, 1);
   return defineAlgorithm<null, string[]>({ name: 'reachable', options: { maxHops } }, () => {
-    const closure = new Closure<null, 0>({ name: 'reachable', maxHops, maxPairs, noteOf: () => 0 });
+    const closure = new Closure<null, 0>({ name: 'reachable', maxHops, maxPairs, payloadOf: () => 0 });
     return {
       load: () => null,
       store: () => null,

@@ -1,11 +1,10 @@
 import { defineAlgorithm, type Algorithm, type Behaviour } from '../graph/algorithm.js';
 import { Closure, DEFAULT_MAX_PAIRS } from '../graph/closure.js';
 import { isCyclic, Loops } from '../graph/loops.js';
-import { countOthers, type Node, type NodeVertex } from '../graph/node.js';
+import { countOthers, type Node, type NodePhase, type NodeVertex } from '../graph/node.js';
 import { checkCount } from '../graph/options.js';
 import { unpack } from '../graph/packing.js';
 import type { LoopMark } from '../pregel/repair/loop-search.js';
-import type { Phase } from '../pregel/program.js';
 import { add, checkDecimal, decimalOf, subtract, type Decimal } from './decimal.js';
 
 export interface Rollup {
@@ -19,19 +18,16 @@ export interface RollupOptions {
   readonly maxPairs?: number | undefined;
 }
 
-interface Sums {
-  /** The only parent, unless the vertex is on a loop. */
+interface Data extends LoopMark {
+  /** The parent that gets its subtotal. Null for a root, and for a vertex with several parents or on a loop. */
   owner: string | null;
-  /** The subtotal that the owner has. */
-  given: Decimal;
-  /** The subtotal that the ancestors of a shared vertex have. */
-  told: Decimal;
+  /** The subtotal as last sent to the owner. */
+  sent: Decimal;
+  /** The subtotal as last sent to all ancestors, if the vertex is shared. */
+  broadcast: Decimal;
   /** The subtotals of the children that it owns, and those of the shared vertices that it reaches. */
   owned: Decimal;
   shared: Decimal;
-}
-
-interface Data extends Sums, LoopMark {
   /** How many children's subtotals it waits for; null if it has nothing to pass on. Not stored. */
   awaited: number | null;
 }
@@ -49,36 +45,36 @@ export function rollup({ maxPairs = DEFAULT_MAX_PAIRS }: RollupOptions = {}): Al
 }
 
 function rollupBehaviour(maxPairs: number): Behaviour<Data, Rollup> {
-  const loops = new Loops<Data>((vertex) => vertex.wake(warn));
+  const loops = new Loops<Data>((vertex) => vertex.wake(announce));
   const closure = new Closure<Data, Decimal>({
     name: 'rollup',
     maxPairs,
-    noteOf: ({ data }) => (data.told === 0 ? null : data.told),
+    payloadOf: ({ data }) => (data.broadcast === 0 ? null : data.broadcast),
     replaced: ({ data }, before = 0, after = 0) => void (data.shared = add(data.shared, subtract(after, before))),
   });
 
   // Owners first learn how many subtotals are coming, so that each passes its own on only once.
-  const warn: Phase<Node<Data>, number> = {
+  const announce: NodePhase<Data, number> = {
     name: 'rollup.warn',
     compute(vertex, [coming = 0]) {
       const { data } = vertex.state;
-      const isWarned = data.awaited !== null;
+      const hasAnnounced = data.awaited !== null;
       data.awaited = (data.awaited ?? 0) + coming;
-      if (isWarned) return;
+      if (hasAnnounced) return;
       const owner = ownerOf(vertex);
       if (data.owner !== null && data.owner !== owner) {
-        vertex.send(warn, data.owner, 1);
-        vertex.send(sum, data.owner, subtract(0, data.given));
-        data.given = 0;
+        vertex.send(announce, data.owner, 1);
+        vertex.send(sum, data.owner, subtract(0, data.sent));
+        data.sent = 0;
       }
       data.owner = owner;
-      if (owner !== null) vertex.send(warn, owner, 1);
+      if (owner !== null) vertex.send(announce, owner, 1);
       vertex.wake(sum);
     },
     combine: (a, b) => a + b,
   };
 
-  const sum: Phase<Node<Data>, Decimal> = {
+  const sum: NodePhase<Data, Decimal> = {
     name: 'rollup.sum',
     compute(vertex, differences) {
       const { data } = vertex.state;
@@ -86,29 +82,29 @@ function rollupBehaviour(maxPairs: number): Behaviour<Data, Rollup> {
       if ((data.awaited! -= differences.length) > 0) return;
       const subtotal = subtotalOf(vertex.state);
       if (data.owner !== null) {
-        vertex.send(sum, data.owner, subtract(subtotal, data.given));
-        data.given = subtotal;
+        vertex.send(sum, data.owner, subtract(subtotal, data.sent));
+        data.sent = subtotal;
       }
-      const told = data.owner === null && countOthers(vertex.state.in, vertex.id) > 0 ? subtotal : 0;
-      if (told === data.told) return;
-      data.told = told;
-      closure.noteChanged(vertex);
+      const broadcast = data.owner === null && countOthers(vertex.state.in, vertex.id) > 0 ? subtotal : 0;
+      if (broadcast === data.broadcast) return;
+      data.broadcast = broadcast;
+      closure.payloadChanged(vertex);
     },
   };
 
   return {
     load(stored) {
-      const [isOnLoop = false, owner = null, given = 0, told = 0, owned = 0, shared = 0] = (stored ?? []) as Stored;
-      return { isOnLoop, owner, given, told, owned, shared, visit: undefined, awaited: null };
+      const [isOnLoop = false, owner = null, sent = 0, broadcast = 0, owned = 0, shared = 0] = (stored ?? []) as Stored;
+      return { isOnLoop, owner, sent, broadcast, owned, shared, visit: undefined, awaited: null };
     },
-    store: ({ isOnLoop, owner, given, told, owned, shared }) => [isOnLoop, owner, given, told, owned, shared],
+    store: ({ isOnLoop, owner, sent, broadcast, owned, shared }) => [isOnLoop, owner, sent, broadcast, owned, shared],
     check: checkDecimal,
     changed(vertex, delta) {
       loops.changed(vertex, delta);
       closure.changed(vertex, delta);
-      if (delta.hasNewInput || delta.in.length > 0) vertex.wake(warn);
+      if (delta.hasNewInput || delta.in.length > 0) vertex.wake(announce);
     },
-    stages: [...loops.stages, [warn], [sum], ...closure.stages],
+    stages: [...loops.stages, [announce], [sum], ...closure.stages],
     valueOf: (node, id) => ({ total: add(subtotalOf(node), node.data.shared), isCyclic: isCyclic(node, id) }),
   };
 }

@@ -1,5 +1,5 @@
 import { Rejection } from '../errors.js';
-import { presentedOffer } from '../graph/forms/best-offer.js';
+import { offerAlgorithm } from '../graph/forms/best-offer.js';
 import type { Algorithm } from '../graph/algorithm.js';
 import type { GraphInput } from '../graph/events.js';
 import { checkCount } from '../graph/options.js';
@@ -25,7 +25,7 @@ export function shortestPaths(options: SourceOptions & PathOptions): Algorithm<S
   const source = sourceOf(options);
   const { maxPathHops = DEFAULT_MAX_PATH_HOPS } = options;
   checkCount('maxPathHops', maxPathHops, 0);
-  return presentedOffer<Route, ShortestPath>(
+  return offerAlgorithm<Route, ShortestPath>(
     {
       name: 'shortest-paths',
       options: { source, maxPathHops },
@@ -40,13 +40,13 @@ export function shortestPaths(options: SourceOptions & PathOptions): Algorithm<S
       differs: (a, b) => a[3] !== b[3],
     },
     {
-      check: refuseNegative,
+      check: rejectNegative,
       present: ([distance, , , trail], id) => ({ distance: Number(distance), path: pathOf(trail, id) }),
     },
   );
 }
 
-function refuseNegative(input: GraphInput): void {
+function rejectNegative(input: GraphInput): void {
   if ('id' in input || input.weight === null || input.weight >= 0) return;
   throw new Rejection('negative_weight', `The weight ${input.weight} is negative, which shortest paths do not allow.`);
 }

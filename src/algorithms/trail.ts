@@ -1,4 +1,4 @@
-/** Past this a path is null, since those of a chain take its length squared. */
+/** The default limit on a path, beyond which it is null: all paths of a chain together take its length squared. */
 export const DEFAULT_MAX_PATH_HOPS = 5000;
 
 export interface PathOptions {
@@ -6,7 +6,7 @@ export interface PathOptions {
   readonly maxPathHops?: number | undefined;
 }
 
-/** The steps before a vertex, each followed by a tab; null if too many. As text, it is shared and not copied. */
+/** The path up to a vertex, each step followed by a tab; null if too long. As text, its prefixes are not copied. */
 export type Trail = string | null;
 
 export function extendTrail(trail: Trail, step: string, isWithinLimit: boolean): Trail {

@@ -1,10 +1,17 @@
-import type { Aggregator, Phase } from '../pregel/program.js';
+import type { Aggregator } from '../pregel/program.js';
 import type { GraphInput } from './events.js';
-import type { Node, NodeVertex } from './node.js';
+import type { Node, NodeStages, NodeVertex } from './node.js';
+
+declare const valueType: unique symbol;
+
+/** Stands for an algorithm's behaviour in the public types. It shows nothing but the type of a vertex's value. */
+interface Opaque<Value> {
+  readonly [valueType]?: Value;
+}
 
 /** A computation that gives each vertex of a graph a `Value`. Its members are not part of the public interface. */
 export interface Algorithm<Value> extends Identity {
-  build(): Behaviour<unknown, Value>;
+  build(): Opaque<Value>;
 }
 
 export interface Identity {
@@ -13,22 +20,22 @@ export interface Identity {
   readonly options?: Readonly<Record<string, string | number | boolean | undefined>> | undefined;
 }
 
-/** What an algorithm adds to the upkeep of edges, which `graphProgram` does for all. */
-export interface Behaviour<Data, Value> {
-  /** The data of a new vertex, or that which `store` gave. */
+/** An algorithm's own code: its data at each vertex and its phases. `graphProgram` maintains the edges for it. */
+export interface Behaviour<Data, Value> extends Opaque<Value> {
+  /** Restores the data from what `store` returned. For a new vertex, `stored` is undefined. */
   load(stored: unknown): Data;
   store(data: Data): unknown;
   /** Throws a `Rejection` for an input that the algorithm cannot take. */
   check?: ((input: GraphInput) => void) | undefined;
   /** Runs once an epoch at each vertex that is new or changed, when its edges in both directions are up to date. */
   changed(vertex: NodeVertex<Data>, delta: Delta): void;
-  readonly stages: readonly (readonly Phase<Node<Data>, never>[])[];
+  readonly stages: NodeStages<Data>;
   readonly aggregators?: readonly Aggregator<unknown>[];
   /** How many supersteps its first stages take to prepare. Traces and errors count from the one after. */
   readonly setupSupersteps?: number;
   valueOf(node: Node<Data>, id: string): Value;
-  /** A message as a trace shows it. */
-  shown?(message: unknown, phase: string): unknown;
+  /** Converts a message to what a trace shows. */
+  traced?(message: unknown, phase: string): unknown;
 }
 
 /** The net effect of an epoch's events on one vertex. */
@@ -39,7 +46,7 @@ export interface Delta {
   readonly in: readonly EdgeDelta[];
 }
 
-/** The weights of the edge to or from `id`; undefined where there is no edge. */
+/** A change to the edge to or from `id`: its weight before and after, undefined where there is no edge. */
 export interface EdgeDelta {
   readonly id: string;
   readonly before: number | undefined;

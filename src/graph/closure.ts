@@ -1,44 +1,45 @@
 import { CardgraphError } from '../errors.js';
-import type { Phase } from '../pregel/program.js';
 import type { Delta } from './algorithm.js';
-import { HELPER, others, type Node, type NodeVertex } from './node.js';
+import { INTERNAL_PREFIX, otherEnds, type Node, type NodePhase, type NodeStages, type NodeVertex } from './node.js';
 
 export const DEFAULT_MAX_PAIRS = 2_000_000;
-const COUNTER = `${HELPER}pairs`;
+const COUNTER = `${INTERNAL_PREFIX}pairs`;
 
-export interface ClosureRules<Data, Note extends string | number> {
+export interface ClosureRules<Data, Payload extends string | number> {
   readonly name: string;
   readonly maxHops?: number | undefined;
   /** The most entries that all tables together may hold. */
   readonly maxPairs: number;
-  /** What those who reach this vertex are told of it. With null they are not told of it at all. */
-  noteOf(node: Node<Data>): Note | null;
-  /** The vertex has learnt, forgotten or replaced the note of another. */
-  replaced?(node: Node<Data>, before: Note | undefined, after: Note | undefined): void;
+  /** The payload that every vertex which reaches this one keeps for it. With null, they keep no entry for it. */
+  payloadOf(node: Node<Data>): Payload | null;
+  /** Runs when a vertex has added, removed or replaced the payload of another in its table. */
+  replaced?(node: Node<Data>, before: Payload | undefined, after: Payload | undefined): void;
 }
 
-type Entry<Note> = readonly [supplier: string, hops: number, note: Note];
-type Sighting<Note> = readonly [id: string, hops: number, note: Note];
-type Loss = readonly [from: string, ids: readonly string[]];
-/** What lies beyond the sender, or its question after some ids; null asks for all. */
-type News<Note> = { from: string; sightings: Sighting<Note>[] } | { from: string; asks: readonly string[] | null };
+type Entry<Payload> = readonly [supplier: string, hops: number, payload: Payload];
+/** Tells a vertex that it reaches `id`, and in how many hops. */
+type Sighting<Payload> = readonly [id: string, hops: number, payload: Payload];
+type Retraction = readonly [from: string, ids: readonly string[]];
+/** Either the vertices that are reached through the sender, or its request for some ids; null requests all. */
+type Update<Payload> =
+  { from: string; sightings: Sighting<Payload>[] } | { from: string; asks: readonly string[] | null };
 
 /**
- * Keeps in each vertex's table the vertices that it reaches. It is `BestOffer` for many keys at once: an entry remembers
- * who supplied it, a lost supplier clears what depended on it, and only when that has settled do the cleared ask again.
+ * The transitive closure: each vertex's table lists the vertices that it reaches. As in `BestOffer`, an entry names the
+ * neighbour that supplied it. Losing that neighbour clears the entry, and replacements are requested afterwards.
  */
-export class Closure<Data, Note extends string | number> {
-  readonly stages: readonly (readonly Phase<Node<Data>, never>[])[];
-  private readonly forget: Phase<Node<Data>, Loss>;
-  private readonly learn: Phase<Node<Data>, News<Note>>;
-  private readonly count: Phase<Node<Data>, number>;
-  /** One superstep can square the tables, so this worker does not wait for the counter to say that they are too large. */
+export class Closure<Data, Payload extends string | number> {
+  readonly stages: NodeStages<Data>;
+  private readonly forget: NodePhase<Data, Retraction>;
+  private readonly learn: NodePhase<Data, Update<Payload>>;
+  private readonly count: NodePhase<Data, number>;
+  /** The pairs added here in this superstep, which may square the tables before the counter vertex can object. */
   private recent = { superstep: 0, added: 0 };
 
-  constructor(private readonly rules: ClosureRules<Data, Note>) {
+  constructor(private readonly rules: ClosureRules<Data, Payload>) {
     const { name } = rules;
-    this.forget = { name: `${name}.forget`, compute: (vertex, losses) => this.dropSupplied(vertex, losses) };
-    this.learn = { name: `${name}.learn`, compute: (vertex, news) => this.takeNews(vertex, news) };
+    this.forget = { name: `${name}.forget`, compute: (vertex, retractions) => this.dropSupplied(vertex, retractions) };
+    this.learn = { name: `${name}.learn`, compute: (vertex, updates) => this.takeUpdates(vertex, updates) };
     this.count = {
       name: `${name}.count`,
       compute: ({ state }, [added]) => this.checkSize((state.input = Number(state.input) + added!)),
@@ -49,25 +50,25 @@ export class Closure<Data, Note extends string | number> {
 
   changed(vertex: NodeVertex<Data>, delta: Delta): void {
     this.recent = { superstep: 0, added: 0 };
-    let loss: Loss | undefined;
+    let retraction: Retraction | undefined;
     for (const { id, before, after } of delta.in) {
       if (id === vertex.id) continue;
       if (before === undefined) vertex.send(this.learn, vertex.id, { from: id, asks: null });
-      if (after === undefined) vertex.send(this.forget, id, (loss ??= [vertex.id, this.idsBeyond(vertex)]));
+      if (after === undefined) vertex.send(this.forget, id, (retraction ??= [vertex.id, this.reachedIds(vertex)]));
     }
   }
 
-  /** Call it in an earlier stage than these. */
-  noteChanged(vertex: NodeVertex<Data>): void {
+  /** Reports that the vertex's payload changed. It must be called in a stage before those of the closure. */
+  payloadChanged(vertex: NodeVertex<Data>): void {
     const { id, state } = vertex;
-    if (this.rules.noteOf(state) === null) this.tellPredecessors(vertex, this.forget, [id, [id]]);
-    else this.tellPredecessors(vertex, this.learn, { from: id, sightings: this.sightings(vertex, [id]) });
+    if (this.rules.payloadOf(state) === null) this.sendUpstream(vertex, this.forget, [id, [id]]);
+    else this.sendUpstream(vertex, this.learn, { from: id, sightings: this.sightings(vertex, [id]) });
   }
 
-  private dropSupplied(vertex: NodeVertex<Data>, losses: readonly Loss[]): void {
-    const table = vertex.state.table<Entry<Note>>();
+  private dropSupplied(vertex: NodeVertex<Data>, retractions: readonly Retraction[]): void {
+    const table = vertex.state.table<Entry<Payload>>();
     const lost: string[] = [];
-    for (const [from, ids] of losses) {
+    for (const [from, ids] of retractions) {
       for (const id of ids) {
         const entry = table.get(id);
         if (entry?.[0] !== from) continue;
@@ -78,62 +79,58 @@ export class Closure<Data, Note extends string | number> {
     }
     if (lost.length === 0) return;
     vertex.send(this.count, COUNTER, -lost.length);
-    this.tellPredecessors(vertex, this.forget, [vertex.id, lost.filter((id) => id !== vertex.id)]);
-    const question = { from: vertex.id, asks: lost };
-    for (const next of others(vertex.state.out, vertex.id)) vertex.send(this.learn, next, question);
+    this.sendUpstream(vertex, this.forget, [vertex.id, lost.filter((id) => id !== vertex.id)]);
+    const request = { from: vertex.id, asks: lost };
+    for (const next of otherEnds(vertex.state.out, vertex.id)) vertex.send(this.learn, next, request);
   }
 
-  private takeNews(vertex: NodeVertex<Data>, news: readonly News<Note>[]): void {
-    const table = vertex.state.table<Entry<Note>>();
+  private takeUpdates(vertex: NodeVertex<Data>, updates: readonly Update<Payload>[]): void {
+    const table = vertex.state.table<Entry<Payload>>();
     const sizeBefore = table.size;
     const learnt = new Set<string>();
-    for (const item of news) {
-      for (const [id, hops, note] of 'sightings' in item ? item.sightings : []) {
+    for (const item of updates) {
+      for (const [id, hops, payload] of 'sightings' in item ? item.sightings : []) {
         const held = table.get(id);
-        if (held && hops >= held[1] && (held[0] !== item.from || held[2] === note)) continue;
-        table.set(id, [item.from, hops, note]);
+        if (held && hops >= held[1] && (held[0] !== item.from || held[2] === payload)) continue;
+        table.set(id, [item.from, hops, payload]);
         if (id === vertex.id) continue;
         learnt.add(id);
-        this.rules.replaced?.(vertex.state, held?.[2], note);
+        this.rules.replaced?.(vertex.state, held?.[2], payload);
       }
     }
     this.countAdded(vertex, table.size - sizeBefore);
     const sightings = this.sightings(vertex, [...learnt]);
-    if (sightings.length > 0) this.tellPredecessors(vertex, this.learn, { from: vertex.id, sightings });
+    if (sightings.length > 0) this.sendUpstream(vertex, this.learn, { from: vertex.id, sightings });
 
-    let all: Sighting<Note>[] | undefined;
-    for (const item of news) {
+    let all: Sighting<Payload>[] | undefined;
+    for (const item of updates) {
       if (!('asks' in item)) continue;
       const answer = item.asks ? this.sightings(vertex, item.asks) : (all ??= this.sightings(vertex));
       if (answer.length > 0) vertex.send(this.learn, item.from, { from: vertex.id, sightings: answer });
     }
   }
 
-  /** Those of `ids` that a predecessor reaches through the vertex. With no limit on hops, none are counted. */
-  private sightings(vertex: NodeVertex<Data>, ids: readonly string[] = this.idsBeyond(vertex)): Sighting<Note>[] {
+  /** Lists those of `ids` that a predecessor reaches through this vertex. Hops are counted only if they are limited. */
+  private sightings(vertex: NodeVertex<Data>, ids: readonly string[] = this.reachedIds(vertex)): Sighting<Payload>[] {
     const { maxHops } = this.rules;
-    const table = vertex.state.table<Entry<Note>>();
-    const sightings: Sighting<Note>[] = [];
+    const table = vertex.state.table<Entry<Payload>>();
+    const sightings: Sighting<Payload>[] = [];
     for (const id of ids) {
-      const [, hops, note] = id === vertex.id ? [id, 0, this.rules.noteOf(vertex.state)] : (table.get(id) ?? []);
-      if (hops === undefined || note === undefined || note === null) continue;
-      if (maxHops === undefined) sightings.push([id, 0, note]);
-      else if (hops < maxHops) sightings.push([id, hops + 1, note]);
+      const [, hops, payload] = id === vertex.id ? [id, 0, this.rules.payloadOf(vertex.state)] : (table.get(id) ?? []);
+      if (hops === undefined || payload === undefined || payload === null) continue;
+      if (maxHops === undefined) sightings.push([id, 0, payload]);
+      else if (hops < maxHops) sightings.push([id, hops + 1, payload]);
     }
     return sightings;
   }
 
-  private idsBeyond({ id, state }: NodeVertex<Data>): string[] {
+  private reachedIds({ id, state }: NodeVertex<Data>): string[] {
     const table = state.table();
     return table.has(id) ? table.keys() : [id, ...table.keys()];
   }
 
-  private tellPredecessors<Message>(
-    vertex: NodeVertex<Data>,
-    phase: Phase<Node<Data>, Message>,
-    message: Message,
-  ): void {
-    for (const previous of others(vertex.state.in, vertex.id)) vertex.send(phase, previous, message);
+  private sendUpstream<Message>(vertex: NodeVertex<Data>, phase: NodePhase<Data, Message>, message: Message): void {
+    for (const previous of otherEnds(vertex.state.in, vertex.id)) vertex.send(phase, previous, message);
   }
 
   private countAdded(vertex: NodeVertex<Data>, added: number): void {

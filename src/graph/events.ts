@@ -18,7 +18,7 @@ export interface VertexEvent {
 
 export type GraphEvent = EdgeEvent | VertexEvent;
 
-/** A checked event. A null weight retracts, and a value is packed. */
+/** An event after validation. A null weight retracts the edge, and a value is in the form that `pack` gives. */
 export type GraphInput =
   | { readonly from: string; readonly to: string; readonly weight: number | null }
   | { readonly id: string; readonly value?: unknown };
@@ -26,8 +26,8 @@ export type GraphInput =
 const MAX_ID_BYTES = 1024;
 /** Keeps any sum of weights finite. */
 const MAX_WEIGHT = 1e100;
-/** Control characters are kept for pages, paths and the engine's own vertices. Half a surrogate pair has no UTF-8. */
-const UNFIT = /[\p{Cc}\p{Cs}]/u;
+/** Barred from ids: control characters mark pages, paths and internal vertices; a lone surrogate has no UTF-8. */
+const FORBIDDEN = /[\p{Cc}\p{Cs}]/u;
 
 /** Throws a `Rejection` for anything but a `GraphEvent`. */
 export function checkEvent(event: unknown): GraphInput {
@@ -45,18 +45,18 @@ export function checkEvent(event: unknown): GraphInput {
 
 export function checkId(id: unknown, field: string): string {
   if (typeof id === 'bigint' || Number.isSafeInteger(id)) return String(id);
-  const refuse = (cause: string): Rejection => new Rejection('bad_id', `"${field}" ${cause}.`);
-  if (id === undefined || id === null || id === '') throw refuse('is missing');
-  if (typeof id !== 'string') throw refuse('must be text, or a whole number below 2^53');
-  if (!isPlainText(id)) throw refuse('holds a control character, or is not valid Unicode');
+  const rejection = (cause: string): Rejection => new Rejection('bad_id', `"${field}" ${cause}.`);
+  if (id === undefined || id === null || id === '') throw rejection('is missing');
+  if (typeof id !== 'string') throw rejection('must be text, or a whole number below 2^53');
+  if (!isPlainText(id)) throw rejection('holds a control character, or is not valid Unicode');
   if (id.length * 3 > MAX_ID_BYTES && Buffer.byteLength(id) > MAX_ID_BYTES) {
-    throw refuse(`is longer than ${MAX_ID_BYTES} bytes`);
+    throw rejection(`is longer than ${MAX_ID_BYTES} bytes`);
   }
   return id;
 }
 
 export function isPlainText(text: string): boolean {
-  return !UNFIT.test(text);
+  return !FORBIDDEN.test(text);
 }
 
 function checkOp(op: unknown): boolean {

@@ -1,9 +1,9 @@
 import { UsageError } from '../errors.js';
 import { partitionOf, type Placement } from '../pregel/partition.js';
-import type { Change, Codec, Phase, Program } from '../pregel/program.js';
-import type { Algorithm, Behaviour, EdgeDelta } from './algorithm.js';
+import type { Change, Codec, Program } from '../pregel/program.js';
+import type { Algorithm, Behaviour, Delta, EdgeDelta } from './algorithm.js';
 import { checkEvent, type GraphInput } from './events.js';
-import { HELPER, Node, type NodeVertex, type StoredNode } from './node.js';
+import { INTERNAL_PREFIX, Node, type NodePhase, type NodeVertex, type StoredNode } from './node.js';
 import { pack } from './packing.js';
 
 /** How a graph is read and laid out. A store remembers both. */
@@ -27,10 +27,10 @@ export interface GraphProgram<Value> extends Program<Node<unknown>, GraphInput, 
   check(event: unknown): GraphInput;
 }
 
-/** The weight that the edge from this vertex has now; null for none. */
+/** Tells an edge's target the weight that the edge has now; null if it was removed. */
 type Link = readonly [from: string, weight: number | null];
 
-/** One to apply the inputs, and one to tell each edge's far end. */
+/** The supersteps before an algorithm starts: one applies the inputs, and one tells each edge's target. */
 const LINKING_SUPERSTEPS = 2;
 
 /** Puts an algorithm on the engine: keeps each edge at both its ends, and publishes the values that changed. */
@@ -38,13 +38,16 @@ export function graphProgram<Value>(algorithm: Algorithm<Value>, shape: GraphSha
   if (typeof algorithm?.build !== 'function') {
     throw new UsageError('A graph needs an algorithm, such as components() or what pregel({…}) gives.');
   }
-  const behaviour = algorithm.build();
+  const behaviour = algorithm.build() as Behaviour<unknown, Value>;
   const { undirected = false } = shape;
-  const link: Phase<Node<unknown>, Link> = {
+  const link: NodePhase<unknown, Link> = {
     name: 'link',
-    compute: (vertex, links) => completeEdges(behaviour, vertex, links),
+    compute(vertex, links) {
+      const delta = completeEdges(vertex.state, links);
+      if (delta.isNew || delta.hasNewInput || delta.out.length + delta.in.length > 0) behaviour.changed(vertex, delta);
+    },
   };
-  // Both spellings of an undirected edge go to the same end, where they apply in order.
+  // An undirected edge may come as `a b` or as `b a`. Both go to the same end, so that they apply in order.
   const targetOf = (input: GraphInput): string =>
     'id' in input ? input.id : undirected && input.to < input.from ? input.to : input.from;
 
@@ -75,7 +78,7 @@ export function graphProgram<Value>(algorithm: Algorithm<Value>, shape: GraphSha
 
     publish(vertex, emit) {
       const { id } = vertex;
-      if (id.startsWith(HELPER)) return;
+      if (id.startsWith(INTERNAL_PREFIX)) return;
       const value = behaviour.valueOf(vertex.state, id);
       const before = vertex.previous();
       if (!before || !isSame(behaviour.valueOf(before, id), value)) emit({ type: 'vertex', key: id, value });
@@ -99,12 +102,8 @@ function applyInput({ id, state }: NodeVertex<unknown>, input: GraphInput): void
   else state.out.set(to, input.weight);
 }
 
-function completeEdges(
-  behaviour: Behaviour<unknown, unknown>,
-  vertex: NodeVertex<unknown>,
-  links: readonly Link[],
-): void {
-  const { state } = vertex;
+/** Records the in-edges that other vertices have reported, and returns the net change to the vertex in this epoch. */
+function completeEdges(state: Node<unknown>, links: readonly Link[]): Delta {
   const out: EdgeDelta[] = [];
   const into = state.in === state.out ? out : [];
   state.beforeEpoch?.weights.forEach((before, id) => {
@@ -123,9 +122,7 @@ function completeEdges(
     state.beforeEpoch !== undefined && JSON.stringify(state.beforeEpoch.input) !== JSON.stringify(state.input);
   state.exists = true;
   state.beforeEpoch = undefined;
-  if (isNew || hasNewInput || out.length + into.length > 0) {
-    behaviour.changed(vertex, { isNew, hasNewInput, out, in: into });
-  }
+  return { isNew, hasNewInput, out, in: into };
 }
 
 function nodeCodec(behaviour: Behaviour<unknown, unknown>, isUndirected: boolean): Codec<Node<unknown>> {
@@ -139,7 +136,7 @@ function nodeCodec(behaviour: Behaviour<unknown, unknown>, isUndirected: boolean
   };
 }
 
-/** Such as `graph bfs(source=1, undirected)`. */
+/** The name that a store remembers for the program, such as `graph bfs(source=1, undirected)`. */
 function nameOf({ name, options }: Algorithm<unknown>, { undirected, placement }: GraphShape): string {
   const settings = [...Object.entries(options ?? {}), ...Object.entries({ undirected, placement: placement?.name })]
     .filter(([, value]) => value !== undefined && value !== false)
@@ -147,16 +144,13 @@ function nameOf({ name, options }: Algorithm<unknown>, { undirected, placement }
   return `graph ${name}(${settings.sort().join(', ')})`;
 }
 
-/** A helper whose id is a number lives in the partition of that number. */
+/** Places vertices in partitions. An internal vertex goes to the one that its id numbers, or else to the first. */
 function placementOf(custom: NamedPlacement | undefined): Placement {
   return (id, partitions) => {
-    if (id.startsWith(HELPER)) return (Number(id.slice(HELPER.length)) || 0) % partitions;
+    if (id.startsWith(INTERNAL_PREFIX)) return (Number(id.slice(INTERNAL_PREFIX.length)) || 0) % partitions;
     if (custom === undefined) return partitionOf(id, partitions);
-    return checkPartition(custom.partitionOf(id, partitions), partitions, custom.name);
+    const partition = custom.partitionOf(id, partitions);
+    if (Number.isInteger(partition) && partition >= 0 && partition < partitions) return partition;
+    throw new UsageError(`"${custom.name}" chose partition ${partition}, but there are only 0 to ${partitions - 1}.`);
   };
-}
-
-function checkPartition(partition: number, partitions: number, chooser: string): number {
-  if (Number.isInteger(partition) && partition >= 0 && partition < partitions) return partition;
-  throw new UsageError(`"${chooser}" chose partition ${partition}, but there are only 0 to ${partitions - 1}.`);
 }

@@ -1,19 +1,18 @@
 import { LoopSearch, type LoopMark } from '../pregel/repair/loop-search.js';
-import type { Phase } from '../pregel/program.js';
 import type { Delta } from './algorithm.js';
-import { countOthers, others, type Node, type NodeVertex } from './node.js';
+import { countOthers, otherEnds, type Node, type NodeStages, type NodeVertex } from './node.js';
 
 const WHOLE_GRAPH = '';
 
 /** `LoopSearch` on a user's graph. A new edge is searched from only if something leads to its start. */
 export class Loops<Data extends LoopMark> {
-  readonly stages: readonly (readonly Phase<Node<Data>, never>[])[];
+  readonly stages: NodeStages<Data>;
   private readonly search: LoopSearch<Node<Data>>;
 
   constructor(changed: (vertex: NodeVertex<Data>) => void = () => undefined) {
     this.search = new LoopSearch<Node<Data>>({
       markOf: (node) => node.data,
-      successors: ({ id, state }) => others(state.out, id),
+      successors: ({ id, state }) => otherEnds(state.out, id),
       scopeOf: () => WHOLE_GRAPH,
       changed,
     });

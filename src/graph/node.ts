@@ -1,10 +1,10 @@
 import { PagedMap, type StoredMap } from '../pregel/paged-map.js';
-import type { Vertex } from '../pregel/program.js';
+import type { Phase, Stages, Vertex } from '../pregel/program.js';
 import type { Pages } from '../pregel/storage.js';
 import { unpack } from './packing.js';
 
-/** Starts the id of a vertex that is the engine's own, such as a counter. It has no result. */
-export const HELPER = '\u0001';
+/** Starts the id of an internal vertex, such as a counter or an edge partition. Users get no result for one. */
+export const INTERNAL_PREFIX = '\u0001';
 
 export type StoredNode = readonly [
   data: unknown,
@@ -18,12 +18,12 @@ export type StoredNode = readonly [
 export class Node<Data> {
   /** False until an event has named it. */
   exists: boolean;
-  /** Packed; null for none. */
+  /** The value of the last `{id, value}` event, in the form that `pack` gives; null for none. */
   input: unknown;
   readonly out: PagedMap<number>;
   /** In an undirected graph, the same map as `out`. */
   readonly in: PagedMap<number>;
-  /** What this epoch's events have touched, as it was before them. Not stored. */
+  /** The input and the weights that this epoch's events touched, as they were before the epoch. Not stored. */
   beforeEpoch: { readonly input: unknown; readonly weights: Map<string, number | undefined> } | undefined;
   private tableMap: PagedMap<unknown> | undefined;
 
@@ -40,7 +40,7 @@ export class Node<Data> {
     if (stored?.[4] !== undefined) this.tableMap = new PagedMap(pages, 't', stored[4]);
   }
 
-  /** Data of the algorithm's that may grow with the graph. */
+  /** A paged map for an algorithm's data that may grow with the graph, and so does not belong in `data`. */
   table<Entry>(): PagedMap<Entry> {
     return (this.tableMap ??= new PagedMap(this.pages, 't')) as PagedMap<Entry>;
   }
@@ -53,6 +53,8 @@ export class Node<Data> {
 }
 
 export type NodeVertex<Data> = Vertex<Node<Data>>;
+export type NodePhase<Data, Message> = Phase<Node<Data>, Message>;
+export type NodeStages<Data> = Stages<Node<Data>>;
 
 /** What a program may know of a vertex besides its value. */
 export interface VertexFacts<Input = unknown> {
@@ -65,8 +67,8 @@ export interface VertexFacts<Input = unknown> {
   readonly hasSelfLoop: boolean;
 }
 
-/** Reads each fact only when asked, since one is made for every offer along an edge. */
-export class Facts<Input> implements VertexFacts<Input> {
+/** `VertexFacts` that reads from the node only when asked, since one is made for each call of a user's function. */
+export class NodeFacts<Input> implements VertexFacts<Input> {
   readonly #node: Node<unknown>;
 
   constructor(
@@ -94,7 +96,7 @@ export class Facts<Input> implements VertexFacts<Input> {
 }
 
 /** The far ends of these edges, without the vertex itself. */
-export function others(edges: PagedMap<number>, id: string): string[] {
+export function otherEnds(edges: PagedMap<number>, id: string): string[] {
   const ids = edges.keys();
   return ids.includes(id) ? ids.filter((other) => other !== id) : ids;
 }

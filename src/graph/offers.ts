@@ -1,10 +1,9 @@
 import { BestOffer, choice, type Choice } from '../pregel/repair/best-offer.js';
-import type { Phase } from '../pregel/program.js';
 import type { Delta, EdgeDelta } from './algorithm.js';
-import { Facts, others, type Node, type NodeVertex, type VertexFacts } from './node.js';
+import { NodeFacts, otherEnds, type Node, type NodeStages, type NodeVertex, type VertexFacts } from './node.js';
 import { unpack } from './packing.js';
 
-/** An offer is never null. */
+/** How vertices make, pass on and compare offers. An offer is never null. */
 export interface OfferRules<Offer, Input = unknown> {
   /** Whether offers travel along edges, which is the default, or also against them. */
   readonly direction?: 'out' | 'both';
@@ -33,7 +32,7 @@ export function storeChoice({ value, supplier }: Choice<unknown>): unknown {
 
 /** `BestOffer` on a user's graph: turns the changes to a vertex into the calls that repair it. */
 export class Offers<Data extends HoldsOffer<Offer>, Offer, Input = unknown> {
-  readonly stages: readonly (readonly Phase<Node<Data>, never>[])[];
+  readonly stages: NodeStages<Data>;
   private readonly repair: BestOffer<Node<Data>, Offer>;
   private readonly isSymmetric: boolean;
 
@@ -48,11 +47,11 @@ export class Offers<Data extends HoldsOffer<Offer>, Offer, Input = unknown> {
       choiceOf: (node) => node.data.best,
       compare: (a, b) => rules.compare(a, b),
       differs: (a, b) => rules.differs?.(a, b) ?? false,
-      own: ({ id, state }) => rules.own(new Facts(id, state)) ?? null,
+      own: ({ id, state }) => rules.own(new NodeFacts(id, state)) ?? null,
       extend: (offer, to, { id, state }) =>
         rules.extend ? rules.extend(offer, this.weightTo(state, to), new Sender(id, state)) : offer,
-      downstream: ({ id, state }) => (isSymmetric ? neighbours(state, id) : others(state.out, id)),
-      upstream: ({ id, state }) => (isSymmetric ? neighbours(state, id) : others(state.in, id)),
+      downstream: ({ id, state }) => (isSymmetric ? neighbours(state, id) : otherEnds(state.out, id)),
+      upstream: ({ id, state }) => (isSymmetric ? neighbours(state, id) : otherEnds(state.in, id)),
     });
     this.stages = this.repair.stages;
   }
@@ -76,18 +75,18 @@ export class Offers<Data extends HoldsOffer<Offer>, Offer, Input = unknown> {
     this.repair.reconsider(vertex);
   }
 
-  /** Whether the vertex would now hold or pass on something else, in a way that the ranks of offers do not show. */
+  /** Whether the value that the vertex holds or offers has changed in a way that `compare` cannot see. */
   private isOutdated({ id, state }: NodeVertex<Data>, { hasNewInput }: Delta): boolean {
     const { rules } = this;
     const { value, supplier } = state.data.best;
     if (value === null) return false;
     if (supplier === null && rules.differs) {
-      const own = rules.own(new Facts(id, state));
+      const own = rules.own(new NodeFacts(id, state));
       if (own !== null && rules.compare(own, value) === 0 && rules.differs(own, value)) return true;
     }
     if (!hasNewInput || !rules.extend) return false;
     const sender = new Sender<Input>(id, state);
-    for (const to of this.isSymmetric ? neighbours(state, id) : others(state.out, id)) {
+    for (const to of this.isSymmetric ? neighbours(state, id) : otherEnds(state.out, id)) {
       rules.extend(value, this.weightTo(state, to), sender);
       if (Sender.wasRead(sender)) return true;
     }
@@ -100,7 +99,7 @@ export class Offers<Data extends HoldsOffer<Offer>, Offer, Input = unknown> {
   }
 }
 
-/** What `extend` is told. It has no degrees, since each new edge would then put all of a hub's offers in doubt. */
+/** The vertex that an offer comes from. With degrees here, each new edge would make all of a hub's offers stale. */
 class Sender<Input> {
   readonly #node: Node<unknown>;
   #wasRead = false;
@@ -122,12 +121,12 @@ class Sender<Input> {
   }
 }
 
-/** One that is linked both ways comes twice, which costs less than finding out. */
+/** The neighbours in both directions. One that is linked both ways is listed twice, which is cheaper than checking. */
 function neighbours(node: Node<unknown>, id: string): string[] {
-  return node.in === node.out ? others(node.out, id) : others(node.out, id).concat(others(node.in, id));
+  return node.in === node.out ? otherEnds(node.out, id) : otherEnds(node.out, id).concat(otherEnds(node.in, id));
 }
 
-/** An offer without its envelope. A vertex that asks for one shows as null. */
-export function shownOffer(message: unknown, phase: string): unknown {
+/** Converts a message to what a trace shows: an offer without its sender, and null for a request. */
+export function tracedOffer(message: unknown, phase: string): unknown {
   return phase.endsWith('.offer') ? (message as { value: unknown }).value : message;
 }

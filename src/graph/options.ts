@@ -1,6 +1,6 @@
 import { UsageError } from '../errors.js';
 
-/** Callers in plain JavaScript get no help from the types, and a misspelt option must not quietly mean the default. */
+/** Throws unless an option is one of `choices` or left out: in plain JavaScript, a typo must not mean the default. */
 export function checkChoice(name: string, value: unknown, choices: readonly string[]): void {
   if (value === undefined || choices.includes(value as string)) return;
   throw new UsageError(`${name} must be one of ${choices.join(', ')}, not ${JSON.stringify(value)}.`);

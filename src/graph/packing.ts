@@ -1,9 +1,9 @@
-/** Every packed array starts with its kind, so no value of a user's can be taken for a tag. */
+/** A packed value that JSON has no form for. Lists are tagged too, so that none can be mistaken for another kind. */
 type Tagged = readonly [kind: 'list' | 'set' | 'map' | 'number' | 'bigint' | 'undefined', ...items: unknown[]];
 
 /**
  * A copy of a user's value that survives JSON, in which values are stored and travel between workers. JSON alone would
- * turn Infinity into null and a Set into {}, without a word. What cannot be kept is refused.
+ * turn Infinity into null and a Set into {}, without a word. What cannot be kept throws.
  */
 export function pack(value: unknown): unknown {
   if (typeof value === 'number') return Number.isFinite(value) ? value : ['number', String(value)];

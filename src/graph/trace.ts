@@ -2,9 +2,9 @@ import type { Observer } from '../pregel/epoch.js';
 import { compareIds } from '../pregel/id-order.js';
 import type { Phase, Vertex } from '../pregel/program.js';
 import { isSame, type GraphProgram } from './graph-program.js';
-import { HELPER, type Node, type NodeVertex } from './node.js';
+import { INTERNAL_PREFIX, type NodePhase, type NodeVertex } from './node.js';
 
-/** What happened in one superstep. The engine's own vertices, such as edge partitions, show with a leading `#`. */
+/** What happened in one superstep. Internal vertices, such as edge partitions, show with a leading `#`. */
 export interface TraceStep {
   readonly superstep: number;
   readonly phases: string[];
@@ -26,7 +26,7 @@ export class Tracer {
 
   constructor(
     private readonly program: GraphProgram<unknown>,
-    private readonly report: (step: TraceStep) => void,
+    private readonly onStep: (step: TraceStep) => void,
   ) {}
 
   readonly observer: Observer = (phase, vertex, messages) => {
@@ -34,7 +34,7 @@ export class Tracer {
     if (superstep < 0) return phase.compute(vertex, messages);
     if (this.step?.superstep !== superstep) this.end(false);
     this.step ??= { superstep, phases: [], active: [], changed: [], messages: [], halted: [], isDone: false };
-    this.watch(this.step, phase as Phase<unknown, unknown>, vertex as Vertex<unknown> as NodeVertex<unknown>, messages);
+    this.watch(phase as Phase<unknown, unknown>, vertex as Vertex<unknown> as NodeVertex<unknown>, messages);
   };
 
   end(isDone: boolean): void {
@@ -42,18 +42,14 @@ export class Tracer {
     this.step = undefined;
     if (step === undefined) return;
     step.changed.sort((a, b) => compareIds(a.id, b.id));
-    this.report({ ...step, active: inOrder(step.active), halted: inOrder(step.halted), isDone });
+    this.onStep({ ...step, active: inOrder(step.active), halted: inOrder(step.halted), isDone });
   }
 
-  private watch(
-    step: TraceStep,
-    phase: Phase<Node<unknown>, unknown>,
-    vertex: NodeVertex<unknown>,
-    inbox: unknown[],
-  ): void {
+  private watch(phase: NodePhase<unknown, unknown>, vertex: NodeVertex<unknown>, inbox: unknown[]): void {
+    const step = this.step!;
     const { behaviour } = this.program;
     const { state, superstep } = vertex;
-    const id = shownId(vertex.id);
+    const id = tracedId(vertex.id);
     const valueNow = (): unknown => (id === vertex.id && state.exists ? behaviour.valueOf(state, id) : null);
     const before = valueNow();
     let isAwake = false;
@@ -64,8 +60,8 @@ export class Tracer {
       state,
       superstep,
       send(to, target, message) {
-        const value = behaviour.shown ? behaviour.shown(message, to.name) : message;
-        step.messages.push({ from: id, to: shownId(target), value });
+        const value = behaviour.traced ? behaviour.traced(message, to.name) : message;
+        step.messages.push({ from: id, to: tracedId(target), value });
         vertex.send(to, target, message);
       },
       wake(next) {
@@ -86,8 +82,8 @@ export class Tracer {
   }
 }
 
-function shownId(id: string): string {
-  return id.replace(HELPER, '#');
+function tracedId(id: string): string {
+  return id.replace(INTERNAL_PREFIX, '#');
 }
 
 function inOrder(ids: readonly string[]): string[] {

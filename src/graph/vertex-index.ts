@@ -1,50 +1,51 @@
-import type { Phase } from '../pregel/program.js';
-import { HELPER, type Node, type NodeVertex } from './node.js';
+import { INTERNAL_PREFIX, type NodePhase, type NodeVertex } from './node.js';
 
-/** The helper that lists all vertices. Its input says whether the last run was cut off at its limit. */
-export const VERTEX_INDEX = `${HELPER}roster`;
+/** The id of the internal vertex that lists all vertices. Its input is true if the last run stopped at its limit. */
+export const VERTEX_INDEX = `${INTERNAL_PREFIX}roster`;
 
-type Report = readonly [id: string, needsAll: boolean];
+/** Tells the index that a vertex is new or changed, and whether that calls for a restart of all vertices. */
+type Registration = readonly [id: string, wantsRestart: boolean];
 
-/** What the roster tells each vertex that it calls. */
-export interface Call {
+/** The message with which the index starts a vertex. */
+export interface Start {
   readonly vertexCount: number;
-  /** Whether every vertex is called, or only those that changed. */
-  readonly isForAll: boolean;
+  /** Whether every vertex starts afresh. Otherwise only those that changed are started. */
+  readonly isRestart: boolean;
 }
 
-/** The engine wakes only vertices that get a message, so an algorithm that must wake them all keeps a list. */
+/** A list of all vertices, for algorithms that must start them all: the engine runs only those that get a message. */
 export class VertexIndex<Data> {
-  readonly phase: Phase<Node<Data>, Report> = {
+  readonly phase: NodePhase<Data, Registration> = {
     name: 'roster',
-    compute: (helper, reports) => this.call(helper, reports),
+    compute: (index, registrations) => this.startVertices(index, registrations),
   };
 
-  readonly limit: Phase<Node<Data>, true> = {
+  readonly limit: NodePhase<Data, true> = {
     name: 'limit',
     compute: ({ state }) => void (state.input = true),
     combine: () => true,
   };
 
-  constructor(private readonly start: Phase<Node<Data>, Call>) {}
+  constructor(private readonly start: NodePhase<Data, Start>) {}
 
-  /** Every new vertex must report. */
-  report(vertex: NodeVertex<Data>, needsAll: boolean): void {
-    vertex.send(this.phase, VERTEX_INDEX, [vertex.id, needsAll]);
+  /** Lists the vertex and has it started. It must be called for every new vertex. */
+  register(vertex: NodeVertex<Data>, wantsRestart: boolean): void {
+    vertex.send(this.phase, VERTEX_INDEX, [vertex.id, wantsRestart]);
   }
 
   reportLimit(vertex: NodeVertex<Data>): void {
     vertex.send(this.limit, VERTEX_INDEX, true);
   }
 
-  private call(helper: NodeVertex<Data>, reports: readonly Report[]): void {
-    const { state } = helper;
+  private startVertices(index: NodeVertex<Data>, registrations: readonly Registration[]): void {
+    const { state } = index;
     const members = state.table<0>();
-    for (const [id] of reports) members.set(id, 0);
+    for (const [id] of registrations) members.set(id, 0);
     // A run that was cut off has dropped messages, and cannot be continued.
-    const isForAll = state.input === true || reports.some(([, needsAll]) => needsAll);
+    const isRestart = state.input === true || registrations.some(([, wantsRestart]) => wantsRestart);
     state.input = null;
-    const call = { vertexCount: members.size, isForAll };
-    for (const id of isForAll ? members.keys() : reports.map(([id]) => id)) helper.send(this.start, id, call);
+    const message = { vertexCount: members.size, isRestart };
+    const started = isRestart ? members.keys() : registrations.map(([id]) => id);
+    for (const id of started) index.send(this.start, id, message);
   }
 }

@@ -1,7 +1,7 @@
 import type { Algorithm } from '../graph/algorithm.js';
 import { checkId, type GraphEvent, type GraphInput } from '../graph/events.js';
 import { graphProgram, type GraphProgram, type GraphShape } from '../graph/graph-program.js';
-import { HELPER, type Node } from '../graph/node.js';
+import { INTERNAL_PREFIX, type Node } from '../graph/node.js';
 import { VERTEX_INDEX } from '../graph/vertex-index.js';
 import { Tracer, type TraceStep } from '../graph/trace.js';
 import type { Change } from '../pregel/program.js';
@@ -86,7 +86,9 @@ export async function* scanValues<Value>(
   runner: GraphRunner<Value>,
 ): AsyncGenerator<VertexValue<Value>> {
   const chunks = runner.scan((id, text, storage) =>
-    id.startsWith(HELPER) ? null : { id, value: program.behaviour.valueOf(readNode(program, storage, id, text)!, id) },
+    id.startsWith(INTERNAL_PREFIX)
+      ? null
+      : { id, value: program.behaviour.valueOf(readNode(program, storage, id, text)!, id) },
   );
   for await (const chunk of chunks) yield* chunk;
 }

@@ -8,13 +8,13 @@ import type { Storage, Texts, Write } from './storage.js';
 import { WorkingVertex, type EpochContext } from './working-vertex.js';
 
 export interface EpochOptions {
-  /** Left out by a worker that owns every partition. */
+  /** The other workers. Left out by a worker that owns every partition. */
   readonly peers?: Peers;
   /** Work that is left after this many supersteps is dropped, and `hitLimit` says so. */
   readonly maxSupersteps?: number;
   /** Abandons the epoch. */
   readonly signal?: AbortSignal;
-  /** Makes each call of a vertex program in the engine's place, so that it can watch what the vertex does. */
+  /** Is called instead of each `phase.compute`, and must call that itself. A trace uses it to watch the vertices. */
   readonly observer?: Observer;
 }
 
@@ -22,10 +22,10 @@ export type Observer = <State>(phase: Phase<State, unknown>, vertex: Vertex<Stat
 
 export interface EpochStats {
   supersteps: number;
-  /** Calls of any vertex program. */
+  /** How often a vertex ran, in any phase. */
   activations: number;
   messages: number;
-  /** Distinct vertices, from cache or disk. */
+  /** How many distinct vertices were loaded, from cache or disk. */
   vertexReads: number;
   pageReads: number;
 }
@@ -51,10 +51,16 @@ export function runEpoch<State, Input, Output>(
   return new Epoch(program, storage, options).run(inputs);
 }
 
-/** An input on its way, with the place to which a refusal goes back. */
-type Ticket<Input> = readonly [worker: number, index: number, input: Input];
+/** The error for a throw from a program's own code, which says where it happened. */
+export function programFailure(id: string, superstep: number, step: string, cause: unknown): CardgraphError {
+  const place = `vertex ${JSON.stringify(id)} in superstep ${superstep} (${step})`;
+  return new CardgraphError('program_failed', `The program failed at ${place}: ${messageOf(cause)}`, { cause });
+}
 
-/** Heartbeats, commits and signals get their turn after this many vertices. */
+/** An input as a message to its vertex. It names the worker that read it, which is told if it is rejected. */
+type RoutedInput<Input> = readonly [worker: number, index: number, input: Input];
+
+/** An epoch yields to the event loop after this many vertices, so that heartbeats, commits and signals are served. */
 const VERTICES_PER_TURN = 4096;
 const READS_PER_TURN = 16_384;
 
@@ -64,7 +70,7 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
   readonly writes: Write[] = [];
   readonly stats: EpochStats = { supersteps: 0, activations: 0, messages: 0, vertexReads: 0, pageReads: 0 };
   private readonly vertices = new Map<string, WorkingVertex<State>>();
-  private readonly intake: Phase<State, Ticket<Input>>;
+  private readonly inputPhase: Phase<State, RoutedInput<Input>>;
 
   constructor(
     private readonly program: Program<State, Input, Output>,
@@ -72,8 +78,8 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
     private readonly options: EpochOptions,
   ) {
     this.codec = program.codec;
-    this.intake = { name: 'input', compute: (vertex, tickets) => this.applyInputs(vertex, tickets) };
-    const stages = [[this.intake], ...program.stages];
+    this.inputPhase = { name: 'input', compute: (vertex, inputs) => this.applyInputs(vertex, inputs) };
+    const stages = [[this.inputPhase], ...program.stages];
     const { aggregators = [], placement } = program;
     this.router = new MessageRouter(stages, aggregators, (id) => this.vertex(id), options.peers, placement);
   }
@@ -81,7 +87,7 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
   async run(inputs: readonly Input[]): Promise<EpochResult<Output>> {
     const { router, program, stats, options } = this;
     const self = options.peers?.self ?? 0;
-    inputs.forEach((input, index) => router.send(this.intake, program.targetOf(input), [self, index, input]));
+    inputs.forEach((input, index) => router.send(this.inputPhase, program.targetOf(input), [self, index, input]));
 
     let stage = await router.nextStage(0);
     while (stage !== undefined && stats.supersteps < (options.maxSupersteps ?? Infinity)) {
@@ -94,7 +100,7 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
   }
 
   private async superstep(stage: number): Promise<void> {
-    // All are emptied first, so that nothing sent in this superstep arrives in it.
+    // The stage's mailboxes are all emptied first, so that nothing sent in this superstep arrives in it.
     const mailboxes = this.router.stages[stage]!.filter((mailbox) => mailbox.hasWork);
     const deliveries = mailboxes.map((mailbox) => mailbox.deliver());
     const loading = this.loadMissing(deliveries);
@@ -116,13 +122,12 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
     } catch (cause) {
       if (cause instanceof CardgraphError && !(cause instanceof Rejection)) throw cause;
       const superstep = Math.max(0, vertex.superstep - (this.program.setupSupersteps ?? 0));
-      const place = `vertex ${JSON.stringify(vertex.id)} in superstep ${superstep} (${phase.name})`;
-      throw new CardgraphError('program_failed', `The program failed at ${place}: ${messageOf(cause)}`, { cause });
+      throw programFailure(vertex.id, superstep, phase.name, cause);
     }
   }
 
-  private applyInputs(vertex: Vertex<State>, tickets: readonly Ticket<Input>[]): void {
-    for (const [worker, index, input] of tickets) {
+  private applyInputs(vertex: Vertex<State>, inputs: readonly RoutedInput<Input>[]): void {
+    for (const [worker, index, input] of inputs) {
       try {
         this.program.apply(vertex, input);
       } catch (error) {

@@ -1,7 +1,7 @@
 import TinyQueue from 'tinyqueue';
 import type { Phase, RankedPhase } from './program.js';
 
-/** What a mailbox needs of a vertex: a place to gather its messages while they are sorted. */
+/** A vertex as a mailbox sees it. `inbox` collects its messages while they are grouped by vertex, sparing a Map. */
 export interface Recipient {
   readonly id: string;
   inbox: unknown[] | undefined;
@@ -19,7 +19,7 @@ interface Deferral<Target> {
 
 const NO_MESSAGES: unknown[] = [];
 
-/** The work that waits for one phase on this worker. Its cost follows that work, never the size of the graph. */
+/** The messages and wake-ups that wait for one phase on this worker. Its cost does not grow with the graph. */
 export class Mailbox<State, Target extends Recipient> {
   private targets: Target[] = [];
   private messages: unknown[] = [];
@@ -28,7 +28,7 @@ export class Mailbox<State, Target extends Recipient> {
 
   constructor(
     readonly phase: Phase<State, unknown>,
-    readonly number: number,
+    readonly phaseIndex: number,
     readonly stage: number,
   ) {}
 
@@ -36,8 +36,8 @@ export class Mailbox<State, Target extends Recipient> {
     return this.targets.length > 0 || this.latestDeferrals.size > 0;
   }
 
-  /** With no message, the target is only woken. */
-  post(target: Target, message?: unknown): void {
+  /** Queues a message for a vertex. Without a message, the vertex is only woken. */
+  add(target: Target, message?: unknown): void {
     this.targets.push(target);
     this.messages.push(message);
   }
@@ -77,7 +77,7 @@ export class Mailbox<State, Target extends Recipient> {
       if (best !== undefined && this.compare(best, next) !== 0) return;
       best = next;
       this.latestDeferrals.delete(next.target);
-      this.post(next.target);
+      this.add(next.target);
     }
   }
 

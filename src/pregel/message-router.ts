@@ -3,35 +3,31 @@ import { Mailbox, type Recipient } from './mailbox.js';
 import { Outbox } from './outbox.js';
 import { partitionOf, type Placement } from './partition.js';
 import type { Frame, Peers, RejectedInput } from './peers.js';
-import type { Aggregator, Phase } from './program.js';
+import type { Aggregator, Phase, Stages } from './program.js';
 
 /** Carries an epoch's messages to their vertices, here or on another worker, and says which stage is next. */
 export class MessageRouter<State, Target extends Recipient> {
   readonly aggregates: Aggregates;
-  /** Those of this worker's inputs that a vertex refused, wherever it lives. */
+  /** Those of this worker's inputs that a vertex rejected, wherever it lives. */
   readonly rejections: RejectedInput[] = [];
   readonly stages: Mailbox<State, Target>[][];
-  private readonly mailboxes: Mailbox<State, Target>[] = [];
-  private readonly phases: Phase<State, never>[] = [];
-  private outboxes = new Map<number, Outbox>();
+  private readonly mailboxes: Mailbox<State, Target>[];
+  private readonly phases: Phase<State, never>[];
+  private outboxesByWorker: Outbox[] = [];
   private firstStageSent = Infinity;
 
   constructor(
-    stages: readonly (readonly Phase<State, never>[])[],
+    stages: Stages<State>,
     aggregators: readonly Aggregator<unknown>[],
     private readonly localVertex: (id: string) => Target,
     private readonly peers: Peers | undefined,
     private readonly placement: Placement = partitionOf,
   ) {
     this.aggregates = new Aggregates(aggregators);
-    this.stages = stages.map((phases, stage) =>
-      phases.map((phase) => {
-        const mailbox = new Mailbox<State, Target>(phase, this.phases.length, stage);
-        this.phases.push(phase);
-        this.mailboxes.push(mailbox);
-        return mailbox;
-      }),
-    );
+    this.phases = stages.flat();
+    let phaseIndex = 0;
+    this.stages = stages.map((phases, stage) => phases.map((phase) => new Mailbox(phase, phaseIndex++, stage)));
+    this.mailboxes = this.stages.flat();
   }
 
   mailboxOf(phase: Phase<State, never>): Mailbox<State, Target> {
@@ -45,9 +41,9 @@ export class MessageRouter<State, Target extends Recipient> {
     const { peers } = this;
     const owner = peers?.owners[this.placement(target, peers.owners.length)];
     if (owner === undefined || owner === peers?.self) {
-      mailbox.post(this.localVertex(target), message);
+      mailbox.add(this.localVertex(target), message);
     } else {
-      this.outboxOf(owner).post(mailbox.number, mailbox.phase, target, message);
+      this.outboxOf(owner).add(mailbox.phaseIndex, mailbox.phase, target, message);
       this.firstStageSent = Math.min(this.firstStageSent, mailbox.stage);
     }
   }
@@ -61,26 +57,26 @@ export class MessageRouter<State, Target extends Recipient> {
   nextStage(superstep: number): number | undefined | Promise<number | undefined> {
     const ownStage = this.mailboxes.find((mailbox) => mailbox.hasWork)?.stage;
     if (this.peers !== undefined) return this.exchange(this.peers, superstep, ownStage ?? Infinity);
-    this.aggregates.settle();
+    this.aggregates.reduce();
     return ownStage;
   }
 
   private async exchange(peers: Peers, superstep: number, ownStage: number): Promise<number | undefined> {
     let next = Math.min(ownStage, this.firstStageSent);
     const received = await peers.exchange(superstep, this.takeFrames(peers, next));
-    const shares: Frame['aggregates'][] = [];
+    const partials: Frame['aggregates'][] = [];
     for (let worker = 0; worker < peers.workerCount; worker++) {
       if (worker === peers.self) {
-        shares.push(this.aggregates.ownShares);
+        partials.push(this.aggregates.partials);
         continue;
       }
       const frame = received.get(worker);
       if (frame === undefined) throw new Error(`The barrier passed without a frame from worker ${worker}`);
       this.receive(frame);
-      shares.push(frame.aggregates);
+      partials.push(frame.aggregates);
       next = Math.min(next, frame.nextStage ?? Infinity);
     }
-    this.aggregates.settle(shares);
+    this.aggregates.reduce(partials);
     return next === Infinity ? undefined : next;
   }
 
@@ -90,24 +86,22 @@ export class MessageRouter<State, Target extends Recipient> {
     for (let worker = 0; worker < peers.workerCount; worker++) {
       if (worker === peers.self) continue;
       const { mail, rejections } = this.outboxOf(worker);
-      frames.set(worker, { nextStage, mail, aggregates: this.aggregates.ownShares, rejections });
+      frames.set(worker, { nextStage, mail, aggregates: this.aggregates.partials, rejections });
     }
-    this.outboxes = new Map();
+    this.outboxesByWorker = [];
     this.firstStageSent = Infinity;
     return frames;
   }
 
   private receive(frame: Frame): void {
     for (const rejection of frame.rejections) this.rejections.push(rejection);
-    for (const [number, targets, messages] of frame.mail) {
-      const mailbox = this.mailboxes[number]!;
-      targets.forEach((target, at) => mailbox.post(this.localVertex(target), messages[at]));
+    for (const [phaseIndex, targets, messages] of frame.mail) {
+      const mailbox = this.mailboxes[phaseIndex]!;
+      targets.forEach((target, at) => mailbox.add(this.localVertex(target), messages[at]));
     }
   }
 
   private outboxOf(worker: number): Outbox {
-    let outbox = this.outboxes.get(worker);
-    if (outbox === undefined) this.outboxes.set(worker, (outbox = new Outbox()));
-    return outbox;
+    return (this.outboxesByWorker[worker] ??= new Outbox());
   }
 }

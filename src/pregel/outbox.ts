@@ -1,32 +1,24 @@
 import type { Mail, RejectedInput } from './peers.js';
 import type { Phase } from './program.js';
 
-interface Bundle {
-  readonly mail: Mail;
-  /** Where each target's message is, for a phase that combines them. */
-  readonly places: Map<string, number>;
-}
-
-/** What one superstep has for one other worker. */
+/** Buffers what this worker sends to one other worker in a superstep, and combines messages before they travel. */
 export class Outbox {
   readonly rejections: RejectedInput[] = [];
-  private readonly bundles = new Map<number, Bundle>();
+  readonly mail: Mail[] = [];
+  /** By phase: its part of `mail` and, if it has a combiner, the index of each target's message there. */
+  private readonly buffers: { mail: Mail; indexes: Map<string, number> }[] = [];
 
-  get mail(): Mail[] {
-    return Array.from(this.bundles.values(), (bundle) => bundle.mail);
-  }
-
-  post<State>(number: number, phase: Phase<State, unknown>, target: string, message: unknown): void {
-    let bundle = this.bundles.get(number);
-    if (bundle === undefined) this.bundles.set(number, (bundle = { mail: [number, [], []], places: new Map() }));
-    const [, targets, messages] = bundle.mail;
+  add<State>(phaseIndex: number, phase: Phase<State, unknown>, target: string, message: unknown): void {
+    const buffer = (this.buffers[phaseIndex] ??= { mail: [phaseIndex, [], []], indexes: new Map<string, number>() });
+    const [, targets, messages] = buffer.mail;
+    if (targets.length === 0) this.mail.push(buffer.mail);
     if (phase.combine !== undefined) {
-      const place = bundle.places.get(target);
-      if (place !== undefined) {
-        messages[place] = phase.combine(messages[place], message, target);
+      const index = buffer.indexes.get(target);
+      if (index !== undefined) {
+        messages[index] = phase.combine(messages[index], message, target);
         return;
       }
-      bundle.places.set(target, targets.length);
+      buffer.indexes.set(target, targets.length);
     }
     targets.push(target);
     messages.push(message);

@@ -2,10 +2,10 @@ import { CardgraphError } from '../errors.js';
 import { hashOf } from './partition.js';
 import type { Pages } from './storage.js';
 
-/** Keys and values in turn. */
+/** The entries of one page as a flat list: key, value, key, value. */
 type Page<Value> = (string | Value)[];
 
-/** What the vertex itself keeps of the map: its first page, with the counts if there are more. */
+/** The part of a map that is stored in the vertex's own record: the first page, with the counts if there are more. */
 export type StoredMap<Value> = Page<Value> | { size: number; pageCount: number; first: Page<Value> };
 
 const ENTRIES_PER_PAGE = 64;
@@ -18,9 +18,9 @@ export class PagedMap<Value> {
   private count: number;
   private pageCount: number;
   private first: Page<Value>;
-  private further: Map<number, { entries: Page<Value>; stored: string | undefined }> | undefined;
+  private laterPages: Map<number, { entries: Page<Value>; stored: string | undefined }> | undefined;
 
-  /** `name` tells this map's pages from the vertex's others. The map takes `stored` over. */
+  /** `name` prefixes the names of this map's pages, as a vertex may have several maps. `stored` is changed in place. */
   constructor(
     private readonly pages: Pages,
     private readonly name: string,
@@ -74,7 +74,7 @@ export class PagedMap<Value> {
     }
   }
 
-  /** Reads as many pages as it takes. */
+  /** Lists up to `limit` keys, and reads only the pages needed for them. */
   keys(limit = Infinity): string[] {
     const keys: string[] = [];
     for (let number = 0; number < this.pageCount && keys.length < limit; number++) {
@@ -86,7 +86,7 @@ export class PagedMap<Value> {
 
   /** Writes the pages that changed, and returns what the vertex must keep. */
   store(): StoredMap<Value> {
-    this.further?.forEach((page, number) => {
+    this.laterPages?.forEach((page, number) => {
       const text = number < this.pageCount ? JSON.stringify(page.entries) : undefined;
       if (text !== page.stored) this.pages.writePage(this.name + number, text);
       page.stored = text;
@@ -106,12 +106,12 @@ export class PagedMap<Value> {
 
   private page(number: number): Page<Value> {
     if (number === 0) return this.first;
-    let page = this.further?.get(number);
+    let page = this.laterPages?.get(number);
     if (page === undefined) {
       const stored = this.pages.readPage(this.name + number);
       if (stored === undefined) throw new CardgraphError('store_damaged', 'A page of a large vertex is missing.');
       page = { entries: JSON.parse(stored) as Page<Value>, stored };
-      (this.further ??= new Map()).set(number, page);
+      (this.laterPages ??= new Map()).set(number, page);
     }
     return page.entries;
   }
@@ -119,8 +119,8 @@ export class PagedMap<Value> {
   private split(): void {
     const added = this.pageCount;
     const entries = this.page(added - powerOfTwoUpTo(added)).splice(0);
-    this.further ??= new Map();
-    this.further.set(added, { entries: [], stored: this.further.get(added)?.stored });
+    this.laterPages ??= new Map();
+    this.laterPages.set(added, { entries: [], stored: this.laterPages.get(added)?.stored });
     this.pageCount++;
     for (let at = 0; at < entries.length; at += 2) {
       this.pageOf(entries[at] as string).push(entries[at] as string, entries[at + 1] as Value);

@@ -6,7 +6,7 @@ export interface Peers {
   readonly owners: readonly number[];
   /**
    * The barrier: sends one frame to each other worker, and returns the frame of the same superstep from each, both
-   * by worker number. `superstep` is the one that would run next. Rejecting abandons the epoch.
+   * by worker number. `superstep` is the one that would run next. A failure abandons the epoch.
    */
   exchange(superstep: number, frames: ReadonlyMap<number, Frame>): Promise<ReadonlyMap<number, Frame>>;
 }
@@ -16,12 +16,13 @@ export interface Frame {
   /** The first stage for which the sender holds work or has just sent some; null for none. */
   readonly nextStage: number | null;
   readonly mail: readonly Mail[];
-  /** The sender's share of each aggregator; null where it has none. */
+  /** The sender's partial value of each aggregator; null where its vertices contributed nothing. */
   readonly aggregates: readonly ([value: unknown] | null)[];
-  /** Those of the receiver's inputs that the sender's vertices refused. */
+  /** Those of the receiver's inputs that the sender's vertices rejected. */
   readonly rejections: readonly RejectedInput[];
 }
 
+/** The messages of a frame for one phase: `messages[i]` goes to the vertex `targets[i]`. */
 export type Mail = readonly [phase: number, targets: string[], messages: unknown[]];
 
 export interface RejectedInput {

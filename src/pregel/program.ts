@@ -2,8 +2,8 @@ import type { Placement } from './partition.js';
 import type { Pages } from './storage.js';
 
 /**
- * A graph computation. It touches one vertex at a time and all else is a message, so it runs unchanged on any number of
- * workers. Inputs, messages and aggregates must survive JSON, and must not be changed once sent.
+ * A graph computation. It sees one vertex at a time and reaches others only by messages, so it runs unchanged on any
+ * number of workers. Inputs, messages and aggregates must survive JSON, and must not be changed once sent.
  */
 export interface Program<State, Input, Output = unknown> {
   /** Kept with the stored graph, so that no other program opens it. */
@@ -13,23 +13,25 @@ export interface Program<State, Input, Output = unknown> {
   readonly placement?: Placement | undefined;
   /** The vertex that an input is for. */
   targetOf(input: Input): string;
-  /** For the statistics, where an input may stand for more than one event. */
+  /** How many events an input stands for in the statistics, if that can be more than one. */
   eventsIn?(input: Input): number;
-  /** Takes one input, in arrival order. To refuse it, throw a `Rejection` before changing anything. */
+  /** Takes one input, in arrival order. To reject it, throw a `Rejection` before changing anything. */
   apply(vertex: Vertex<State>, input: Input): void;
   /** Runs once a vertex has taken all its inputs of an epoch. */
   applied?(vertex: Vertex<State>): void;
-  /**
-   * Each superstep runs the phases of the first stage that has work anywhere in the graph.
-   * So a stage can rely on all earlier ones having settled.
-   */
-  readonly stages: readonly (readonly Phase<State, never>[])[];
-  /** The supersteps that only prepare. An error's message counts from the one after them. */
+  readonly stages: Stages<State>;
+  /** How many supersteps only prepare the graph. Error messages number the supersteps from the one after them. */
   readonly setupSupersteps?: number;
   readonly aggregators?: readonly Aggregator<unknown>[];
-  /** Names the results that changed. Runs after the last superstep, for each vertex whose stored form changed. */
+  /** Emits the results that changed. Runs after the last superstep, for each vertex whose stored form changed. */
   publish(vertex: SettledVertex<State>, emit: (output: Output) => void): void;
 }
+
+/**
+ * A program's phases, in groups called stages. Each superstep runs the first stage that has work anywhere in the
+ * graph, so a stage can rely on all earlier ones having converged.
+ */
+export type Stages<State> = readonly (readonly Phase<State, never>[])[];
 
 export interface Codec<State> {
   /** The state of a vertex that is not stored. */
@@ -39,7 +41,7 @@ export interface Codec<State> {
   encode(state: State, id: string): string | undefined;
 }
 
-/** A vertex program, and the typed address of the messages that it takes. */
+/** One compute function of a program. A message is sent to a phase of a vertex, so each phase has its own type. */
 export interface Phase<State, Message> {
   readonly name: string;
   /** Messages from one sender come in the order sent. The vertex votes to halt by returning without a `wake`. */
@@ -48,7 +50,7 @@ export interface Phase<State, Message> {
   combine?(a: Message, b: Message, target: string): unknown;
 }
 
-/** A phase that also takes deferred vertices: the best of them, one priority a superstep. */
+/** A phase with a priority queue: each superstep runs only those deferred vertices that have the best priority. */
 export interface RankedPhase<State, Priority> extends Phase<State, never> {
   compare(a: Priority, b: Priority): number;
 }
@@ -64,22 +66,20 @@ export interface Aggregator<Value> {
 export interface Vertex<State> {
   readonly id: string;
   readonly state: State;
-  /** Counts from 0, in which inputs are applied, within the epoch. */
+  /** The number of the superstep within its epoch. Inputs are applied in superstep 0. */
   readonly superstep: number;
-  /** Creates the target if it does not exist. */
+  /** Sends a message for a later superstep. The target vertex is created if it does not exist. */
   send<Message>(phase: Phase<State, Message>, target: string, message: NoInfer<Message>): void;
-  /** Runs this vertex in a phase, with or without messages. */
+  /** Keeps this vertex active: it runs in that phase even if no message comes. */
   wake(phase: Phase<State, never>): void;
-  /** Wakes this vertex once no deferred vertex of its worker is better. Replaces its earlier deferral to that phase. */
+  /** Queues this vertex until none on its worker has a better priority. Replaces its earlier entry for that phase. */
   defer<Priority>(phase: RankedPhase<State, Priority>, priority: Priority): void;
   aggregate<Value>(aggregator: Aggregator<Value>, value: Value): void;
   /** The value that the previous superstep produced. */
   aggregated<Value>(aggregator: Aggregator<Value>): Value;
 }
 
-export interface SettledVertex<State> {
-  readonly id: string;
-  readonly state: State;
+export interface SettledVertex<State> extends Pick<Vertex<State>, 'id' | 'state'> {
   /** Decodes the state from before the epoch; undefined for a new vertex. */
   previous(): State | undefined;
 }

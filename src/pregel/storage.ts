@@ -8,19 +8,19 @@ export interface Storage {
 
 export type Texts = (string | undefined)[];
 
-/** Undefined deletes the key. */
+/** A change to one key of the storage. An undefined value deletes the key. */
 export interface Write {
   readonly key: string;
   readonly value: string | undefined;
 }
 
-/** Named texts that belong to one vertex, but are read and written apart from it. */
+/** Parts of a vertex's state under keys of their own, so that a large vertex is not read or written whole. */
 export interface Pages {
   readPage(name: string): string | undefined;
   writePage(name: string, text: string | undefined): void;
 }
 
-/** No vertex id may hold this character. */
+/** Joins a vertex id and a page's name in a key, so no id may hold it. */
 export const PAGE_SEPARATOR = '\0';
 
 export function pageKey(id: string, name: string): string {

@@ -12,7 +12,7 @@ export interface EpochContext<State> {
   readonly stats: { supersteps: number; messages: number; pageReads: number };
 }
 
-/** A vertex that an epoch has touched. It is decoded for that epoch alone, so abandoning the epoch undoes all. */
+/** A vertex in memory during an epoch. Each epoch decodes its own copy, so an abandoned epoch leaves no trace. */
 export class WorkingVertex<State> implements Vertex<State>, SettledVertex<State>, Pages, Recipient {
   inbox: unknown[] | undefined;
   isRequested = false;
@@ -49,12 +49,12 @@ export class WorkingVertex<State> implements Vertex<State>, SettledVertex<State>
   send<Message>(phase: Phase<State, Message>, target: string, message: Message): void {
     const { router, stats } = this.epoch;
     stats.messages++;
-    if (target === this.id) router.mailboxOf(phase).post(this, message);
+    if (target === this.id) router.mailboxOf(phase).add(this, message);
     else router.send(phase, target, message);
   }
 
   wake(phase: Phase<State, never>): void {
-    this.epoch.router.mailboxOf(phase).post(this);
+    this.epoch.router.mailboxOf(phase).add(this);
   }
 
   defer<Priority>(phase: RankedPhase<State, Priority>, priority: Priority): void {

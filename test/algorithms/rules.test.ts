@@ -18,7 +18,7 @@ test('the trace of max-value shows 9 reaching 2, then 3 and 4, then the halt', a
   expect(steps[3]).toMatchObject({ active: ['1', '4'], halted: ['1', '4'], messages: [] });
 });
 
-test('shortest-paths refuses a negative weight, and keeps the edge as it was', async () => {
+test('shortest-paths rejects a negative weight, and keeps the edge as it was', async () => {
   const graph = await Graph.open(shortestPaths({ source: 'a' }));
   const { rejected } = await graph.apply(events('a>b:2 a>b:-1 b>c'));
   expect(rejected).toEqual([{ index: 1, code: 'negative_weight', message: expect.stringContaining('-1') }]);

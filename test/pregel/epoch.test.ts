@@ -58,7 +58,7 @@ describe.each([1, 3])('an epoch on %i workers', (workerCount) => {
     expect((await run(noting({ apply, stages: [[relay], [late]] }), ['start'], workerCount)).notes.start).toEqual([7]);
   });
 
-  it('returns a refusal to the worker that read the input', async () => {
+  it('returns a rejection to the worker that read the input', async () => {
     const apply = () => {
       throw new Rejection('no', 'Not wanted.');
     };

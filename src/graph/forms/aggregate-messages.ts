@@ -3,7 +3,7 @@ import { checkChoice, checkDefinition } from '../options.js';
 import { packedCombiner } from './form.js';
 import { tripletOf, type Triplet } from './triplets.js';
 import { cutIdentity, VertexCut } from './vertex-cut.js';
-import type { CutData, CutPhase, CutProgram, EdgeEnd, Side, Sync } from './vertex-cut.js';
+import type { CutData, CutPhase, CutProgram, EdgeEnd, Side } from './vertex-cut.js';
 
 export interface Aggregation<Message, Input = unknown> extends Omit<CutProgram, 'restart'> {
   /** Runs once on each edge. The value of an end is its input, or null. */
@@ -29,30 +29,20 @@ function aggregationBehaviour<Message, Input>(
   program: Aggregation<Message, Input>,
 ): Behaviour<CutData, Message | null> {
   const sides = SHIPPED[program.fields ?? 'both']!;
-  const shown = (end: EdgeEnd<Input | null>, side: Side): EdgeEnd<Input | null> =>
+  const visible = (end: EdgeEnd<Input | null>, side: Side): EdgeEnd<Input | null> =>
     sides.includes(side) ? end : withoutValue(end);
 
-  const cut = new VertexCut(
-    { ...cutIdentity(program), edgePartitions: program.edgePartitions },
-    {
-      name: 'start',
-      compute(vertex) {
-        vertex.state.data.value = null;
-        cut.sync(vertex, send, vertex.state.input, sides);
-      },
-    },
-  );
-  const send: CutPhase<Sync> = {
-    name: 'send',
-    compute(helper, syncs) {
-      const partition = cut.open<Input | null>(helper, syncs);
-      for (const [id] of syncs) {
-        partition.forEachEdge(id, 'out', 'send', (from, to, weight) => {
-          program.send(tripletOf(helper, receive, shown(from, 'out'), shown(to, 'in'), weight));
-        });
-      }
+  const start: CutPhase<unknown> = {
+    name: 'start',
+    compute(vertex) {
+      vertex.state.data.value = null;
+      cut.sync(vertex, send, vertex.state.input, sides);
     },
   };
+  const cut = new VertexCut({ edgePartitions: program.edgePartitions }, start);
+  const send = cut.edgePhase<Input | null>('send', ['out'], (host, _, from, to, weight) => {
+    program.send(tripletOf(host, receive, visible(from, 'out'), visible(to, 'in'), weight));
+  });
   const receive: CutPhase<unknown> = {
     name: 'receive',
     compute: ({ state }, [message]) => void (state.data.value = message),

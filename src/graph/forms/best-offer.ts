@@ -1,5 +1,5 @@
 import { defineAlgorithm, type Algorithm, type Behaviour, type Identity } from '../algorithm.js';
-import { loadChoice, Offers, shownOffer, storeChoice, type HoldsOffer, type OfferRules } from '../offers.js';
+import { loadChoice, Offers, tracedOffer, storeChoice, type HoldsOffer, type OfferRules } from '../offers.js';
 import { checkChoice, checkDefinition } from '../options.js';
 import { pack, unpack } from '../packing.js';
 
@@ -13,42 +13,43 @@ export function bestOffer<Offer, Input = unknown>(program: BestOfferProgram<Offe
   checkDefinition(program, 'own', 'compare');
   checkChoice('direction', program.direction, ['out', 'both']);
   const rules = packedRules(program);
-  return presentedOffer(rules, { present: (offer) => unpack(offer) as Offer, shown: unpack });
+  return offerAlgorithm(rules, { present: (offer) => unpack(offer) as Offer, traced: unpack });
 }
 
-/** A user's rules for packed offers, so that Infinity survives the store. */
+/** Wraps a user's rules to work on packed offers, so that values such as Infinity survive the store. */
 function packedRules<Offer, Input>(program: BestOfferProgram<Offer, Input>): BestOfferProgram<unknown, Input> {
   const { name, options, direction = 'out' } = program;
-  const open = unpack as (packed: unknown) => Offer;
+  const unpacked = unpack as (packed: unknown) => Offer;
   return {
     name,
     options,
     direction,
     own: (vertex) => pack(program.own(vertex) ?? null),
-    compare: (a, b) => program.compare(open(a), open(b)),
-    differs: (a, b) => program.differs?.(open(a), open(b)) ?? false,
+    compare: (a, b) => program.compare(unpacked(a), unpacked(b)),
+    differs: (a, b) => program.differs?.(unpacked(a), unpacked(b)) ?? false,
     extend:
       program.extend &&
       ((offer, weight, from) => {
-        const extended = program.extend!(open(offer), weight, from);
+        const extended = program.extend!(unpacked(offer), weight, from);
         if (extended === null || extended === undefined) throw new Error('"extend" gave no offer');
-        // Around a loop it would get better for ever.
-        if (program.compare(extended, open(offer)) < 0) throw new Error('"extend" made an offer better');
+        // An offer that improves along an edge would improve for ever around a loop.
+        if (program.compare(extended, unpacked(offer)) < 0) throw new Error('"extend" made an offer better');
         return pack(extended);
       }),
   };
 }
 
 interface Presentation<Offer, Value> extends Pick<Behaviour<unknown, Value>, 'check'> {
-  readonly present: (offer: Offer, id: string) => Value;
+  /** Converts the best offer to the vertex's value. By default the offer is the value. */
+  readonly present?: (offer: Offer, id: string) => Value;
   /** An offer as a trace shows it. */
-  readonly shown?: (offer: unknown) => unknown;
+  readonly traced?: (offer: unknown) => unknown;
 }
 
 /** `bestOffer` for the library's own algorithms, whose offers are plain JSON and need no checks. */
-export function presentedOffer<Offer, Value, Input = unknown>(
+export function offerAlgorithm<Offer, Value = Offer, Input = unknown>(
   program: BestOfferProgram<Offer, Input>,
-  { present, check, shown = (offer) => offer }: Presentation<Offer, Value>,
+  { present = (offer) => offer as unknown as Value, check, traced = (offer) => offer }: Presentation<Offer, Value> = {},
 ): Algorithm<Value | null> {
   return defineAlgorithm<HoldsOffer<Offer>, Value | null>(program, () => {
     const offers = new Offers<HoldsOffer<Offer>, Offer, Input>(program.name, program);
@@ -59,7 +60,7 @@ export function presentedOffer<Offer, Value, Input = unknown>(
       changed: (vertex, delta) => offers.changed(vertex, delta),
       stages: offers.stages,
       valueOf: ({ data: { best } }, id) => (best.value === null ? null : present(best.value, id)),
-      shown: (message, phase) => shown(shownOffer(message, phase)),
+      traced: (message, phase) => traced(tracedOffer(message, phase)),
     };
   });
 }

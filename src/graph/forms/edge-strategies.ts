@@ -2,7 +2,7 @@ import { checkId, type EdgeEvent } from '../events.js';
 import { checkChoice, checkCount } from '../options.js';
 import { hashOf } from '../../pregel/partition.js';
 
-/** GraphX's ways to give an edge its partition. A vertex is copied to each partition that has one of its edges. */
+/** GraphX's ways to give an edge its partition. A vertex has a mirror in each partition that has one of its edges. */
 export type EdgeStrategy = '1d' | '2d' | 'random' | 'canonical';
 
 export interface EdgePartitioning {
@@ -38,19 +38,19 @@ export function edgePlacement({ strategy = '2d', count = 8 }: EdgePartitioning =
   return { strategy, count, partitionOf: (from, to) => STRATEGIES[strategy](from, to, count) };
 }
 
-/** In how many partitions a vertex of these edges would have a copy: on average, and at most. */
+/** In how many partitions a vertex of these edges would have a mirror: on average, and at most. */
 export function replicationFactor(
   edges: Iterable<Pick<EdgeEvent, 'from' | 'to'>>,
   partitioning?: EdgePartitioning,
 ): { mean: number; max: number } {
   const placement = edgePlacement(partitioning);
-  const homes = new Map<string, Set<number>>();
+  const mirrors = new Map<string, Set<number>>();
   for (const edge of edges) {
     const ends = [checkId(edge.from, 'from'), checkId(edge.to, 'to')] as const;
     const partition = placement.partitionOf(...ends);
-    for (const id of ends) homes.set(id, (homes.get(id) ?? new Set<number>()).add(partition));
+    for (const id of ends) mirrors.set(id, (mirrors.get(id) ?? new Set<number>()).add(partition));
   }
   let [sum, max] = [0, 0];
-  for (const { size } of homes.values()) [sum, max] = [sum + size, Math.max(max, size)];
-  return { mean: homes.size === 0 ? 0 : sum / homes.size, max };
+  for (const { size } of mirrors.values()) [sum, max] = [sum + size, Math.max(max, size)];
+  return { mean: mirrors.size === 0 ? 0 : sum / mirrors.size, max };
 }

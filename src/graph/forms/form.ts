@@ -1,9 +1,9 @@
-import { CardgraphError, messageOf } from '../../errors.js';
+import { programFailure } from '../../pregel/epoch.js';
 import type { Delta, Identity } from '../algorithm.js';
-import { Facts, type NodeVertex, type VertexFacts } from '../node.js';
-import { checkChoice } from '../options.js';
+import { NodeFacts, type NodeVertex, type VertexFacts } from '../node.js';
+import { checkChoice, checkDefinition } from '../options.js';
 import { pack, unpack } from '../packing.js';
-import type { Call } from '../vertex-index.js';
+import type { Start } from '../vertex-index.js';
 
 /** What the Pregel, triplet and gather forms have in common. */
 export interface FormProgram<Value, Input> extends Identity {
@@ -17,22 +17,25 @@ export interface FormProgram<Value, Input> extends Identity {
   readonly restart?: 'always' | 'on-removal' | 'never';
 }
 
+type AnyForm = FormProgram<unknown, never>;
+
 export interface HoldsValue {
-  /** Packed. Undefined until the vertex has first started. */
+  /** The vertex's value, in the form that `pack` gives. Undefined until the vertex has first started. */
   value: unknown;
 }
 
-/** The engine's superstep that is a form's first: inputs, links and the roster come before. */
+/** The engine's number for a form's superstep 0. Inputs, links and the vertex index each take one before it. */
 export const FIRST_SUPERSTEP = 3;
 
-export function checkRestart({ restart }: FormProgram<unknown, never>): void {
-  checkChoice('restart', restart, ['always', 'on-removal', 'never']);
+/** The most supersteps or iterations that a form runs, unless its program sets a limit. */
+export const DEFAULT_LIMIT = 10_000;
+
+export function checkForm<Form extends AnyForm>(form: Form, ...functions: (keyof Form & string)[]): void {
+  checkDefinition(form, 'initial', ...functions);
+  checkChoice('restart', form.restart, ['always', 'on-removal', 'never']);
 }
 
-export function needsRestart(
-  { restart = 'always' }: Pick<FormProgram<unknown, never>, 'restart'>,
-  delta: Delta,
-): boolean {
+export function needsRestart(delta: Delta, restart: AnyForm['restart'] = 'always'): boolean {
   if (restart !== 'on-removal') return restart === 'always';
   return (delta.hasNewInput && !delta.isNew) || delta.out.some(({ before }) => before !== undefined);
 }
@@ -40,18 +43,12 @@ export function needsRestart(
 export function startValue<Value, Input>(
   program: FormProgram<Value, Input>,
   { id, state }: NodeVertex<HoldsValue>,
-  { isForAll }: Call,
+  { isRestart }: Start,
 ): void {
-  if (isForAll || state.data.value === undefined) state.data.value = pack(program.initial(new Facts(id, state)));
+  if (isRestart || state.data.value === undefined) state.data.value = pack(program.initial(new NodeFacts(id, state)));
 }
 
-/** Names the place of a failure that the engine would lay at the wrong vertex's door, or at none. */
-export function failureAt(id: string, superstep: number, step: string, cause: unknown): CardgraphError {
-  const place = `vertex ${JSON.stringify(id)} in superstep ${superstep} (${step})`;
-  return new CardgraphError('program_failed', `The program failed at ${place}: ${messageOf(cause)}`, { cause });
-}
-
-/** A user's combiner, for packed messages. It runs between supersteps, so it is told which one sent them. */
+/** Wraps a user's combiner for packed messages. It runs between supersteps, so it says itself where it failed. */
 export function packedCombiner<Message>(
   step: string,
   combine: (a: Message, b: Message) => Message,
@@ -61,7 +58,7 @@ export function packedCombiner<Message>(
     try {
       return pack(combine(unpack(a) as Message, unpack(b) as Message));
     } catch (cause) {
-      throw failureAt(target, superstep(), step, cause);
+      throw programFailure(target, superstep(), step, cause);
     }
   };
 }

@@ -1,11 +1,10 @@
 import { defineAlgorithm, type Algorithm, type Behaviour } from '../algorithm.js';
-import { Facts, type VertexFacts } from '../node.js';
-import { checkChoice, checkCount, checkDefinition } from '../options.js';
+import { NodeFacts, type VertexFacts } from '../node.js';
+import { checkChoice, checkCount } from '../options.js';
 import { pack, unpack } from '../packing.js';
-import { checkRestart, packedCombiner, startValue, type FormProgram } from './form.js';
-import { DEFAULT_MAX_ROUNDS } from './pregel.js';
+import { checkForm, DEFAULT_LIMIT, packedCombiner, startValue, type FormProgram } from './form.js';
 import { cutIdentity, VertexCut } from './vertex-cut.js';
-import type { CutData, CutPhase, CutProgram, CutVertex, EdgeEnd, Side, Sync } from './vertex-cut.js';
+import type { CutData, CutPhase, CutProgram, CutVertex, EdgeEnd, Side } from './vertex-cut.js';
 
 export interface GatherProgram<Value, Sum, Input = unknown> extends FormProgram<Value, Input>, CutProgram {
   /** `in` by default. */
@@ -30,8 +29,7 @@ const SIDES: Record<string, readonly Side[]> = { in: ['in'], out: ['out'], both:
 export function gatherApplyScatter<Value, Sum, Input = unknown>(
   program: GatherProgram<Value, Sum, Input>,
 ): Algorithm<Value> {
-  checkDefinition(program, 'initial', 'gather', 'sum', 'apply', 'scatter');
-  checkRestart(program);
+  checkForm(program, 'gather', 'sum', 'apply', 'scatter');
   checkChoice('gatherEdges', program.gatherEdges, Object.keys(SIDES));
   checkChoice('scatterEdges', program.scatterEdges, Object.keys(SIDES));
   checkCount('maxIterations', program.maxIterations, 1);
@@ -39,50 +37,35 @@ export function gatherApplyScatter<Value, Sum, Input = unknown>(
 }
 
 function gatherBehaviour<Value, Sum, Input>(program: GatherProgram<Value, Sum, Input>): Behaviour<CutData, Value> {
-  const { gatherEdges = 'in', scatterEdges = 'out', maxIterations = DEFAULT_MAX_ROUNDS } = program;
+  const { gatherEdges = 'in', scatterEdges = 'out', maxIterations = DEFAULT_LIMIT } = program;
   const begin = (vertex: CutVertex, iteration: number): void => {
-    if (iteration >= maxIterations) return cut.roster.reportLimit(vertex);
+    if (iteration >= maxIterations) return cut.vertexIndex.reportLimit(vertex);
     vertex.state.data.iteration = iteration;
     cut.sync(vertex, gather, vertex.state.data.value);
     vertex.wake(apply);
   };
-  const onEdges = (
-    name: string,
-    edges: string,
-    visit: (helper: CutVertex, iteration: number, own: EdgeEnd<Value>, far: EdgeEnd<Value>, weight: number) => void,
-  ): CutPhase<Sync> => ({
-    name,
-    compute(helper, syncs) {
-      const partition = cut.open<Value>(helper, syncs);
-      for (const [id, iteration] of syncs) {
-        for (const side of SIDES[edges]!) {
-          partition.forEachEdge(id, side, name, (own, far, weight) => visit(helper, iteration, own, far, weight));
-        }
-      }
-    },
-  });
 
   const cut = new VertexCut(program, {
     name: 'start',
-    compute(vertex, [call]) {
-      startValue(program, vertex, call!);
+    compute(vertex, [message]) {
+      startValue(program, vertex, message!);
       begin(vertex, 0);
     },
   });
-  const gather = onEdges('gather', gatherEdges, (helper, _, own, far, weight) => {
-    helper.send(apply, own.id, pack(program.gather(own, far, weight)));
+  const gather = cut.edgePhase<Value>('gather', SIDES[gatherEdges]!, (host, _, own, far, weight) => {
+    host.send(apply, own.id, pack(program.gather(own, far, weight)));
   });
   const apply: CutPhase<unknown> = {
     name: 'apply',
     compute(vertex, [total]) {
       const { id, state } = vertex;
-      const value = program.apply(unpack(state.data.value) as Value, unpack(total) as Sum, new Facts(id, state));
+      const value = program.apply(unpack(state.data.value) as Value, unpack(total) as Sum, new NodeFacts(id, state));
       cut.sync(vertex, scatter, (state.data.value = pack(value)));
     },
     combine: packedCombiner('sum', program.sum, () => cut.superstep),
   };
-  const scatter = onEdges('scatter', scatterEdges, (helper, iteration, own, far, weight) => {
-    if (program.scatter(own, far, weight)) helper.send(activate, far.id, iteration + 1);
+  const scatter = cut.edgePhase<Value>('scatter', SIDES[scatterEdges]!, (host, iteration, own, far, weight) => {
+    if (program.scatter(own, far, weight)) host.send(activate, far.id, iteration + 1);
   });
   const activate: CutPhase<number> = {
     name: 'activate',

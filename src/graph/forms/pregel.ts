@@ -1,12 +1,12 @@
 import { defineAlgorithm, type Algorithm, type Behaviour } from '../algorithm.js';
 import { checkId } from '../events.js';
-import { Facts, type Node, type NodeVertex, type VertexFacts } from '../node.js';
-import { checkCount, checkDefinition } from '../options.js';
+import { NodeFacts, type NodePhase, type NodeVertex, type VertexFacts } from '../node.js';
+import { checkCount } from '../options.js';
 import { pack, unpack } from '../packing.js';
-import { VertexIndex, type Call } from '../vertex-index.js';
+import { VertexIndex, type Start } from '../vertex-index.js';
 import type { PagedMap } from '../../pregel/paged-map.js';
-import type { Aggregator, Phase } from '../../pregel/program.js';
-import { checkRestart, FIRST_SUPERSTEP, needsRestart, packedCombiner, startValue } from './form.js';
+import type { Aggregator } from '../../pregel/program.js';
+import { checkForm, DEFAULT_LIMIT, FIRST_SUPERSTEP, needsRestart, packedCombiner, startValue } from './form.js';
 import type { FormProgram, HoldsValue } from './form.js';
 
 export interface PregelProgram<Value, Message, Input = unknown> extends FormProgram<Value, Input> {
@@ -40,65 +40,63 @@ export interface Edge {
   readonly weight: number;
 }
 
-export const DEFAULT_MAX_ROUNDS = 10_000;
-
 /** A vertex program as in Google's Pregel. */
 export function pregel<Value, Message, Input = unknown>(
   program: PregelProgram<Value, Message, Input>,
 ): Algorithm<Value> {
-  checkDefinition(program, 'initial', 'compute');
-  checkRestart(program);
+  checkForm(program, 'compute');
   checkCount('maxSupersteps', program.maxSupersteps, 1);
   return defineAlgorithm(program, () => pregelBehaviour(program));
 }
 
-/** Each active vertex hands the count on to the next superstep. */
+/** Carries the number of vertices from one superstep to the next: each active vertex contributes it again. */
 const VERTEX_COUNT: Aggregator<number> = { initial: 0, merge: (a, b) => Math.max(a, b) };
 
-interface Run {
-  readonly step: Phase<Node<HoldsValue>, unknown>;
+/** What the vertices of a program share: its phase, and the packed twin of each of its aggregators. */
+interface ProgramContext {
+  readonly step: NodePhase<HoldsValue, unknown>;
   readonly aggregators: ReadonlyMap<Aggregator<unknown>, Aggregator<unknown>>;
 }
 
 function pregelBehaviour<Value, Message, Input>(
   program: PregelProgram<Value, Message, Input>,
 ): Behaviour<HoldsValue, Value> {
-  const { combine, maxSupersteps = DEFAULT_MAX_ROUNDS } = program;
+  const { combine, maxSupersteps = DEFAULT_LIMIT } = program;
   let superstep = 0;
   const compute = (vertex: NodeVertex<HoldsValue>, messages: readonly unknown[], vertexCount: number): void => {
     if (!vertex.state.exists) throw new Error('a message was sent to it, but the graph has no such vertex');
-    const active = new ActiveVertex<Value, Message, Input>(vertex, run, vertexCount);
+    const active = new ActiveVertex<Value, Message, Input>(vertex, context, vertexCount);
     superstep = active.superstep;
-    if (superstep >= maxSupersteps) return roster.reportLimit(vertex);
+    if (superstep >= maxSupersteps) return vertexIndex.reportLimit(vertex);
     program.compute(active, messages.map(unpack) as Message[]);
     vertex.state.data.value = pack(active.value);
     vertex.aggregate(VERTEX_COUNT, vertexCount);
     if (!active.hasHalted) vertex.wake(step);
   };
-  const start: Phase<Node<HoldsValue>, Call> = {
+  const start: NodePhase<HoldsValue, Start> = {
     name: 'compute',
-    compute(vertex, [call]) {
-      startValue(program, vertex, call!);
-      compute(vertex, [], call!.vertexCount);
+    compute(vertex, [message]) {
+      startValue(program, vertex, message!);
+      compute(vertex, [], message!.vertexCount);
     },
   };
-  const step: Phase<Node<HoldsValue>, unknown> = {
+  const step: NodePhase<HoldsValue, unknown> = {
     name: 'compute',
     compute: (vertex, messages) => compute(vertex, messages, vertex.aggregated(VERTEX_COUNT)),
     combine: combine && packedCombiner('combine', combine, () => superstep),
   };
-  const roster = new VertexIndex(start);
-  const run = { step, aggregators: new Map(program.aggregators?.map((own) => [own, packedAggregator(own)])) };
+  const vertexIndex = new VertexIndex(start);
+  const context = { step, aggregators: new Map(program.aggregators?.map((own) => [own, packedAggregator(own)])) };
 
   return {
     load: (value) => ({ value }),
     store: ({ value }) => value,
-    changed: (vertex, delta) => roster.report(vertex, needsRestart(program, delta)),
-    stages: [[roster.phase], [start, step], [roster.limit]],
-    aggregators: [VERTEX_COUNT, ...run.aggregators.values()],
+    changed: (vertex, delta) => vertexIndex.register(vertex, needsRestart(delta, program.restart)),
+    stages: [[vertexIndex.phase], [start, step], [vertexIndex.limit]],
+    aggregators: [VERTEX_COUNT, ...context.aggregators.values()],
     setupSupersteps: 1,
     valueOf: ({ data }) => unpack(data.value) as Value,
-    shown: unpack,
+    traced: unpack,
   };
 }
 
@@ -106,7 +104,7 @@ function packedAggregator(own: Aggregator<unknown>): Aggregator<unknown> {
   return { initial: pack(own.initial), merge: (a, b) => pack(own.merge(unpack(a), unpack(b))) };
 }
 
-class ActiveVertex<Value, Message, Input> extends Facts<Input> implements PregelVertex<Value, Message, Input> {
+class ActiveVertex<Value, Message, Input> extends NodeFacts<Input> implements PregelVertex<Value, Message, Input> {
   readonly superstep: number;
   value: Value;
   hasHalted = false;
@@ -115,7 +113,7 @@ class ActiveVertex<Value, Message, Input> extends Facts<Input> implements Pregel
 
   constructor(
     private readonly vertex: NodeVertex<HoldsValue>,
-    private readonly run: Run,
+    private readonly context: ProgramContext,
     readonly vertexCount: number,
   ) {
     super(vertex.id, vertex.state);
@@ -132,7 +130,7 @@ class ActiveVertex<Value, Message, Input> extends Facts<Input> implements Pregel
   }
 
   send(to: string, message: Message): void {
-    this.vertex.send(this.run.step, checkId(to, 'to'), pack(message));
+    this.vertex.send(this.context.step, checkId(to, 'to'), pack(message));
   }
 
   voteToHalt(): void {
@@ -140,11 +138,11 @@ class ActiveVertex<Value, Message, Input> extends Facts<Input> implements Pregel
   }
 
   aggregate<Total>(aggregator: Aggregator<Total>, value: Total): void {
-    this.vertex.aggregate(this.run.aggregators.get(aggregator) ?? aggregator, pack(value));
+    this.vertex.aggregate(this.context.aggregators.get(aggregator) ?? aggregator, pack(value));
   }
 
   aggregated<Total>(aggregator: Aggregator<Total>): Total {
-    return unpack(this.vertex.aggregated(this.run.aggregators.get(aggregator) ?? aggregator)) as Total;
+    return unpack(this.vertex.aggregated(this.context.aggregators.get(aggregator) ?? aggregator)) as Total;
   }
 }
 

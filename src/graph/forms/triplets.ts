@@ -1,9 +1,8 @@
 import { defineAlgorithm, type Algorithm, type Behaviour } from '../algorithm.js';
-import { Facts, type VertexFacts } from '../node.js';
-import { checkChoice, checkCount, checkDefinition } from '../options.js';
+import { NodeFacts, type VertexFacts } from '../node.js';
+import { checkChoice, checkCount } from '../options.js';
 import { pack, unpack } from '../packing.js';
-import { checkRestart, FIRST_SUPERSTEP, packedCombiner, startValue, type FormProgram } from './form.js';
-import { DEFAULT_MAX_ROUNDS } from './pregel.js';
+import { checkForm, DEFAULT_LIMIT, FIRST_SUPERSTEP, packedCombiner, startValue, type FormProgram } from './form.js';
 import { cutIdentity, VertexCut } from './vertex-cut.js';
 import type { CutData, CutPhase, CutProgram, CutVertex, EdgeEnd, Sync } from './vertex-cut.js';
 
@@ -34,8 +33,7 @@ export interface TripletProgram<Value, Message, Input = unknown> extends FormPro
 export function triplets<Value, Message, Input = unknown>(
   program: TripletProgram<Value, Message, Input>,
 ): Algorithm<Value> {
-  checkDefinition(program, 'initial', 'update', 'send', 'merge');
-  checkRestart(program);
+  checkForm(program, 'update', 'send', 'merge');
   checkChoice('activeDirection', program.activeDirection, ['out', 'in', 'either', 'both']);
   checkCount('maxIterations', program.maxIterations, 1);
   return defineAlgorithm(cutIdentity(program), () => tripletBehaviour(program));
@@ -44,15 +42,15 @@ export function triplets<Value, Message, Input = unknown>(
 function tripletBehaviour<Value, Message, Input>(
   program: TripletProgram<Value, Message, Input>,
 ): Behaviour<CutData, Value> {
-  const { activeDirection = 'either', maxIterations = DEFAULT_MAX_ROUNDS, initialMessage } = program;
+  const { activeDirection = 'either', maxIterations = DEFAULT_LIMIT, initialMessage } = program;
   const update = ({ id, state }: CutVertex, message: Message): void => {
-    state.data.value = pack(program.update(unpack(state.data.value) as Value, message, new Facts(id, state)));
+    state.data.value = pack(program.update(unpack(state.data.value) as Value, message, new NodeFacts(id, state)));
   };
 
   const cut = new VertexCut(program, {
     name: 'start',
-    compute(vertex, [call]) {
-      startValue(program, vertex, call!);
+    compute(vertex, [message]) {
+      startValue(program, vertex, message!);
       if (initialMessage !== undefined) update(vertex, initialMessage);
       cut.sync(vertex, send, vertex.state.data.value);
     },
@@ -60,13 +58,13 @@ function tripletBehaviour<Value, Message, Input>(
 
   const send: CutPhase<Sync> = {
     name: 'send',
-    compute(helper, syncs) {
-      const partition = cut.open<Value>(helper, syncs);
+    compute(host, syncs) {
+      const partition = cut.receiveSyncs<Value>(host, syncs);
       const active = new Set(syncs.map(([id]) => id));
       // The first round covers every edge of a vertex that started, as in GraphX.
       const direction = syncs[0]![1] === 0 ? 'either' : activeDirection;
       const run = (from: EdgeEnd<Value>, to: EdgeEnd<Value>, weight: number): void =>
-        program.send(tripletOf(helper, receive, from, to, weight));
+        program.send(tripletOf(host, receive, from, to, weight));
       for (const id of active) {
         if (direction !== 'in') {
           partition.forEachEdge(id, 'out', 'send', (from, to, weight) => {
@@ -87,7 +85,7 @@ function tripletBehaviour<Value, Message, Input>(
     compute(vertex, [message]) {
       const { data } = vertex.state;
       data.iteration = (vertex.superstep - FIRST_SUPERSTEP) / 2;
-      if (data.iteration > maxIterations) return cut.roster.reportLimit(vertex);
+      if (data.iteration > maxIterations) return cut.vertexIndex.reportLimit(vertex);
       update(vertex, unpack(message) as Message);
       cut.sync(vertex, send, data.value);
     },
@@ -98,7 +96,7 @@ function tripletBehaviour<Value, Message, Input>(
 }
 
 export function tripletOf<Value, Message>(
-  helper: CutVertex,
+  host: CutVertex,
   receive: CutPhase<unknown>,
   from: EdgeEnd<Value>,
   to: EdgeEnd<Value>,
@@ -108,7 +106,7 @@ export function tripletOf<Value, Message>(
     from,
     to,
     weight,
-    sendToSource: (message) => helper.send(receive, from.id, pack(message)),
-    sendToTarget: (message) => helper.send(receive, to.id, pack(message)),
+    sendToSource: (message) => host.send(receive, from.id, pack(message)),
+    sendToTarget: (message) => host.send(receive, to.id, pack(message)),
   };
 }

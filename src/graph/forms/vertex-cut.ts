@@ -1,10 +1,10 @@
 import type { Behaviour, Delta, Identity } from '../algorithm.js';
-import { HELPER, type Node, type NodeVertex } from '../node.js';
+import { INTERNAL_PREFIX, type NodePhase, type NodeStages, type NodeVertex } from '../node.js';
 import { unpack } from '../packing.js';
-import { VertexIndex, type Call } from '../vertex-index.js';
-import type { Phase } from '../../pregel/program.js';
+import { VertexIndex, type Start } from '../vertex-index.js';
+import { programFailure } from '../../pregel/epoch.js';
 import { edgePlacement, type EdgePartitioning, type EdgePlacement } from './edge-strategies.js';
-import { failureAt, FIRST_SUPERSTEP, needsRestart, type FormProgram, type HoldsValue } from './form.js';
+import { FIRST_SUPERSTEP, needsRestart, type FormProgram, type HoldsValue } from './form.js';
 
 /** One end of an edge. */
 export interface EdgeEnd<Value> {
@@ -19,54 +19,53 @@ export interface CutProgram extends Identity, Pick<FormProgram<unknown, never>, 
 }
 
 export interface CutData extends HoldsValue {
-  /** By edge partition, how many of the vertex's out-edges and in-edges it has. */
+  /** The routing table: for each edge partition with a mirror of the vertex, its out-edges and in-edges there. */
   readonly mirrors: Record<string, [out: number, into: number]>;
   /** The iteration that the vertex is in. Not stored. */
   iteration: number;
 }
 
 export type CutVertex = NodeVertex<CutData>;
-export type CutPhase<Message> = Phase<Node<CutData>, Message>;
+export type CutPhase<Message> = NodePhase<CutData, Message>;
 export type Side = 'out' | 'in';
 
-/** What a vertex tells its copies. The value is packed. */
+/** The message by which a vertex updates its mirrors. The value is packed. */
 export type Sync = readonly [id: string, iteration: number, value: unknown, outDegree: number, inDegree: number];
 
-/** A vertex's copy in an edge partition, and its edges there: far ends and weights in turn. */
+/** A vertex's copy in an edge partition, with its edges there as flat lists: far end, weight, far end, weight. */
 type Mirror = { sync: Sync | null } & Record<Side, (string | number)[]>;
 
-type Placed = readonly [from: string, to: string, weight: number | null];
+type EdgeUpdate = readonly [from: string, to: string, weight: number | null];
 
-/** A store's edges lie where its strategy put them, so that is part of what it remembers. */
+const hostOf = (partition: number | string): string => INTERNAL_PREFIX + partition;
+
+/** The program's identity with its edge partitioning added, since stored edges can be found only by the same one. */
 export function cutIdentity({ name, options, edgePartitions }: CutProgram): Identity {
   const { strategy, count } = edgePlacement(edgePartitions);
   return { name, options: { ...options, edgePartitions: `${strategy}/${count}` } };
 }
 
 /**
- * Spreads the edges over partitions, each a helper vertex that also holds a copy of its edges' ends. Code that needs
- * both ends of an edge runs there, so a vertex sends its value once to a partition, and not once along each edge.
+ * A vertex cut, as in PowerGraph and GraphX. Each edge partition is held by an internal vertex, its host, with a mirror
+ * of its edges' ends. Edge code runs there, so a value travels once to a partition, and not once along each edge.
  */
 export class VertexCut {
-  readonly roster: VertexIndex<CutData>;
+  readonly vertexIndex: VertexIndex<CutData>;
   /** The last superstep in which an edge partition ran. */
   superstep = 0;
   private readonly placement: EdgePlacement;
-  private readonly place: CutPhase<Placed> = { name: 'place', compute: placeEdges };
+  private readonly place: CutPhase<EdgeUpdate> = { name: 'place', compute: placeEdges };
 
   constructor(
-    private readonly program: CutProgram,
-    private readonly start: CutPhase<Call>,
+    private readonly program: Omit<CutProgram, 'name'>,
+    private readonly start: CutPhase<Start>,
   ) {
     this.placement = edgePlacement(program.edgePartitions);
-    this.roster = new VertexIndex(start);
+    this.vertexIndex = new VertexIndex(start);
   }
 
-  /** `messages` is the phase that takes the user's. */
-  behaviour<Value>(
-    stages: readonly (readonly CutPhase<never>[])[],
-    messages: CutPhase<never>,
-  ): Behaviour<CutData, Value> {
+  /** Builds the behaviour around a form's stages. `messages` is the phase that receives the user's messages. */
+  behaviour<Value>(stages: NodeStages<CutData>, messages: CutPhase<never>): Behaviour<CutData, Value> {
     return {
       load(stored) {
         const [value, mirrors] = (stored ?? [undefined, {}]) as [unknown, CutData['mirrors']];
@@ -74,27 +73,44 @@ export class VertexCut {
       },
       store: ({ value, mirrors }) => [value, mirrors],
       changed: (vertex, delta) => this.changed(vertex, delta),
-      stages: [[this.roster.phase, this.place], [this.start], ...stages, [this.roster.limit]],
+      stages: [[this.vertexIndex.phase, this.place], [this.start], ...stages, [this.vertexIndex.limit]],
       setupSupersteps: 1,
       valueOf: ({ data }) => unpack(data.value) as Value,
-      shown: (message, phase) => (phase === messages.name ? unpack(message) : shownSync(message)),
+      traced: (message, phase) => (phase === messages.name ? unpack(message) : tracedSync(message)),
     };
   }
 
-  /** Sends a packed value to the vertex's copies. Where it has no edge on one of `sides`, the value is left out. */
+  /** Sends a packed value to the vertex's mirrors. Where it has no edge on one of `sides`, the value is left out. */
   sync(vertex: CutVertex, phase: CutPhase<Sync>, value: unknown, sides: readonly Side[] = ['out', 'in']): void {
     const { data, out, in: into } = vertex.state;
     for (const [partition, counts] of Object.entries(data.mirrors)) {
       const isNeeded = sides.some((side) => counts[side === 'out' ? 0 : 1] > 0);
-      vertex.send(phase, HELPER + partition, [vertex.id, data.iteration, isNeeded ? value : null, out.size, into.size]);
+      vertex.send(phase, hostOf(partition), [vertex.id, data.iteration, isNeeded ? value : null, out.size, into.size]);
     }
   }
 
-  /** At an edge partition: takes in what vertices sent, and gives access to their edges. */
-  open<Value>(helper: CutVertex, syncs: readonly Sync[]): EdgePartition<Value> {
-    this.superstep = helper.superstep - FIRST_SUPERSTEP;
-    for (const sync of syncs) helper.state.table<Mirror>().get(sync[0])!.sync = sync;
-    return new EdgePartition(helper);
+  /** A phase in which a host visits the edges on `sides` of each vertex that has synced to it. */
+  edgePhase<Value>(
+    name: string,
+    sides: readonly Side[],
+    visit: (host: CutVertex, iteration: number, own: EdgeEnd<Value>, far: EdgeEnd<Value>, weight: number) => void,
+  ): CutPhase<Sync> {
+    const compute = (host: CutVertex, syncs: readonly Sync[]): void => {
+      const partition = this.receiveSyncs<Value>(host, syncs);
+      for (const [id, iteration] of syncs) {
+        for (const side of sides) {
+          partition.forEachEdge(id, side, name, (own, far, weight) => visit(host, iteration, own, far, weight));
+        }
+      }
+    };
+    return { name, compute };
+  }
+
+  /** Runs at a host: updates its mirrors with what their vertices sent, and returns its edge partition. */
+  receiveSyncs<Value>(host: CutVertex, syncs: readonly Sync[]): EdgePartition<Value> {
+    this.superstep = host.superstep - FIRST_SUPERSTEP;
+    for (const sync of syncs) host.state.table<Mirror>().get(sync[0])!.sync = sync;
+    return new EdgePartition(host);
   }
 
   private changed(vertex: CutVertex, delta: Delta): void {
@@ -106,17 +122,17 @@ export class VertexCut {
         const counts = (mirrors[partition] ??= [0, 0]);
         counts[side]! += Number(after !== undefined) - Number(before !== undefined);
         if (counts[0] + counts[1] === 0) delete mirrors[partition];
-        if (side === 0) vertex.send(this.place, HELPER + partition, [vertex.id, id, after ?? null]);
+        if (side === 0) vertex.send(this.place, hostOf(partition), [vertex.id, id, after ?? null]);
       }
     });
-    this.roster.report(vertex, needsRestart(this.program, delta));
+    this.vertexIndex.register(vertex, needsRestart(delta, this.program.restart));
   }
 }
 
 export class EdgePartition<Value> {
   private readonly ends = new Map<string, EdgeEnd<Value>>();
 
-  constructor(private readonly helper: CutVertex) {}
+  constructor(private readonly host: CutVertex) {}
 
   /** Visits the edges that `id` has here on one side. A failure names that vertex. */
   forEachEdge(
@@ -131,7 +147,7 @@ export class EdgePartition<Value> {
         visit(this.endOf(id), this.endOf(edges[at] as string), edges[at + 1] as number);
       }
     } catch (cause) {
-      throw failureAt(id, this.helper.superstep - FIRST_SUPERSTEP, step, cause);
+      throw programFailure(id, this.host.superstep - FIRST_SUPERSTEP, step, cause);
     }
   }
 
@@ -145,16 +161,16 @@ export class EdgePartition<Value> {
   }
 
   private mirrorOf(id: string): Mirror {
-    return this.helper.state.table<Mirror>().get(id)!;
+    return this.host.state.table<Mirror>().get(id)!;
   }
 }
 
-/** Each list is rewritten once, however many of its edges changed. */
-function placeEdges({ state }: CutVertex, placed: readonly Placed[]): void {
+/** Applies edge updates at a host. A mirror's list is rewritten once, however many of its edges changed. */
+function placeEdges({ state }: CutVertex, updates: readonly EdgeUpdate[]): void {
   const mirrors = state.table<Mirror>();
   for (const side of ['out', 'in'] as const) {
     const changes = new Map<string, Map<string, number | null>>();
-    for (const [from, to, weight] of placed) {
+    for (const [from, to, weight] of updates) {
       const [own, far] = side === 'out' ? [from, to] : [to, from];
       changes.set(own, (changes.get(own) ?? new Map<string, number | null>()).set(far, weight));
     }
@@ -169,6 +185,6 @@ function placeEdges({ state }: CutVertex, placed: readonly Placed[]): void {
   }
 }
 
-function shownSync(message: unknown): unknown {
+function tracedSync(message: unknown): unknown {
   return Array.isArray(message) ? unpack((message as unknown as Sync)[2]) : message;
 }

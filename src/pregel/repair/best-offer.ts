@@ -1,9 +1,9 @@
-import type { Phase, RankedPhase, Vertex } from '../program.js';
+import type { Phase, RankedPhase, Stages, Vertex } from '../program.js';
 
 /** The best value that a vertex knows, and who supplied it. */
 export interface Choice<Value> {
   value: Value | null;
-  /** Null for the vertex's own candidate. */
+  /** The neighbour that offered the value; null if it is the vertex's own candidate. */
   supplier: string | null;
   /** How often the value changed in this epoch. Not stored. */
   revisions: number;
@@ -24,9 +24,9 @@ export interface OfferRules<State, Value> {
   own(vertex: Vertex<State>): Value | null;
   /** What a vertex that holds `value` offers a neighbour. It must be no better than `value`, and keep their order. */
   extend(value: Value, to: string, vertex: Vertex<State>): Value;
-  /** Those it offers to. A vertex is not its own neighbour. */
+  /** The vertices that this one makes offers to. A vertex is not its own neighbour. */
   downstream(vertex: Vertex<State>): readonly string[];
-  /** Those who offer to it. */
+  /** The vertices that make offers to this one. */
   upstream(vertex: Vertex<State>): readonly string[];
   /** Marks candidates that so seldom win that they are offered only where no other value arrives. */
   isLastResort?(candidate: Value): boolean;
@@ -37,28 +37,30 @@ export interface OfferRules<State, Value> {
   passedOver?(vertex: Vertex<State>, value: Value): void;
 }
 
-/** With no value, it asks for an offer. */
+/** A value offered by the neighbour `from`. A null value is a request for an offer instead. */
 interface Offer<Value> {
   readonly from: string;
   readonly value: Value | null;
 }
 
-const PROMPT_REVISIONS = 8;
+/** How often in an epoch a vertex passes on a new value at once. Later values wait in the priority queue. */
+const MAX_EAGER_REVISIONS = 8;
 
 /**
  * Keeps at each vertex the best of its own candidate and what its neighbours offer, as edges come and go. Components,
  * lineage, shortest paths and maxima are all this pattern, and need no deletion code of their own.
  *
  * A new edge only makes an offer, and losing an edge that supplied nothing is free. Losing a supplier clears all that
- * depended on it, and only when that has settled do the cleared ask again: else a loop would feed itself a stale value.
+ * depended on it, and only when that has settled do the cleared vertices ask for offers. Otherwise a loop would
+ * feed itself a stale value.
  *
  * Plain flooding costs n² on a loop or comb with ordered ids, since ever better values chase each other along it. So a
- * vertex that keeps changing its mind stops passing values on at once, and waits its turn as in Dijkstra's algorithm.
+ * vertex whose value keeps changing stops passing values on at once, and waits its turn as in Dijkstra's algorithm.
  *
  * The program changes its edges in earlier stages, reports the net changes here, and lists `stages` after those.
  */
 export class BestOffer<State, Value> {
-  readonly stages: readonly (readonly Phase<State, never>[])[];
+  readonly stages: Stages<State>;
   private readonly clear: Phase<State, string | null>;
   private readonly offer: Phase<State, Offer<Value>>;
   private readonly turn: RankedPhase<State, Value>;
@@ -77,25 +79,25 @@ export class BestOffer<State, Value> {
     this.stages = [[this.clear], [this.turn, this.offer], [this.lastResort]];
   }
 
-  /** `neighbour` is newly downstream of the vertex. */
+  /** Reports a new edge, by which `neighbour` is downstream of the vertex. */
   connected(vertex: Vertex<State>, neighbour: string): void {
-    // It asks on the neighbour's behalf, because its value may yet be cleared. With none, it will offer when it has one.
+    // The value may yet be cleared, so the offer waits behind a request. A vertex with none offers once it has one.
     if (this.rules.choiceOf(vertex.state).value !== null) {
       vertex.send(this.offer, vertex.id, { from: neighbour, value: null });
     }
   }
 
-  /** `neighbour` is no longer upstream of the vertex, or what it offers has worsened. */
+  /** Reports that `neighbour` is no longer upstream of the vertex, or that what it offers has worsened. */
   disconnected(vertex: Vertex<State>, neighbour: string): void {
     if (this.rules.choiceOf(vertex.state).supplier === neighbour) vertex.send(this.clear, vertex.id, neighbour);
   }
 
-  /** What the vertex holds, or what it has offered to others, can no longer be trusted. */
+  /** Reports that the vertex's value, or what it has offered to others, is stale and must be found again. */
   outdated(vertex: Vertex<State>): void {
     vertex.send(this.clear, vertex.id, this.rules.choiceOf(vertex.state).supplier);
   }
 
-  /** The vertex is new, or its own candidate may have changed. */
+  /** Reports that the vertex is new, or that its own candidate may have changed. */
   reconsider(vertex: Vertex<State>): void {
     const { value, supplier } = this.rules.choiceOf(vertex.state);
     const own = this.rules.own(vertex);
@@ -158,7 +160,7 @@ export class BestOffer<State, Value> {
   private announce(vertex: Vertex<State>, held: Choice<Value>, previous: Value | null): void {
     this.rules.changed?.(vertex, previous);
     if (previous !== null) this.rules.passedOver?.(vertex, previous);
-    if (++held.revisions <= PROMPT_REVISIONS) this.spread(vertex);
+    if (++held.revisions <= MAX_EAGER_REVISIONS) this.spread(vertex);
     else vertex.defer(this.turn, held.value!);
   }
 
@@ -180,7 +182,7 @@ function hold<Value>(held: Choice<Value>, value: Value, supplier: string | null)
   held.supplier = supplier;
 }
 
-/** Lets independent computations share their supersteps. */
+/** Merges lists of stages position by position, so that independent computations share their supersteps. */
 export function inParallel<Item>(...stageLists: (readonly (readonly Item[])[])[]): Item[][] {
   const length = Math.max(...stageLists.map((stages) => stages.length));
   return Array.from({ length }, (_, at) => stageLists.flatMap((stages) => stages[at] ?? []));

@@ -1,46 +1,47 @@
 import { hashOf } from '../partition.js';
-import type { Phase, Vertex } from '../program.js';
+import type { Phase, Stages, Vertex } from '../program.js';
 
 /** Whether a vertex lies on a directed loop through other vertices. */
 export interface LoopMark {
   isOnLoop: boolean;
-  /** Only while a search passes. Not stored. */
+  /** The state of the search at this vertex, while one is under way. Not stored. */
   visit: Visit | undefined;
 }
 
 export interface LoopRules<State> {
   markOf(state: State): LoopMark;
-  /** Without the vertex itself. */
+  /** The targets of the vertex's out-edges, without the vertex itself. */
   successors(vertex: Vertex<State>): readonly string[];
-  /** Bounds a search from a new edge: all vertices of a loop must give the same text. */
+  /** Names the part of the graph that the vertex is in. A search stays in one, so a loop must not span two. */
   scopeOf(vertex: Vertex<State>): string;
   changed(vertex: Vertex<State>): void;
 }
 
 interface Visit {
   /** The undecided predecessors that the search came through, with the colour that each last sent. */
-  readonly sources: Map<string, string | null>;
+  readonly predecessors: Map<string, string | null>;
   readonly scopes: Scope[];
   colour: Colour | null;
   isConfirmed: boolean;
   isDecided: boolean;
 }
 
-/** Null stands for the vertices that were on a loop before this epoch. */
+/** The part of the graph that a search may enter: a value of `scopeOf`, or null for the vertices already on a loop. */
 type Scope = string | null;
 
 type Colour = readonly [priority: number, id: string];
 
 /**
- * Finds which vertices lie on loops after edges came or went, in one pass that all of an epoch's changes share.
+ * Finds which vertices lie on loops after edges came or went, by the colouring algorithm for strongly connected
+ * components. All of an epoch's changes share one pass.
  *
- * It first explores forward from the changes. Within that region it then repeats three steps. Trim: a vertex that
- * nothing undecided leads to is on no loop. Colour: each vertex takes the best hashed priority that reaches it.
+ * It first explores forward from the changes. Among the vertices reached it repeats three steps. Trim: a vertex
+ * that nothing undecided leads to is on no loop. Colour: each vertex takes the best hashed priority that reaches it.
  * Confirm: going backward from a colour's owner, within that colour, finds the owner's loop. Loops never span colours,
  * so each round also splits the rest, as quicksort does, and the expected cost is n log² n at worst.
  */
 export class LoopSearch<State> {
-  readonly stages: readonly (readonly Phase<State, never>[])[];
+  readonly stages: Stages<State>;
 
   private readonly explore: Phase<State, readonly [from: string | null, scope: Scope]> = {
     name: 'loops.explore',
@@ -48,8 +49,8 @@ export class LoopSearch<State> {
       const mark = this.rules.markOf(vertex.state);
       for (const [from, scope] of arrivals) {
         if (scope === null ? !mark.isOnLoop : scope !== this.rules.scopeOf(vertex)) continue;
-        mark.visit ??= { sources: new Map(), scopes: [], colour: null, isConfirmed: false, isDecided: false };
-        if (from !== null) mark.visit.sources.set(from, null);
+        mark.visit ??= { predecessors: new Map(), scopes: [], colour: null, isConfirmed: false, isDecided: false };
+        if (from !== null) mark.visit.predecessors.set(from, null);
         if (mark.visit.scopes.includes(scope)) continue;
         mark.visit.scopes.push(scope);
         this.tellSuccessors(vertex, this.explore, [vertex.id, scope]);
@@ -59,8 +60,8 @@ export class LoopSearch<State> {
   };
 
   private readonly trim = this.whileUndecided<string>('trim', (vertex, visit, decided) => {
-    for (const source of decided) visit.sources.delete(source);
-    if (visit.sources.size === 0) this.decide(vertex, visit);
+    for (const from of decided) visit.predecessors.delete(from);
+    if (visit.predecessors.size === 0) this.decide(vertex, visit);
     else vertex.wake(this.paint);
   });
 
@@ -70,8 +71,8 @@ export class LoopSearch<State> {
       const previous = visit.colour;
       let best = previous ?? ([hashOf(vertex.id), vertex.id] as const);
       for (const [from, colour] of offers) {
-        if (!visit.sources.has(from)) continue;
-        visit.sources.set(from, colour[1]);
+        if (!visit.predecessors.has(from)) continue;
+        visit.predecessors.set(from, colour[1]);
         if (colour[0] < best[0] || (colour[0] === best[0] && colour[1] < best[1])) best = colour;
       }
       if (best === previous) return;
@@ -85,12 +86,12 @@ export class LoopSearch<State> {
     const owner = visit.colour![1];
     const isFirstCall = confirmations.length === 0;
     if (isFirstCall) {
-      for (const [source, colour] of visit.sources) if (colour !== owner) visit.sources.delete(source);
+      for (const [from, colour] of visit.predecessors) if (colour !== owner) visit.predecessors.delete(from);
       vertex.wake(this.regroup);
     }
     const goesBackward = owner === vertex.id ? isFirstCall : !isFirstCall && !visit.isConfirmed;
     visit.isConfirmed ||= !isFirstCall;
-    if (goesBackward) for (const source of visit.sources.keys()) vertex.send(this.confirm, source, true);
+    if (goesBackward) for (const from of visit.predecessors.keys()) vertex.send(this.confirm, from, true);
   });
 
   private readonly regroup = this.whileUndecided<never>('regroup', (vertex, visit) => {
@@ -121,7 +122,7 @@ export class LoopSearch<State> {
     vertex.send(this.explore, target, [null, scope]);
   }
 
-  /** The vertex has lost its edge to `target`. */
+  /** Reports that the vertex has lost its edge to `target`, which may have broken a loop. */
   mayHaveOpened(vertex: Vertex<State>, target: string): void {
     if (this.rules.markOf(vertex.state).isOnLoop) vertex.send(this.explore, target, [null, null]);
   }
