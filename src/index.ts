@@ -2,6 +2,6 @@ export type { MaxBalance } from './cards/card.js';
 export type { AccountRecord, CardChange, CardRecord } from './cards/records.js';
 export { CardgraphError } from './errors.js';
 export { CardProcessor, type CardInput } from './library/card-processor.js';
-export type { BatchResult, BatchStats, RejectedEvent, StorageOptions } from './library/runner.js';
+export type { BatchResult, BatchStats, RejectedEvent, StorageOptions } from './library/batch.js';
 export { serveCards, type ServeCardsOptions, type ServeOptions } from './library/serve.js';
 export { serveGraph, type ServeGraphOptions } from './library/serve-graph.js';

@@ -8,7 +8,8 @@ import { cardProgram } from '../cards/program.js';
 import type { AccountRecord, CardChange, CardRecord } from '../cards/records.js';
 import { readCard, StoredCard } from '../cards/queries/stored-cards.js';
 import { Rejection } from '../errors.js';
-import { checkBatch, Runner, type BatchResult, type StorageOptions } from './runner.js';
+import type { BatchResult, StorageOptions } from './batch.js';
+import { checkBatch, Runner } from './runner.js';
 
 /** A number serves only below 2^53, where it still has all its digits. */
 export type CardNumber = string | number | bigint;

@@ -1,12 +1,11 @@
 import type { Algorithm } from '../graph/algorithm.js';
-import { checkId, type GraphEvent, type GraphInput } from '../graph/events.js';
+import { checkId, type GraphEvent } from '../graph/events.js';
 import { graphProgram, type GraphProgram, type GraphShape } from '../graph/graph-program.js';
-import { INTERNAL_PREFIX, type Node } from '../graph/node.js';
 import { VERTEX_INDEX } from '../graph/vertex-index.js';
 import { Tracer, type TraceStep } from '../graph/trace.js';
-import type { Change } from '../pregel/program.js';
-import { readOnlyPages, type Storage } from '../pregel/storage.js';
-import { checkBatch, Runner, type BatchResult, type StorageOptions } from './runner.js';
+import type { BatchResult, StorageOptions } from './batch.js';
+import { readNode, scanValues, type GraphRunner } from './graph-values.js';
+import { checkBatch, Runner } from './runner.js';
 
 export interface GraphOptions extends GraphShape, StorageOptions {
   /** Gets each superstep of each batch. The last comes after the commit, which a throw from here cannot undo. */
@@ -77,28 +76,4 @@ export class Graph<Value> {
   close(): Promise<void> {
     return this.runner.close();
   }
-}
-
-type GraphRunner<Value> = Runner<Node<unknown>, GraphInput, Change<'vertex', Value>>;
-
-export async function* scanValues<Value>(
-  program: GraphProgram<Value>,
-  runner: GraphRunner<Value>,
-): AsyncGenerator<VertexValue<Value>> {
-  const chunks = runner.scan((id, text, storage) =>
-    id.startsWith(INTERNAL_PREFIX)
-      ? null
-      : { id, value: program.behaviour.valueOf(readNode(program, storage, id, text)!, id) },
-  );
-  for await (const chunk of chunks) yield* chunk;
-}
-
-/** A vertex as the last batch left it. Undefined if no event has named it. */
-function readNode(
-  { codec }: GraphProgram<unknown>,
-  storage: Storage,
-  id: string,
-  text = storage.read(id),
-): Node<unknown> | undefined {
-  return text === undefined ? undefined : codec.decode(text, id, readOnlyPages(storage, id));
 }

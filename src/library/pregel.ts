@@ -14,4 +14,4 @@ export type { TraceStep } from '../graph/trace.js';
 export { compareIds } from '../pregel/id-order.js';
 export type { Aggregator } from '../pregel/program.js';
 export { Graph, type GraphBatchResult, type GraphOptions, type VertexValue } from './graph.js';
-export type { BatchStats, RejectedEvent } from './runner.js';
+export type { BatchStats, RejectedEvent } from './batch.js';

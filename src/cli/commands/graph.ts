@@ -10,7 +10,7 @@ import { checkApart } from '../../files/output.js';
 import { checkId } from '../../graph/events.js';
 import { graphProgram } from '../../graph/graph-program.js';
 import { Tracer } from '../../graph/trace.js';
-import { scanValues } from '../../library/graph.js';
+import { scanValues } from '../../library/graph-values.js';
 import { Runner } from '../../library/runner.js';
 import { decimalOption, encodingOption, separatorOption } from '../options/file.js';
 import { whileRead } from '../exit.js';
