@@ -17,8 +17,12 @@ export interface Card extends LoopMark {
   readonly predecessors: PagedMap<0>;
   /** The latest `at` of each dated transfer from this card, retracted or not. */
   readonly transferTimes: PagedMap<number>;
+  /** The latest `at` of a `replace`. Transfer events dated before it are late. */
+  replacedAt: number | null;
   /** In currency order. */
   peaks: readonly Peak[];
+  /** No event has named the card since it was erased. It lasts only while a transfer leads to it. */
+  isErased: boolean;
 
   readonly account: Choice<Rank>;
   readonly lineage: Choice<Lineage>;
@@ -32,8 +36,10 @@ export interface Card extends LoopMark {
 
   /** The card as the last epoch left it, to tell what this one changed; null if it is new. Not stored. */
   beforeEpoch: CardSnapshot | null;
-  /** The card as it last reported itself to its account in this epoch. Not stored. */
+  /** The card as it last reported itself to its account; null while it counts in none. Not stored. */
   lastReported: CardSnapshot | null;
+  /** The place in this epoch's batch of the event that erased it, or -1. Only later events undo that. Not stored. */
+  erasedAtIndex: number;
 }
 
 export type CardVertex = Vertex<Card>;
@@ -84,6 +90,8 @@ export interface CardSnapshot {
   readonly since: number | null;
   readonly lineage: Lineage | null;
   readonly successors: readonly string[];
+  /** For each successor, the time of its transfer. Null if none has one. */
+  readonly transferTimes: readonly (number | undefined)[] | null;
   readonly peaks: readonly Peak[];
   readonly isCyclic: boolean;
   readonly hasBackTransfer: boolean;
@@ -100,7 +108,9 @@ export function newCard(pages: Pages): Card {
     successors: NONE,
     predecessors: new PagedMap(pages, PREDECESSOR_PAGES),
     transferTimes: new PagedMap(pages, TRANSFER_TIME_PAGES),
+    replacedAt: null,
     peaks: NONE,
+    isErased: false,
     account: choice(),
     lineage: choice(),
     isOnLoop: false,
@@ -109,7 +119,12 @@ export function newCard(pages: Pages): Card {
     visit: undefined,
     beforeEpoch: null,
     lastReported: null,
+    erasedAtIndex: -1,
   };
+}
+
+export function exists(card: Card): boolean {
+  return !card.isErased || card.predecessors.size > 0;
 }
 
 /** Call it only once the card has an account, which a new card gets in the `account` stages. */
@@ -118,7 +133,9 @@ export function snapshotOf(id: string, card: Card): CardSnapshot {
   const isCyclic = card.isOnLoop || successors.includes(id);
   const account = card.account.value!.card;
   const lineage = card.lineage.value;
-  return { account, since, lineage, successors, peaks, isCyclic, hasBackTransfer, summary };
+  const times = card.transferTimes.size === 0 ? NONE : successors.map((to) => card.transferTimes.get(to));
+  const transferTimes = times.some((time) => time !== undefined) ? times : null;
+  return { account, since, lineage, successors, transferTimes, peaks, isCyclic, hasBackTransfer, summary };
 }
 
 export function rankOf({ id, state }: CardVertex): Rank {
@@ -151,7 +168,14 @@ export function neighbours(vertex: CardVertex): readonly string[] {
   return all;
 }
 
-export function sameItems(a: readonly string[] | null, b: readonly string[] | null): boolean {
+/** Gives `items` itself if there is nothing to leave out. */
+export function without(items: readonly string[], unwanted: readonly string[]): readonly string[] {
+  if (items.length === 0 || unwanted.length === 0) return items;
+  const set = new Set(unwanted);
+  return items.filter((item) => !set.has(item));
+}
+
+export function sameItems<Item>(a: readonly Item[] | null, b: readonly Item[] | null): boolean {
   return a === b || (a !== null && a.length === b?.length && a.every((item, at) => item === b[at]));
 }
 

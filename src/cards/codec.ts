@@ -2,7 +2,7 @@ import { choice } from '../pregel/repair/best-offer.js';
 import { PagedMap, type StoredMap } from '../pregel/paged-map.js';
 import type { Codec } from '../pregel/program.js';
 import type { Pages } from '../pregel/storage.js';
-import { appended, newCard, NONE, PREDECESSOR_PAGES, snapshotOf, TRANSFER_TIME_PAGES } from './card.js';
+import { appended, exists, newCard, NONE, PREDECESSOR_PAGES, snapshotOf, TRANSFER_TIME_PAGES } from './card.js';
 import type { Card, Lineage, MaxBalance, Peak, Summary } from './card.js';
 import { field, FieldReader, fields } from './fields.js';
 
@@ -22,6 +22,8 @@ const Tag = {
   RootSince: 'r',
   /** JSON. */
   TransferTimes: 't',
+  ReplacedAt: 'x',
+  Erased: 'e',
   /** JSON. Usually the parent alone. */
   Predecessors: 'f',
   /** JSON. Usually the root, supplied by the parent. */
@@ -44,14 +46,20 @@ type StoredAccount = [card: string, isOrigin: boolean, since: number | null, sup
 
 export const cardCodec: Codec<Card> = { create: (_, pages) => newCard(pages), encode, decode };
 
-function encode(card: Card): string {
+function encode(card: Card): string | undefined {
+  // First, since this also deletes the pages of a map that has been emptied.
+  const transferTimes = card.transferTimes.store();
+  const predecessors = card.predecessors.store();
+  if (!exists(card)) return undefined;
+
   const lineage = card.lineage.value;
   let text = encodeLineage(lineage) + fields(Tag.Successor, card.successors);
   for (const peak of card.peaks) text += field(Tag.Peak, encodePeak(peak));
   if (card.since !== null) text += field(Tag.Since, card.since);
-  if (card.transferTimes.size > 0) text += field(Tag.TransferTimes, JSON.stringify(card.transferTimes.store()));
+  if (card.transferTimes.size > 0) text += field(Tag.TransferTimes, JSON.stringify(transferTimes));
+  if (card.replacedAt !== null) text += field(Tag.ReplacedAt, card.replacedAt);
+  if (card.isErased) text += field(Tag.Erased);
 
-  const predecessors = card.predecessors.store();
   const parent = lineage?.parent ?? null;
   if (card.predecessors.size > (parent === null ? 0 : 1)) text += field(Tag.Predecessors, JSON.stringify(predecessors));
 
@@ -104,6 +112,8 @@ function decode(text: string, id: string, pages: Pages): Card {
   const peaks = stored.all(Tag.Peak);
   const since = stored.number(Tag.Since);
   const transferTimes = stored.json<StoredMap<number>>(Tag.TransferTimes);
+  const replacedAt = stored.number(Tag.ReplacedAt);
+  const isErased = stored.text(Tag.Erased) !== null;
   const predecessors = stored.json<StoredMap<0>>(Tag.Predecessors) ?? (parent === null ? [] : [parent, 0]);
   const account = stored.json<StoredAccount>(Tag.Account);
   const card: Card = {
@@ -111,7 +121,9 @@ function decode(text: string, id: string, pages: Pages): Card {
     successors,
     predecessors: new PagedMap<0>(pages, PREDECESSOR_PAGES, predecessors),
     transferTimes: new PagedMap(pages, TRANSFER_TIME_PAGES, transferTimes),
+    replacedAt,
     peaks: peaks.length === 0 ? NONE : peaks.map(decodePeak),
+    isErased,
     account: account
       ? choice({ card: account[0], isOrigin: account[1], since: account[2] }, account[3])
       : choice(lineage!.root, parent),
@@ -122,8 +134,9 @@ function decode(text: string, id: string, pages: Pages): Card {
     visit: undefined,
     beforeEpoch: null,
     lastReported: null,
+    erasedAtIndex: -1,
   };
-  card.beforeEpoch = snapshotOf(id, card);
+  card.beforeEpoch = card.lastReported = snapshotOf(id, card);
   return card;
 }
 

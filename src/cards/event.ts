@@ -1,4 +1,4 @@
-/** What one row or message says about one card. Its parts apply together or not at all. */
+/** What one row or message says about one card. Its parts apply together or not at all. With neither, it only names the card. */
 export interface CardEvent {
   readonly card: string;
   /** Epoch milliseconds. */
@@ -8,10 +8,14 @@ export interface CardEvent {
 }
 
 export interface Transfer {
-  /** Null says only that the card was issued. */
+  /** The successor, or null for none. With no `op`, null says only that the card was issued. */
   readonly to: string | null;
-  readonly retract: boolean;
+  /** Null adds the transfer. `retract` always has a `to`, and `erase` never has. */
+  readonly op: TransferOp | null;
 }
+
+export const TRANSFER_OPS = ['retract', 'replace', 'erase'] as const;
+export type TransferOp = (typeof TRANSFER_OPS)[number];
 
 export interface Balance {
   /** In the canonical form of `amount.ts`. */

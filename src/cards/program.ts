@@ -1,16 +1,19 @@
 import { inParallel } from '../pregel/repair/best-offer.js';
 import type { Phase, Program } from '../pregel/program.js';
 import { account, lineage, setBackTransfer } from './ancestry.js';
-import { NONE, snapshotOf, type Card, type CardVertex } from './card.js';
+import { exists, NONE, snapshotOf, without, type Card, type CardVertex } from './card.js';
 import { cardCodec } from './codec.js';
 import type { CardEvent } from './event.js';
 import { recordEvent } from './facts.js';
 import { loops, loopStages, suspect } from './loops.js';
-import { emitChanges, type CardChange } from './records.js';
+import { cardRecord, emitChanges, type CardChange } from './records.js';
 import { report, summaryStages } from './summary.js';
 
-/** The net change, over an epoch, in a transfer to the receiver. Null only says that the receiver exists. */
-type Link = { readonly from: string; readonly isAdded: boolean } | null;
+/**
+ * What a card tells the target of its transfer events: that the transfer came or went, over the whole epoch; or, as a
+ * number, the place in the batch of an event that makes the target exist.
+ */
+type Link = { readonly from: string; readonly isAdded: boolean } | number;
 
 const link: Phase<Card, Link> = {
   name: 'link',
@@ -18,9 +21,11 @@ const link: Phase<Card, Link> = {
     const { predecessors, beforeEpoch } = vertex.state;
     const wasOrigin = predecessors.size === 0;
     for (const change of links) {
-      if (change?.isAdded) gainPredecessor(vertex, change.from);
-      else if (change !== null) losePredecessor(vertex, change.from);
+      if (typeof change === 'number') vertex.state.isErased &&= change < vertex.state.erasedAtIndex;
+      else if (change.isAdded) gainPredecessor(vertex, change.from);
+      else losePredecessor(vertex, change.from);
     }
+    if (!exists(vertex.state)) vertex.wake(report);
     if (predecessors.size <= 1) setBackTransfer(vertex, false);
     if (beforeEpoch === null || wasOrigin !== (predecessors.size === 0)) reconsiderRank(vertex);
   },
@@ -33,10 +38,10 @@ export const cardProgram: Program<Card, CardEvent, CardChange> = {
   targetOf: (event) => event.card,
   eventsIn: ({ transfer, balance }) => (transfer !== null && balance !== null ? 2 : 1),
 
-  apply: (vertex, event) => {
-    recordEvent(vertex.state, event);
-    // A card exists once it is named, even by a transfer that is retracted before the epoch ends.
-    if (event.transfer?.retract) vertex.send(link, event.transfer.to!, null);
+  apply: (vertex, event, index) => {
+    const named = recordEvent(vertex.state, event);
+    if (named !== null) vertex.send(link, named, index);
+    if (vertex.state.isErased) vertex.state.erasedAtIndex = index;
   },
 
   applied: (vertex) => {
@@ -47,12 +52,18 @@ export const cardProgram: Program<Card, CardEvent, CardChange> = {
       for (const to of without(oldSuccessors, successors)) if (to !== vertex.id) loseSuccessor(vertex, to);
     }
     if (since !== beforeEpoch?.since) reconsiderRank(vertex);
-    if (successors !== oldSuccessors || peaks !== beforeEpoch?.peaks) vertex.wake(report);
+    if (successors !== oldSuccessors || peaks !== beforeEpoch?.peaks || !exists(vertex.state)) vertex.wake(report);
   },
 
   stages: [[link], ...inParallel(account.stages, lineage.stages), ...summaryStages, ...loopStages],
 
-  publish: ({ id, state }, emit) => emitChanges(id, state.beforeEpoch, snapshotOf(id, state), emit),
+  publish: ({ id, state }, emit) =>
+    emitChanges(id, state.beforeEpoch, exists(state) ? snapshotOf(id, state) : null, emit),
+
+  // Format 1 kept the times of transfers, but its card records did not have them.
+  migrateResults: ({ id, state: { beforeEpoch } }, emit) => {
+    if (beforeEpoch!.transferTimes !== null) emit({ type: 'card', key: id, value: cardRecord(id, beforeEpoch!) });
+  },
 };
 
 function gainSuccessor(vertex: CardVertex, to: string): void {
@@ -82,10 +93,4 @@ function losePredecessor(vertex: CardVertex, from: string): void {
 function reconsiderRank(vertex: CardVertex): void {
   account.reconsider(vertex);
   lineage.reconsider(vertex);
-}
-
-function without(items: readonly string[], unwanted: readonly string[]): readonly string[] {
-  if (items.length === 0 || unwanted.length === 0) return items;
-  const set = new Set(unwanted);
-  return items.filter((item) => !set.has(item));
 }

@@ -16,6 +16,8 @@ export interface CardRecord {
   readonly transferredTo: readonly string[];
   readonly isLeaf: boolean;
   readonly isCyclic: boolean;
+  /** By successor, the time of each transfer that has one, in ISO 8601. Absent where none has. */
+  readonly transferredAt?: Readonly<Record<string, string>>;
 }
 
 export interface AccountRecord {
@@ -30,8 +32,9 @@ export interface AccountRecord {
 
 export type CardChange = Change<'card', CardRecord> | Change<'account', AccountRecord>;
 
-export function cardRecord(card: string, { account, lineage, successors, isCyclic }: CardSnapshot): CardRecord {
-  return {
+export function cardRecord(card: string, snapshot: CardSnapshot): CardRecord {
+  const { account, lineage, successors, transferTimes, isCyclic } = snapshot;
+  const record = {
     card,
     account,
     root: lineage?.root.card ?? null,
@@ -42,6 +45,11 @@ export function cardRecord(card: string, { account, lineage, successors, isCycli
     isLeaf: successors.length === 0,
     isCyclic,
   };
+  if (transferTimes === null) return record;
+  const dated = transferTimes.flatMap((time, at): [string, string][] =>
+    time === undefined ? [] : [[successors[at]!, new Date(time).toISOString()]],
+  );
+  return { ...record, transferredAt: Object.fromEntries(dated) };
 }
 
 export function accountRecord(account: string, summary: Summary): AccountRecord {
@@ -50,18 +58,21 @@ export function accountRecord(account: string, summary: Summary): AccountRecord 
   return { account, cardCount, activeCount, activeCards, hasCycle: summary.cyclicCount > 0, maxBalances };
 }
 
-/** Emits those of a vertex's two records that differ from what they were. */
+/** Emits those of a vertex's two records that differ from what they were. A snapshot is null where the card does not exist. */
 export function emitChanges(
   key: string,
   before: CardSnapshot | null,
-  after: CardSnapshot,
+  after: CardSnapshot | null,
   emit: (change: CardChange) => void,
 ): void {
-  if (before === null || !giveSameCardRecord(before, after)) emit({ type: 'card', key, value: cardRecord(key, after) });
+  if (before === null || after === null ? before !== after : !giveSameCardRecord(before, after)) {
+    emit({ type: 'card', key, value: after && cardRecord(key, after) });
+  }
 
   const oldSummary = before?.summary ?? null;
-  if (oldSummary === after.summary) return;
-  const value = after.summary && accountRecord(key, after.summary);
+  const summary = after?.summary ?? null;
+  if (oldSummary === summary) return;
+  const value = summary && accountRecord(key, summary);
   if (oldSummary === null || value === null || !sameAccountRecord(accountRecord(key, oldSummary), value)) {
     emit({ type: 'account', key, value });
   }
@@ -69,7 +80,7 @@ export function emitChanges(
 
 function giveSameCardRecord(a: CardSnapshot, b: CardSnapshot): boolean {
   const isSameShape = a.account === b.account && a.isCyclic === b.isCyclic && sameItems(a.successors, b.successors);
-  return isSameShape && samePlace(a.lineage, b.lineage);
+  return isSameShape && sameItems(a.transferTimes, b.transferTimes) && samePlace(a.lineage, b.lineage);
 }
 
 function samePlace(a: Lineage | null, b: Lineage | null): boolean {

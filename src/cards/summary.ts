@@ -1,5 +1,5 @@
 import type { Phase } from '../pregel/program.js';
-import { neighbours, snapshotOf, type Card, type CardSnapshot } from './card.js';
+import { exists, neighbours, snapshotOf, type Card, type CardSnapshot } from './card.js';
 import { recounted, tallied, type Report, type Contribution } from './tally.js';
 
 /** A card tells its account's vertex directly what changed, so the cost is the same in an account of any size. */
@@ -7,16 +7,16 @@ export const report: Phase<Card, never> = {
   name: 'report',
   compute: (vertex) => {
     const { id: card, state } = vertex;
-    const before = state.lastReported ?? state.beforeEpoch;
-    const after = (state.lastReported = snapshotOf(card, state));
-    if (before?.account === after.account) {
+    const before = state.lastReported;
+    const after = (state.lastReported = exists(state) ? snapshotOf(card, state) : null);
+    if (after !== null && before?.account === after.account) {
       if (!contributeAlike(before, after)) {
         vertex.send(tally, after.account, { card, before: contributionOf(before), after: contributionOf(after) });
       }
       return;
     }
     if (before !== null) vertex.send(tally, before.account, { card, before: contributionOf(before), after: null });
-    vertex.send(tally, after.account, { card, before: null, after: contributionOf(after) });
+    if (after !== null) vertex.send(tally, after.account, { card, before: null, after: contributionOf(after) });
   },
 };
 
@@ -55,7 +55,7 @@ const recount: Phase<Card, Report> = {
 
 export const summaryStages = [[report], [tally], [census], [recount]];
 
-function contributionOf({ successors, isCyclic, hasBackTransfer, peaks }: CardSnapshot): Contribution {
+export function contributionOf({ successors, isCyclic, hasBackTransfer, peaks }: CardSnapshot): Contribution {
   return { isActive: successors.length === 0, isCyclic, hasBackTransfer, peaks };
 }
 

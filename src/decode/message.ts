@@ -49,12 +49,15 @@ export function messageText(value: Buffer | null): string {
 /** An event as messages for the two topics, in the form that `messageDecoder` reads. */
 export function messagesOf({ card, at, transfer, balance }: CardEvent): { transfer?: string; balance?: string } {
   const time = at === null ? undefined : new Date(at).toISOString();
-  const json = (fields: object, op: string | false): string =>
-    JSON.stringify({ card, ...fields, op: op || undefined, at: time });
+  const json = (fields: object, op: string | null): string =>
+    JSON.stringify({ card, ...fields, op: op ?? undefined, at: time });
   return {
-    ...(transfer && { transfer: json({ transferredTo: transfer.to ?? undefined }, transfer.retract && 'retract') }),
+    ...(transfer && { transfer: json({ transferredTo: transfer.to ?? undefined }, transfer.op) }),
     ...(balance && {
-      balance: json({ balance: balance.amount, currency: balance.currency ?? undefined }, balance.restate && 'restate'),
+      balance: json(
+        { balance: balance.amount, currency: balance.currency ?? undefined },
+        balance.restate ? 'restate' : null,
+      ),
     }),
   };
 }

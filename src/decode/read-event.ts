@@ -1,11 +1,13 @@
 import { Rejection } from '../errors.js';
-import type { Balance, CardEvent } from '../cards/event.js';
+import { TRANSFER_OPS, type Balance, type CardEvent } from '../cards/event.js';
 import { readCardId } from './card-id.js';
 import type { FileFormats } from './column-format.js';
 import type { FieldNames, RawEvent } from './field-names.js';
 import { readCurrency, readMoney } from './money.js';
 import { readTime } from './time.js';
 import { NumberText, quoted, textOf } from './values.js';
+
+const OPS = [...TRANSFER_OPS, 'restate'] as const;
 
 /** How databases and data frames write an empty cell. */
 const EXPORTED_NULL = /^(null|none|nan|nat|n\/a|\\n)$/i;
@@ -26,10 +28,16 @@ export function readEvent(raw: RawEvent, formats?: FileFormats): CardEvent {
   const hasBalance = !isTransfer || hasBalanceValue(raw.balance, formats);
   if (op === 'retract' && to === null) throw new Rejection('bad_op', 'A retraction needs a transferredTo.');
   if (op === 'restate' && !hasBalance) throw new Rejection('bad_op', 'A restatement needs a balance.');
+  if (op === 'replace' && !isTransfer) {
+    throw new Rejection('bad_op', 'A replacement is a transfer event, but this one has only a balance.');
+  }
+  if (op === 'erase' && (to !== null || hasBalance)) {
+    throw new Rejection('bad_op', 'An erasure is a transfer event that has no transferredTo and no balance.');
+  }
   return {
     card,
     at,
-    transfer: isTransfer ? { to, retract: op === 'retract' } : null,
+    transfer: isTransfer ? { to, op: op === 'restate' ? null : op } : null,
     balance: hasBalance ? readBalance(raw, op === 'restate', formats) : null,
   };
 }
@@ -59,11 +67,11 @@ function readBalance(raw: RawEvent, restate: boolean, formats: FileFormats | und
   return { amount: money.amount, currency: currency ?? money.currency, restate };
 }
 
-function readOp(text: string): 'retract' | 'restate' | null {
+function readOp(text: string): (typeof OPS)[number] | null {
   if (text === '') return null;
-  const op = text.toLowerCase();
-  if (op === 'retract' || op === 'restate') return op;
-  throw new Rejection('bad_op', `The op ${quoted(text)} is neither "retract" nor "restate".`);
+  const op = OPS.find((known) => known === text.toLowerCase());
+  if (op !== undefined) return op;
+  throw new Rejection('bad_op', `The op ${quoted(text)} is none of ${OPS.join(', ')}.`);
 }
 
 function optionalText(value: unknown, field: string, code: string, formats: FileFormats | undefined): string {

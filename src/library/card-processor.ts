@@ -21,7 +21,7 @@ export interface CardInput {
   readonly balance?: string | number | bigint | null | undefined;
   readonly currency?: string | null | undefined;
   readonly at?: string | number | Date | null | undefined;
-  readonly op?: 'retract' | 'restate' | null | undefined;
+  readonly op?: 'retract' | 'replace' | 'erase' | 'restate' | null | undefined;
 }
 
 /** Resolves cards into accounts within this process. Its stores are those of `cardgraph load`. */

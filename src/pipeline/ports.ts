@@ -13,8 +13,8 @@ export type ItemOf<Of> = Of extends Batch<infer Item> ? Item : never;
 /** Asked for a batch only when there is room for one, which is the pipeline's backpressure. Ending it stops cleanly. */
 export type Source<Of> = AsyncIterable<Of> | Iterable<Of>;
 
-/** Gives undefined for an item that says nothing, and throws a `Rejection` for a bad one. */
-export type Decode<Item, Input> = (item: Item) => Input | undefined;
+/** Gives undefined for an item that says nothing and a list for one that says more, and throws a `Rejection` for a bad one. */
+export type Decode<Item, Input> = (item: Item) => Input | Input[] | undefined;
 
 export interface Sink<Of, Output> {
   /** Gets the epochs in order, one at a time. It makes their outputs durable, and then calls `persist`. */

@@ -27,30 +27,32 @@ export interface DecodedBatch<Of, Input> {
   /** For each input, its item's place in the batch. */
   readonly itemIndexes: readonly number[];
   readonly rejections: readonly RejectedInput[];
+  /** For the statistics. A rejected item counts as one. */
+  readonly events: number;
 }
 
 export function decodeBatch<Of extends Batch<ItemOf<Of>>, State, Input, Output>(
-  job: EpochJob<Of, State, Input, Output>,
+  { program, decode }: Pick<EpochJob<Of, State, Input, Output>, 'program' | 'decode'>,
   batch: Of,
 ): DecodedBatch<Of, Input> {
   const inputs: Input[] = [];
   const itemIndexes: number[] = [];
   const rejections: RejectedInput[] = [];
   batch.items.forEach((item, index) => {
-    const input = catchRejection(() => job.decode(item));
-    if (input instanceof Rejection) rejections.push({ index, code: input.code, message: input.message });
-    else if (input !== undefined) {
-      inputs.push(input);
-      itemIndexes.push(index);
-    }
+    const decoded = catchRejection(() => decode(item));
+    if (decoded instanceof Rejection) rejections.push({ index, code: decoded.code, message: decoded.message });
+    else if (Array.isArray(decoded)) inputs.push(...decoded);
+    else if (decoded !== undefined) inputs.push(decoded);
+    while (itemIndexes.length < inputs.length) itemIndexes.push(index);
   });
-  return { batch, inputs, itemIndexes, rejections };
+  const events = inputs.reduce((sum, input) => sum + (program.eventsIn?.(input) ?? 1), rejections.length);
+  return { batch, inputs, itemIndexes, rejections, events };
 }
 
 /** Runs the supersteps and stages their writes. */
 export async function computeEpoch<Of, State, Input, Output>(
   { program, store, epochOptions }: EpochJob<Of, State, Input, Output>,
-  { batch, inputs, itemIndexes, rejections: undecodable }: DecodedBatch<Of, Input>,
+  { batch, inputs, itemIndexes, rejections: undecodable, events }: DecodedBatch<Of, Input>,
   abandoned: AbortSignal,
 ): Promise<ComputedEpoch<Of, Output>> {
   const startedMs = performance.now();
@@ -67,7 +69,6 @@ export async function computeEpoch<Of, State, Input, Output>(
 
   const placed = inapplicable.map((rejection) => ({ ...rejection, index: itemIndexes[rejection.index]! }));
   const rejections = [...undecodable, ...placed].sort((a, b) => a.index - b.index);
-  const events = inputs.reduce((sum, input) => sum + (program.eventsIn?.(input) ?? 1), undecodable.length);
   const counts = { ...stats, events, rejected: rejections.length, epochs: 1, emitted: outputs.length };
   const persist = store.stage(writes);
   return { batch, outputs, rejections, writes, counts, computeMs: performance.now() - startedMs, persist };

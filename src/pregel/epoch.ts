@@ -129,7 +129,7 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
   private applyInputs(vertex: Vertex<State>, inputs: readonly RoutedInput<Input>[]): void {
     for (const [worker, index, input] of inputs) {
       try {
-        this.program.apply(vertex, input);
+        this.program.apply(vertex, input, index);
       } catch (error) {
         if (!(error instanceof Rejection)) throw error;
         this.router.reject(worker, { index, code: error.code, message: error.message });

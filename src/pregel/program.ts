@@ -15,8 +15,11 @@ export interface Program<State, Input, Output = unknown> {
   targetOf(input: Input): string;
   /** How many events an input stands for in the statistics, if that can be more than one. */
   eventsIn?(input: Input): number;
-  /** Takes one input, in arrival order. To reject it, throw a `Rejection` before changing anything. */
-  apply(vertex: Vertex<State>, input: Input): void;
+  /**
+   * Takes one input, in arrival order. `index` is its place among its worker's inputs of this epoch. To reject it, throw a
+   * `Rejection` before changing anything.
+   */
+  apply(vertex: Vertex<State>, input: Input, index: number): void;
   /** Runs once a vertex has taken all its inputs of an epoch. */
   applied?(vertex: Vertex<State>): void;
   readonly stages: Stages<State>;
@@ -25,6 +28,8 @@ export interface Program<State, Input, Output = unknown> {
   readonly aggregators?: readonly Aggregator<unknown>[];
   /** Emits the results that changed. Runs after the last superstep, for each vertex whose stored form changed. */
   publish(vertex: SettledVertex<State>, emit: (output: Output) => void): void;
+  /** Emits those results of a stored vertex that a release with an older format would have emitted differently. */
+  migrateResults?(vertex: Pick<SettledVertex<State>, 'id' | 'state'>, emit: (output: Output) => void): void;
 }
 
 /**

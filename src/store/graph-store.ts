@@ -5,7 +5,15 @@ import { awaitCompaction, isCompactionBehind } from './compaction.js';
 import { destroyDatabase, openDatabase, type Database } from './database.js';
 import { DiskGraph } from './disk-graph.js';
 import { damaged, explain } from './errors.js';
-import { checkpointKey, COMMIT_RANGE, commitKey, partitionRange, withChecksum, verifiedText } from './layout.js';
+import {
+  checkpointKey,
+  COMMIT_RANGE,
+  commitKey,
+  FORMAT_VERSION,
+  partitionRange,
+  withChecksum,
+  verifiedText,
+} from './layout.js';
 import { checkPartitionCount, openManifest, writeManifest, type StoreIdentity, type Manifest } from './manifest.js';
 
 export const DEFAULT_CACHE_BYTES = 256 * 2 ** 20;
@@ -83,10 +91,8 @@ export class GraphStore implements Storage {
     return this.cache.bytes;
   }
 
-  async setFeed(feed: unknown): Promise<void> {
-    const manifest = { ...this.manifest, feed };
-    await this.explained(() => writeManifest(this.database, manifest));
-    this.manifest = manifest;
+  setFeed(feed: unknown): Promise<void> {
+    return this.amendManifest({ feed });
   }
 
   read(key: string): string | undefined {
@@ -164,6 +170,12 @@ export class GraphStore implements Storage {
     }
   }
 
+  private async amendManifest(changes: Partial<Manifest>): Promise<void> {
+    const manifest = { ...this.manifest, format: FORMAT_VERSION, ...changes };
+    await this.explained(() => writeManifest(this.database, manifest));
+    this.manifest = manifest;
+  }
+
   private cached(key: string): string | null | undefined {
     const text = this.cache.get(key);
     if (text === undefined) this.cacheStats.misses++;
@@ -180,6 +192,7 @@ export class GraphStore implements Storage {
     if (writes.length === 0 && checkpoints.size === 0) return;
     // After a failed write LevelDB refuses all others, and `close` should not fail on that account too.
     this.needsSync = false;
+    if (this.manifest.format < FORMAT_VERSION) await this.amendManifest({});
     await this.explained(() => {
       const batch = this.database.batch();
       const put = (diskKey: string, key: string, text: string | undefined): unknown =>

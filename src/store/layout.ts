@@ -1,8 +1,11 @@
 import { partitionOf, type Placement } from '../pregel/partition.js';
 import { vertexOfKey } from '../pregel/storage.js';
 
-/** Raise it, with a migration, when keys, checksums or any shipped program's vertex text change. */
-export const FORMAT_VERSION = 1;
+/**
+ * Raise it, with a migration, when keys, checksums or any shipped program's vertex text change. Version 2 only added
+ * fields to a card, so a store of version 1 is read as it is, and gets the new number with its first write.
+ */
+export const FORMAT_VERSION = 2;
 
 export const MANIFEST_KEY = 'manifest';
 

@@ -58,10 +58,10 @@ function parse(text: string, directory: string): Manifest {
 }
 
 function checked(manifest: Manifest, { directory, program, partitions }: StoreIdentity): Manifest {
-  if (manifest.format !== FORMAT_VERSION) {
+  if (manifest.format < 1 || manifest.format > FORMAT_VERSION) {
     throw new CardgraphError(
       'store_format',
-      `The store in ${directory} has format version ${manifest.format}, and this release reads version ` +
+      `The store in ${directory} has format version ${manifest.format}, and this release reads up to version ` +
         `${FORMAT_VERSION}. Use the release that wrote it, or a later one.`,
     );
   }

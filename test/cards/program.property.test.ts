@@ -68,6 +68,30 @@ describe('after every epoch, the state is the reference and the outputs are its 
       (run) => expectReferenceAfterEachEpoch(inRandomEpochs(tangle(run.seed, run), run.seed, run.maxSize)),
     ));
 
+  it('with replacements and erasures', () =>
+    check(
+      300,
+      { seed, maxSize, cards: fc.integer({ min: 2, max: 14 }), erasures: fc.constantFrom(0.1, 0.4) },
+      (run) => {
+        const events = tangle(run.seed, { ...run, replacements: 0.25 });
+        return expectReferenceAfterEachEpoch(inRandomEpochs(events, run.seed, run.maxSize));
+      },
+    ));
+
+  it('with erasures on several workers, where each has an epoch to itself', () =>
+    check(40, { seed, workers: fc.integer({ min: 2, max: 4 }) }, (run) => {
+      const events = tangle(run.seed, { replacements: 0.2, erasures: 0.2 });
+      return expectReferenceAfterEachEpoch(inRandomEpochs(events, run.seed, 1), new SharedCardGraph(run.workers));
+    }));
+
+  it('and nothing is left of a large card once it is erased with its predecessors', async () => {
+    const dated = Array.from({ length: 200 }, (_, at) => retraction('hub', at + 1, { at: 1_700_000_000_000 }));
+    const erasures = ['hub', ...dated.map(({ transferredTo }) => transferredTo)].map((card) => ({ card, op: 'erase' }));
+    const graph = new CardGraph();
+    await expectReferenceAfterEachEpoch([[...shapes.merge(200), ...dated], ...chunksOf(erasures, () => 150)], graph);
+    expect(graph.storage.entries).toEqual(new Map());
+  });
+
   it('on larger, sparse tangles', () =>
     check(40, { seed, maxSize: fc.constantFrom(8, 60), retractions: fc.constantFrom(0.1, 0.35) }, (run) => {
       const events = tangle(run.seed, { ...run, cards: 50, events: 250 });
@@ -76,7 +100,11 @@ describe('after every epoch, the state is the reference and the outputs are its 
 
   it('on two to four workers', () =>
     check(60, { seed, maxSize, workers: fc.integer({ min: 2, max: 4 }) }, (run) => {
-      const epochs = inRandomEpochs(tangle(run.seed, { cards: 16, events: 80 }), run.seed, run.maxSize);
+      const epochs = inRandomEpochs(
+        tangle(run.seed, { cards: 16, events: 80, replacements: 0.1 }),
+        run.seed,
+        run.maxSize,
+      );
       return expectReferenceAfterEachEpoch(epochs, new SharedCardGraph(run.workers));
     }));
 

@@ -21,6 +21,10 @@ function distances(start, next) {
   return found;
 }
 
+function blankCard() {
+  return { to: new Set(), from: new Set(), times: new Map(), since: Infinity, replacedAt: -Infinity, peaks: new Map() };
+}
+
 /** Takes events as they are on the topics, with clean ids and `at` in epoch milliseconds or ISO 8601. */
 export class Reference {
   cards = new Map();
@@ -33,7 +37,9 @@ export class Reference {
   apply({ card: id, transferredTo = null, balance, currency = null, op, at: time = null }) {
     const at = typeof time === 'string' ? Date.parse(time) : time;
     const card = this.card(id);
+    if (op === 'erase') return this.erase(id);
     if (balance !== undefined) {
+      card.isErased = false;
       const peak = card.peaks.get(currency) ?? { units: scaled(balance), restatedAt: -Infinity };
       if (at !== null && at < peak.restatedAt) return true;
       if (op === 'restate' || scaled(balance) > peak.units) peak.units = scaled(balance);
@@ -41,14 +47,30 @@ export class Reference {
       card.peaks.set(currency, peak);
       return true;
     }
-    if (transferredTo !== null && (at === null || at >= (card.times.get(transferredTo) ?? -Infinity))) {
-      if (op !== 'retract' && !card.to.has(transferredTo) && card.to.size === 1000) return false;
-      const change = op === 'retract' ? 'delete' : 'add';
-      card.to[change](transferredTo);
-      this.card(transferredTo).from[change](id);
-      if (at !== null) card.times.set(transferredTo, at);
+    const applies = (to) => at === null || at >= Math.max(card.replacedAt, card.times.get(to) ?? -Infinity);
+    const others = op === 'replace' ? [...card.to].filter((to) => to !== transferredTo && applies(to)) : [];
+    const isNew = transferredTo !== null && !card.to.has(transferredTo);
+    if (isNew && op !== 'retract' && applies(transferredTo) && card.to.size - others.length === 1000) return false;
+    card.isErased = false;
+    if (isNew) this.card(transferredTo).isErased = false;
+    if (transferredTo !== null && applies(transferredTo)) {
+      this.link(id, transferredTo, op === 'retract' ? 'delete' : 'add', at);
     }
+    for (const to of others) this.link(id, to, 'delete', at);
+    if (at !== null && op === 'replace') card.replacedAt = Math.max(card.replacedAt, at);
     if (at !== null && op !== 'retract') card.since = Math.min(card.since, at);
+    return true;
+  }
+
+  link(id, to, change, at) {
+    this.card(id).to[change](to);
+    this.card(to).from[change](id);
+    if (at !== null) this.card(id).times.set(to, at);
+  }
+
+  erase(id) {
+    for (const to of this.card(id).to) this.link(id, to, 'delete', null);
+    this.cards.set(id, { ...blankCard(), from: this.card(id).from, isErased: true });
     return true;
   }
 
@@ -56,7 +78,7 @@ export class Reference {
   results() {
     const [cards, accounts] = [new Map(), new Map()];
     for (const id of this.cards.keys()) {
-      if (cards.has(id)) continue;
+      if (cards.has(id) || (this.card(id).isErased && this.card(id).from.size === 0)) continue;
       const members = [...distances(id, (card) => [...this.card(card).to, ...this.card(card).from]).keys()];
       const records = this.cardRecords(members);
       for (const record of records) cards.set(record.card, record);
@@ -66,9 +88,7 @@ export class Reference {
   }
 
   card(id) {
-    if (!this.cards.has(id)) {
-      this.cards.set(id, { to: new Set(), from: new Set(), times: new Map(), since: Infinity, peaks: new Map() });
-    }
+    if (!this.cards.has(id)) this.cards.set(id, blankCard());
     return this.cards.get(id);
   }
 
@@ -86,6 +106,11 @@ export class Reference {
         .filter((from) => rootOf(from) !== null && rootOf(from) === rootOf(id) && levelOf(from) === levelOf(id) - 1)
         .sort(byId)[0] ?? null;
     const pathOf = (id) => (id === null ? [] : [...pathOf(parentOf(id)), id]);
+    const datesOf = ({ to, times }) => {
+      const dated = [...to].sort(byId).filter((id) => times.has(id));
+      const entries = dated.map((id) => [id, new Date(times.get(id)).toISOString()]);
+      return entries.length === 0 ? {} : { transferredAt: Object.fromEntries(entries) };
+    };
 
     return members.map((id) => ({
       card: id,
@@ -97,6 +122,7 @@ export class Reference {
       transferredTo: [...this.card(id).to].sort(byId),
       isLeaf: this.card(id).to.size === 0,
       isCyclic: [...this.card(id).to].some((to) => reach.get(to).has(id)),
+      ...datesOf(this.card(id)),
     }));
   }
 

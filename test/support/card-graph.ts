@@ -6,7 +6,7 @@ import { MemoryStorage } from '../../src/pregel/memory-storage.js';
 /** A clean event as it is on the topics, in the form that the program takes. */
 export function toCardEvent({ card, transferredTo = null, balance, currency = null, op, at = null }) {
   return balance === undefined
-    ? { card, at, transfer: { to: transferredTo, retract: op === 'retract' }, balance: null }
+    ? { card, at, transfer: { to: transferredTo, op: op ?? null }, balance: null }
     : { card, at, transfer: null, balance: { amount: balance, currency, restate: op === 'restate' } };
 }
 

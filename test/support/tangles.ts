@@ -5,7 +5,7 @@ const ODD_IDS = ['9', '10', '007', 'é', 'zz', 'a😀', 'a\uffffb', 'A'];
 const AMOUNTS = ['-20.00', '-3.50', '0.00', '0.125', '0.12', '9.00', '10.00', '10.001', '99999999999999999999.01'];
 
 /** Random events of every kind, as they are on the topics: forks, merges, loops, late events and corrections. */
-export function tangle(seed, { cards = 12, events = 60, retractions = 0.3 } = {}) {
+export function tangle(seed, { cards = 12, events = 60, retractions = 0.3, replacements = 0, erasures = 0 } = {}) {
   const random = seededRandom(seed);
   const ids = [...ODD_IDS, ...Array.from({ length: cards }, (_, at) => String(100 + at))].slice(0, cards);
   const datedShare = random.pick([0, 0.3, 0.9]);
@@ -24,6 +24,10 @@ export function tangle(seed, { cards = 12, events = 60, retractions = 0.3 } = {}
       };
     }
     if (random.chance(0.08)) return { card, ...dated };
+    if (erasures > 0 && random.chance(erasures)) return { card, ...dated, op: 'erase' };
+    if (replacements > 0 && random.chance(replacements)) {
+      return { card, ...(random.chance(0.8) && { transferredTo: random.pick(ids) }), ...dated, op: 'replace' };
+    }
     const transfer = { card, transferredTo: random.pick(ids) };
     if (!random.chance(retractions)) {
       transfers.push(transfer);

@@ -77,5 +77,10 @@ function audit(component: Component): AccountAudit {
 }
 
 function factsOf(card: StoredCard | undefined): Facts {
-  return { since: card?.since ?? null, successors: card?.record.transferredTo ?? NONE, peaks: card?.peaks ?? NONE };
+  return {
+    since: card?.since ?? null,
+    successors: card?.record.transferredTo ?? NONE,
+    peaks: card?.peaks ?? NONE,
+    transferTime: (to) => card?.transferTime(to),
+  };
 }

@@ -8,6 +8,7 @@ export interface Facts {
   readonly since: number | null;
   readonly successors: readonly string[];
   readonly peaks: readonly Peak[];
+  transferTime(to: string): number | undefined;
 }
 
 export interface AccountResults {
@@ -38,6 +39,7 @@ export function recompute(members: Members): AccountResults {
     transferredTo: successors,
     isLeaf: successors.length === 0,
     isCyclic: onLoops.has(card) || successors.includes(card),
+    ...datesOf(members.get(card)!),
   }));
   const active = cards.filter(({ isLeaf }) => isLeaf).map(({ card }) => card);
   return {
@@ -50,6 +52,14 @@ export function recompute(members: Members): AccountResults {
       hasCycle: cards.some(({ isCyclic }) => isCyclic),
       maxBalances: maximaOf(members),
     },
+  };
+}
+
+function datesOf(facts: Facts): Pick<CardRecord, 'transferredAt'> {
+  const dated = facts.successors.filter((to) => facts.transferTime(to) !== undefined);
+  if (dated.length === 0) return {};
+  return {
+    transferredAt: Object.fromEntries(dated.map((to) => [to, new Date(facts.transferTime(to)!).toISOString()])),
   };
 }
 

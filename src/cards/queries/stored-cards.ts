@@ -32,6 +32,11 @@ export class StoredCard {
     return this.card.peaks;
   }
 
+  /** The latest `at` that the transfer to this card has had. */
+  transferTime(to: string): number | undefined {
+    return this.card.transferTimes.get(to);
+  }
+
   get predecessorCount(): number {
     return this.card.predecessors.size;
   }

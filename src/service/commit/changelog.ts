@@ -4,7 +4,8 @@ import { ChunkAssembler, split } from '../exchange/chunks.js';
 import { changelogDamaged, unknownFormat } from '../errors.js';
 import type { NewRecord, Position, ReadRecord, TopicPartition } from '../ports.js';
 
-const FORMAT = 1;
+/** Version 2 can hold vertices that version 1 cannot read. `restore/migration.ts` takes a partition from one to the other. */
+const FORMAT = 2;
 
 /** The first record of each partition, stored under the key `origin`. A partition without it has lost its start. */
 export interface ChangelogHeader {
@@ -25,6 +26,8 @@ export interface Progress {
   readonly chunked: readonly (readonly [key: string, chunks: number])[];
   /** Set in partition 0 only, when other workers have write sets in the epoch. */
   readonly decision: Decision | null;
+  /** How many vertices the migration from format 1 has been through, or `all`. Format 1 itself lacks the field. */
+  readonly migrated?: number | 'all';
 }
 
 export interface InputPosition extends Position {
@@ -154,7 +157,7 @@ export class ChangelogDecoder {
 
   private parse<Value>(text: string): Value {
     const { format, ...value } = JSON.parse(text) as { format: unknown };
-    if (format !== FORMAT) throw unknownFormat(this.source.topic, format, FORMAT);
+    if (format !== 1 && format !== FORMAT) throw unknownFormat(this.source.topic, format, FORMAT);
     return value as Value;
   }
 }

@@ -24,7 +24,7 @@ export class Draft {
   private readonly byTopic = new Map<string, NewRecord[]>();
 
   constructor(
-    private readonly attempt: Attempt,
+    private readonly context: Pick<Attempt, 'job' | 'layout'>,
     readonly partition: number,
   ) {}
 
@@ -34,13 +34,19 @@ export class Draft {
     else records.push(record);
   }
 
+  addOutput({ type, key, value }: Change): void {
+    const topic = this.context.job.topics.outputs[type];
+    if (topic === undefined) throw new Error(`The job names no topic for changes of type "${type}"`);
+    this.add(topic, { key, value: value === null ? null : JSON.stringify(value) });
+  }
+
   /** Completes the write set with its changelog records. `before` is the partition's progress before this epoch. */
   seal(before: Progress, epoch: number, decision: Decision | null): WriteSet & { readonly progress: Progress } {
-    const { job, layout } = this.attempt;
+    const { job, layout } = this.context;
     const { partition, advanced } = this;
     const { records, deletions, chunked } = graphRecords(this.graph, before, layout.chunkBytes);
     const positions = advanced.length === 0 ? before.positions : [...new Positions([...before.positions, ...advanced])];
-    const progress = { epoch, positions, deletions, chunked, decision: partition === 0 ? decision : null };
+    const progress = { ...before, epoch, positions, deletions, chunked, decision: partition === 0 ? decision : null };
     records.push(progressRecord(progress));
     const writes = [...this.byTopic, [job.topics.changelog, records] as const].map(([topic, records]) => ({
       topic,
@@ -70,10 +76,8 @@ export async function draftEpoch(attempt: Attempt, epoch: ServedEpoch): Promise<
     draftOf(place(vertexOfKey(write.key), count)).graph.push(write);
     if (++records % RECORDS_PER_TURN === 0) await setImmediate();
   }
-  for (const { type, key, value } of outputs) {
-    const topic = job.topics.outputs[type];
-    if (topic === undefined) throw new Error(`The job names no topic for changes of type "${type}"`);
-    draftOf(place(key, count)).add(topic, { key, value: value === null ? null : JSON.stringify(value) });
+  for (const change of outputs) {
+    draftOf(place(change.key, count)).addOutput(change);
     if (++records % RECORDS_PER_TURN === 0) await setImmediate();
   }
   for (const rejection of rejections) {

@@ -31,7 +31,14 @@ export async function initialWriteSets({ kafka, job, layout, settings, logger }:
     const positions = starts
       .filter((start) => start.partition % layout.partitions === partition)
       .map((start) => ({ ...start, topicId: topicIdOf(layout, start.topic) }));
-    const progress = progressRecord({ epoch: 0, positions, deletions: 0, chunked: [], decision: null });
+    const progress = progressRecord({
+      epoch: 0,
+      positions,
+      deletions: 0,
+      chunked: [],
+      decision: null,
+      migrated: 'all',
+    });
     const records = [headerRecord(header), progress];
     return { partition, positions, writes: [{ topic: job.topics.changelog, partition, records }] };
   });

@@ -6,6 +6,7 @@ import { LEADER, type RecoveryPoint, type Exchange } from '../exchange/exchange.
 import { Inbox } from '../exchange/frames.js';
 import { findLostInput } from '../input/lost-input.js';
 import { checkHeader, initialWriteSets } from './header.js';
+import { migrate } from './migration.js';
 import { OffsetOutOfRange, type Position } from '../ports.js';
 import { Positions } from '../positions.js';
 import { readRange } from '../read-range.js';
@@ -48,6 +49,9 @@ export async function recover(attempt: Attempt, writer: Writer, exchange: Exchan
   await membership.prove();
   await restorer.end();
 
+  for (const [partition, { progress }] of [...checkpoints]) {
+    await restorer.catchUp(await migrate(attempt, writer, partition, progress!));
+  }
   const skips = await skippingWriteSets(attempt, checkpoints);
   await restorer.catchUp(await writer.commit(skips));
   return { epoch, checkpoints };

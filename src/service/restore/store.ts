@@ -13,7 +13,7 @@ export interface ServiceStore extends StagingStore {
   readonly partitions: number;
   readonly isNew: boolean;
   readonly feed: unknown;
-  readonly committed: ScannableStorage;
+  readonly committed: ScannableStorage & { scan(partition: number): ReturnType<ScannableStorage['scan']> };
   readonly cacheStats: { readonly hits: number; readonly misses: number };
   readonly cachedBytes: number;
   setFeed(feed: unknown): Promise<void>;

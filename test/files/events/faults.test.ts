@@ -52,7 +52,7 @@ describe('a bad row', () => {
 describe('a row with both columns', () => {
   it('gives each half the op that fits it', async () => {
     const { events } = await read('card,transferredTo,balance,op\n1,2,5,Retract\n1,2,5,restate\n1,,,');
-    expect(events.map(({ transfer, balance }) => [transfer.retract, balance?.restate])).toEqual([
+    expect(events.map(({ transfer, balance }) => [transfer.op === 'retract', balance?.restate])).toEqual([
       [true, false],
       [false, true],
       [false, undefined],

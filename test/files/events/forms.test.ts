@@ -7,7 +7,7 @@ import { scratchFolder } from '../../support/folders.js';
 import { read, readFile } from './support.js';
 
 const [MARCH_1, MARCH_13] = [Date.UTC(2024, 2, 1), Date.UTC(2024, 2, 13)];
-const transfer = (card, to, at) => ({ card, at, transfer: { to, retract: false }, balance: null });
+const transfer = (card, to, at) => ({ card, at, transfer: { to, op: null }, balance: null });
 const balance = (card, amount, at) => ({
   card,
   at,
@@ -143,7 +143,7 @@ describe('a Parquet file', () => {
     expect(events).toEqual([
       {
         ...balance('4111111111111111111', '-12345678901234567890.125', MARCH_1),
-        transfer: { to: '9111111111111111111111', retract: false },
+        transfer: { to: '9111111111111111111111', op: null },
       },
     ]);
   });
