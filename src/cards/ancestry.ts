@@ -1,7 +1,7 @@
 import { BestOffer } from '../pregel/repair/best-offer.js';
 import { compareIds } from '../pregel/id-order.js';
 import { appended, compareRanks, neighbours, otherSuccessors, rankOf, sameItems } from './card.js';
-import type { Card, CardVertex, Lineage, Rank } from './card.js';
+import type { Card, CardVertex, IdentifiedCard, Lineage, Rank } from './card.js';
 import { MAX_PATH_LEVEL } from './records.js';
 import { report } from './summary.js';
 
@@ -24,27 +24,40 @@ export const lineage = new BestOffer<Card, Lineage>({
   name: 'lineage',
   isSymmetric: false,
   choiceOf: (card) => card.lineage,
-  compare: (a, b) => compareRanks(a.root, b.root) || a.level - b.level || compareIds(a.parent ?? '', b.parent ?? ''),
+  compare: compareLineages,
   differs: (a, b) => !sameItems(a.path, b.path),
-  own: (vertex) =>
-    vertex.state.predecessors.size > 0 ? null : { root: rankOf(vertex), level: 1, parent: null, path: [vertex.id] },
-  extend: ({ root, level, path }, to, { id }) => ({
-    root,
-    level: level + 1,
-    parent: id,
-    path: level < MAX_PATH_LEVEL ? appended(path!, to) : null,
-  }),
+  own: ownLineage,
+  extend: extendLineage,
   downstream: otherSuccessors,
   upstream: ({ state }) => state.predecessors.keys(),
   changed: (vertex, previous) => {
     if (previous?.root.card !== vertex.state.lineage.value?.root.card) setBackTransfer(vertex, false);
   },
-  passedOver: (vertex, { root, level }) => {
+  passedOver: (vertex, offer) => {
     const { lineage, predecessors } = vertex.state;
-    const isBack = root.card === lineage.value!.root.card && level > lineage.value!.level;
-    if (isBack && predecessors.size > 1) setBackTransfer(vertex, true);
+    if (isBackTransfer(offer, lineage.value!) && predecessors.size > 1) setBackTransfer(vertex, true);
   },
 });
+
+/** Negative if `a` is better. */
+export function compareLineages(a: Lineage, b: Lineage): number {
+  return compareRanks(a.root, b.root) || a.level - b.level || compareIds(a.parent ?? '', b.parent ?? '');
+}
+
+/** Only an origin starts a lineage. */
+export function ownLineage(card: IdentifiedCard): Lineage | null {
+  return card.state.predecessors.size > 0 ? null : { root: rankOf(card), level: 1, parent: null, path: [card.id] };
+}
+
+/** What a card with this lineage offers its successor. */
+export function extendLineage({ root, level, path }: Lineage, to: string, { id }: IdentifiedCard): Lineage {
+  return { root, level: level + 1, parent: id, path: level < MAX_PATH_LEVEL ? appended(path!, to) : null };
+}
+
+/** Whether an offer came over a back transfer, as `Card` defines it. */
+export function isBackTransfer(offer: Lineage, held: Lineage): boolean {
+  return offer.root.card === held.root.card && offer.level > held.level;
+}
 
 export function setBackTransfer(vertex: CardVertex, hasBackTransfer: boolean): void {
   if (vertex.state.hasBackTransfer === hasBackTransfer) return;

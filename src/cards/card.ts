@@ -43,6 +43,7 @@ export interface Card extends LoopMark {
 }
 
 export type CardVertex = Vertex<Card>;
+export type IdentifiedCard = Pick<CardVertex, 'id' | 'state'>;
 
 /** A card's highest balance in one currency. */
 export interface Peak {
@@ -138,7 +139,7 @@ export function snapshotOf(id: string, card: Card): CardSnapshot {
   return { account, since, lineage, successors, transferTimes, peaks, isCyclic, hasBackTransfer, summary };
 }
 
-export function rankOf({ id, state }: CardVertex): Rank {
+export function rankOf({ id, state }: IdentifiedCard): Rank {
   return { card: id, isOrigin: state.predecessors.size === 0, since: state.since };
 }
 

@@ -41,8 +41,13 @@ export class DiskGraph implements ScannableStorage {
     return Promise.all([this.fetch(keys.slice(0, half)), this.fetch(keys.slice(half))]).then(([a, b]) => a.concat(b));
   }
 
-  /** Every vertex, in key order. Each chunk has its own iterator: a long-held snapshot can make this LevelDB revive old values. */
+  /** Every vertex, in key order. */
   async *scan(partition?: number): AsyncGenerator<[id: string, text: string][]> {
+    for await (const entries of this.entries(partition)) yield entries.filter(([key]) => !key.includes(PAGE_SEPARATOR));
+  }
+
+  /** Every vertex and page. Each chunk has its own iterator: a long-held snapshot can make this LevelDB revive old values. */
+  async *entries(partition?: number): AsyncGenerator<[key: string, text: string][]> {
     const { gte, lt } = partition === undefined ? GRAPH_RANGE : partitionRange(partition);
     let start: { gte: string } | { gt: string } = { gte };
     for (;;) {
@@ -50,12 +55,10 @@ export class DiskGraph implements ScannableStorage {
       const entries: [string, string][] = await this.explained(this.database.iterator(range).all());
       if (entries.length === 0) return;
       start = { gt: entries.at(-1)![0] };
-      yield entries
-        .filter(([diskKey]) => !diskKey.includes(PAGE_SEPARATOR))
-        .map(([diskKey, stored]) => {
-          const id = withoutPartition(diskKey);
-          return [id, this.verify(id, stored)!];
-        });
+      yield entries.map(([diskKey, stored]) => {
+        const id = withoutPartition(diskKey);
+        return [id, this.verify(id, stored)!];
+      });
     }
   }
 

@@ -16,6 +16,13 @@ export function locked(directory: string, cause?: unknown): CardgraphError {
   );
 }
 
+export function unfinished(directory: string): CardgraphError {
+  return new CardgraphError(
+    'store_partial',
+    `The store in ${directory} was left in the middle of its first build. Run that command again.`,
+  );
+}
+
 /** Says what a failure of LevelDB or of the file system means for the user. */
 export function explain(directory: string, error: unknown): CardgraphError {
   if (error instanceof CardgraphError) return error;

@@ -4,7 +4,7 @@ import { Cache } from './cache.js';
 import { awaitCompaction, isCompactionBehind } from './compaction.js';
 import { destroyDatabase, openDatabase, type Database } from './database.js';
 import { DiskGraph } from './disk-graph.js';
-import { damaged, explain } from './errors.js';
+import { damaged, explain, unfinished } from './errors.js';
 import {
   checkpointKey,
   COMMIT_RANGE,
@@ -62,11 +62,17 @@ export class GraphStore implements Storage {
     const database = await openDatabase(directory, create);
     try {
       const manifest = await openManifest(database, options);
-      return new GraphStore(database, directory, manifest, await readCommitCount(database, directory), options);
+      if (!manifest.isBuilding)
+        return new GraphStore(database, directory, manifest, await readCommitCount(database, directory), options);
+      if (!create) throw unfinished(directory);
     } catch (error) {
       await database.close();
       throw explain(directory, error);
     }
+    // An interrupted build has committed nothing, so the store is as empty as it was before.
+    await database.close();
+    await destroyDatabase(directory);
+    return GraphStore.open(options);
   }
 
   /** The store must be closed. */
@@ -142,6 +148,28 @@ export class GraphStore implements Storage {
     await this.write(writes, checkpoints);
   }
 
+  /**
+   * Fills a new store with ranges of keys, in order. Each gives `put` its entries as they lie on disk. A range is one batch,
+   * and so no two of LevelDB's files overlap, and none needs compacting. Until `endBuild`, the store counts as unfinished.
+   */
+  async build(ranges: Iterable<(put: (diskKey: string, stored: string) => void) => void>): Promise<void> {
+    await this.amendManifest({ isBuilding: true });
+    this.cache.clear();
+    let writing = Promise.resolve();
+    for (const fill of ranges) {
+      const batch = this.database.batch();
+      fill((diskKey, stored) => void batch.put(diskKey, stored));
+      await writing;
+      writing = this.explained(() => batch.write());
+    }
+    await writing;
+  }
+
+  async endBuild(checkpoints?: Checkpoints): Promise<void> {
+    await this.write([], checkpoints);
+    await this.amendManifest({ isBuilding: undefined });
+  }
+
   async checkpoint(partition: number): Promise<string | undefined> {
     const key = checkpointKey(partition);
     const stored = (await this.explained(() => this.database.get(key))) as string | undefined;
@@ -189,7 +217,7 @@ export class GraphStore implements Storage {
   }
 
   private async write(writes: readonly Write[], checkpoints: Checkpoints = new Map()): Promise<void> {
-    if (writes.length === 0 && checkpoints.size === 0) return;
+    if (writes.length === 0 && checkpoints.size === 0 && !this.manifest.isBuilding) return;
     // After a failed write LevelDB refuses all others, and `close` should not fail on that account too.
     this.needsSync = false;
     if (this.manifest.format < FORMAT_VERSION) await this.amendManifest({});

@@ -13,6 +13,8 @@ export interface Manifest {
   readonly partitions: number;
   /** Which topics feed the store, in the service's own terms. Absent from one that is built from files. */
   readonly feed?: unknown;
+  /** Set while a bulk build writes to the store, which then holds only part of a graph. */
+  readonly isBuilding?: true | undefined;
 }
 
 export interface StoreIdentity {

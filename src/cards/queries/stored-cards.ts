@@ -1,7 +1,14 @@
 import { readOnlyPages, type ScannableStorage, type Storage } from '../../pregel/storage.js';
 import { NONE, type Card, type Peak } from '../card.js';
 import { cardCodec } from '../codec.js';
-import { accountRecord, cardRecord, type AccountRecord, type CardRecord } from '../records.js';
+import {
+  accountRecord,
+  cardRecord,
+  emitChanges,
+  type AccountRecord,
+  type CardChange,
+  type CardRecord,
+} from '../records.js';
 
 /** A card as an epoch left it. */
 export class StoredCard {
@@ -22,6 +29,13 @@ export class StoredCard {
   /** Null unless this card gives an account its number. */
   get accountRecord(): AccountRecord | null {
     return this.card.summary && accountRecord(this.id, this.card.summary);
+  }
+
+  /** Its records, as they are emitted for a card that is new. */
+  get changes(): CardChange[] {
+    const changes: CardChange[] = [];
+    emitChanges(this.id, null, this.card.beforeEpoch, (change) => changes.push(change));
+    return changes;
   }
 
   get since(): number | null {
