@@ -32,8 +32,12 @@ export async function measure(command, args) {
   return { stdout, wallMs: performance.now() - startedMs, peakRssMiB, peakOwnMiB };
 }
 
-export const cardgraph = (...args) =>
-  measure(process.execPath, [besideBench('../dist/cli/main.js'), ...args, '--log-level', 'warn']);
+/** Runs and measures the command of one build. */
+export function commandAt(bin: string) {
+  return (...args: string[]) => measure(process.execPath, [bin, ...args, '--log-level', 'warn']);
+}
+
+export const cardgraph = commandAt(besideBench('../dist/cli/main.js'));
 
 /** Runs a script of this folder in a process of its own, so that none inherits another's compiled code or heap. */
 export async function script(name, ...args) {

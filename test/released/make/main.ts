@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { startJvmCluster } from '../../../deploy/local-broker/jvm-cluster.js';
-import { buildAt, ROOT, type Build } from '../support/build.js';
+import { buildCommit, ROOT, type Build } from '../support/build.js';
 import { cards, graph } from './events.js';
 import { checkChangelog, crashInDecidedEpoch, serveStoredEvents } from './service.js';
 import { writeCardStore, writeGraphStores } from './stores.js';
@@ -23,7 +23,7 @@ const save = (name: string, data: string | Buffer) =>
 
 try {
   for (const folder of ['release', 'out', 'graph-stores']) mkdirSync(at(folder));
-  const release = buildRelease(at('release'));
+  const release = buildCommit(commit, at('release'));
   writeCardStore(release, at('card-store'));
   await writeGraphStores(release, at('graph-stores'));
   await runService(release);
@@ -33,14 +33,6 @@ try {
   cpSync(at('out'), target, { recursive: true });
 } finally {
   rmSync(work, { recursive: true, force: true });
-}
-
-function buildRelease(cwd: string) {
-  execFileSync('git', ['archive', '--output', at('release.tar'), commit], { cwd: ROOT });
-  execFileSync('tar', ['-xf', at('release.tar')], { cwd });
-  execFileSync('npm', ['ci', '--ignore-scripts'], { cwd, stdio: 'inherit' });
-  execFileSync('npx', ['tsc', '--noCheck'], { cwd, stdio: 'inherit' });
-  return buildAt(cwd);
 }
 
 async function runService(release: Build) {

@@ -25,6 +25,15 @@ export function buildAt(root: string) {
   };
 }
 
+/** Builds a commit of this repository in an empty folder, with the dependencies that it locked. */
+export function buildCommit(commit: string, cwd: string) {
+  const archive = execFileSync('git', ['archive', commit], { cwd: ROOT, maxBuffer: 2 ** 28 });
+  execFileSync('tar', ['-x'], { cwd, input: archive });
+  execFileSync('npm', ['ci', '--ignore-scripts'], { cwd, stdio: 'inherit' });
+  execFileSync('npx', ['tsc', '--noCheck'], { cwd, stdio: 'inherit' });
+  return buildAt(cwd);
+}
+
 export type Build = ReturnType<typeof buildAt>;
 
 export const current = buildAt(ROOT);
