@@ -27,6 +27,16 @@ export class Rejection extends CardgraphError {
   override readonly name: string = 'Rejection';
 }
 
+/** A decoder lacks something that takes time to get, such as a schema. It is asked again once `wait` has resolved. */
+export class NotReady extends Error {
+  override readonly name: string = 'NotReady';
+
+  /** `wait` rejects with the signal's reason when that aborts. */
+  constructor(readonly wait: (signal?: AbortSignal) => Promise<void>) {
+    super('The decoder is not ready.');
+  }
+}
+
 export const MAX_EVENT_BYTES = 64 * 1024;
 
 export function tooLarge(): Rejection {

@@ -9,12 +9,20 @@ import { fieldsOf, hasBalanceValue, readEvent } from './read-event.js';
 /** Confluent's wire format, an Avro container and Avro's single-object encoding start with these bytes. */
 const AVRO_STARTS = ['00', '4f626a01', 'c301'];
 
-/** Makes the decoder for the record values of one input topic. The topic decides the kind of event. */
-export function messageDecoder(
-  kind: 'transfer' | 'balance',
-  names = new FieldNames(),
-): (value: Buffer | null) => CardEvent {
-  return (value) => {
+/** A Kafka record, as far as decoding needs it. */
+export interface Message {
+  readonly key: Buffer | null;
+  readonly value: Buffer | null;
+  readonly timestampMs: number;
+  readonly headers?: { get(name: string): Buffer | null | undefined } | undefined;
+}
+
+/** Gives the events of one record: as a rule one, but a table's change may be none or several. */
+export type MessageDecoder = (message: Message) => CardEvent | CardEvent[] | undefined;
+
+/** Makes the decoder for the records of one input topic. The topic decides the kind of event. */
+export function messageDecoder(kind: 'transfer' | 'balance', names = new FieldNames()): MessageDecoder {
+  return ({ value }) => {
     const raw = fieldsOf(parseJsonObject(messageText(value)), names);
     if (kind === 'transfer') {
       if (hasBalanceValue(raw.balance)) throw wrongTopic('a balance', 'transfers');

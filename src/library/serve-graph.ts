@@ -5,6 +5,7 @@ import type { Stats } from '../pipeline/stats.js';
 import type { Algorithm } from '../graph/algorithm.js';
 import type { GraphEvent } from '../graph/events.js';
 import { graphProgram, type GraphShape } from '../graph/graph-program.js';
+import type { ReadRecord } from '../service/ports.js';
 import { serve, type ServeOptions } from './serve.js';
 
 export interface ServeGraphOptions extends GraphShape, ServeOptions {
@@ -22,7 +23,7 @@ export function serveGraph(algorithm: Algorithm<unknown>, options: ServeGraphOpt
     const { prefix, edgesTopic: edges, outputTopic: vertex, decode: read = decodeEdgeMessage } = options;
     const program = graphProgram(algorithm, options);
     const topics = topicNames({ prefix, program: 'graph', inputs: { edges }, outputs: { vertex } });
-    const decode = (value: Buffer | null): unknown => {
+    const decode = ({ value }: ReadRecord): unknown => {
       const event = rejectingFailures(read, value);
       return event === undefined ? undefined : program.check(event);
     };

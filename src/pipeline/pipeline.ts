@@ -1,4 +1,4 @@
-import { catchError, concatMap, EMPTY, lastValueFrom, map, merge, range, reduce, Subject, takeWhile, tap } from 'rxjs';
+import { catchError, concatMap, EMPTY, lastValueFrom, merge, range, reduce, Subject, takeWhile, tap } from 'rxjs';
 import type { MonoTypeOperatorFunction } from 'rxjs';
 import { computeEpoch, decodeBatch, type EpochJob } from './steps.js';
 import type { Batch, ComputedEpoch, ItemOf, Sink, Source } from './ports.js';
@@ -9,6 +9,8 @@ export interface Pipeline<Of extends Batch<unknown>, State, Input, Output> exten
   readonly sink: Sink<Of, Output>;
   /** How many epochs may be between the source and their commit. With the default, 2, one commits while one computes. */
   readonly maxInFlight?: number;
+  /** Each ends a wait for a decoder that is not ready. The run then fails with that signal's reason. */
+  readonly waitUntil?: readonly AbortSignal[];
 }
 
 /**
@@ -24,6 +26,7 @@ export async function runPipeline<Of extends Batch<ItemOf<Of>>, State, Input, Ou
   })();
   const commits = new Subject<void>();
   const abandon = new AbortController();
+  const endOfWaiting = AbortSignal.any([abandon.signal, ...(pipeline.waitUntil ?? [])]);
   const failures: unknown[] = [];
   const clock = new Stopwatch();
   let computing: Promise<ComputedEpoch<Of, Output>> | undefined;
@@ -34,7 +37,7 @@ export async function runPipeline<Of extends Batch<ItemOf<Of>>, State, Input, Ou
     concatMap(() => batches.next()),
     takeWhile((next): next is IteratorYieldResult<Of> => next.done !== true),
     tap(() => clock.start()),
-    map(({ value }) => decodeBatch(pipeline, value)),
+    concatMap(({ value }) => decodeBatch(pipeline, value, endOfWaiting)),
     drainOnError(failures),
     concatMap((decoded) => (computing = computeEpoch(pipeline, decoded, abandon.signal))),
     drainOnError(failures),

@@ -13,7 +13,10 @@ export type ItemOf<Of> = Of extends Batch<infer Item> ? Item : never;
 /** Asked for a batch only when there is room for one, which is the pipeline's backpressure. Ending it stops cleanly. */
 export type Source<Of> = AsyncIterable<Of> | Iterable<Of>;
 
-/** Gives undefined for an item that says nothing and a list for one that says more, and throws a `Rejection` for a bad one. */
+/**
+ * Gives undefined for an item that says nothing, and a list for one that says more. It throws a `Rejection` for a bad
+ * item, and `NotReady` for one that it cannot read yet.
+ */
 export type Decode<Item, Input> = (item: Item) => Input | Input[] | undefined;
 
 export interface Sink<Of, Output> {

@@ -1,4 +1,4 @@
-import { CardgraphError, catchRejection, Rejection } from '../errors.js';
+import { CardgraphError, NotReady, Rejection } from '../errors.js';
 import { runEpoch, type EpochOptions } from '../pregel/epoch.js';
 import type { RejectedInput } from '../pregel/peers.js';
 import type { Program } from '../pregel/program.js';
@@ -31,20 +31,27 @@ export interface DecodedBatch<Of, Input> {
   readonly events: number;
 }
 
-export function decodeBatch<Of extends Batch<ItemOf<Of>>, State, Input, Output>(
+/** Decodes a batch in order. Where the decoder is `NotReady`, it waits, until `signal` aborts. */
+export async function decodeBatch<Of extends Batch<ItemOf<Of>>, State, Input, Output>(
   { program, decode }: Pick<EpochJob<Of, State, Input, Output>, 'program' | 'decode'>,
   batch: Of,
-): DecodedBatch<Of, Input> {
+  signal?: AbortSignal,
+): Promise<DecodedBatch<Of, Input>> {
   const inputs: Input[] = [];
   const itemIndexes: number[] = [];
   const rejections: RejectedInput[] = [];
-  batch.items.forEach((item, index) => {
-    const decoded = catchRejection(() => decode(item));
-    if (decoded instanceof Rejection) rejections.push({ index, code: decoded.code, message: decoded.message });
-    else if (Array.isArray(decoded)) inputs.push(...decoded);
-    else if (decoded !== undefined) inputs.push(decoded);
-    while (itemIndexes.length < inputs.length) itemIndexes.push(index);
-  });
+  for (let index = 0; index < batch.items.length; index++) {
+    try {
+      const decoded = decode(batch.items[index]!);
+      if (Array.isArray(decoded)) inputs.push(...decoded);
+      else if (decoded !== undefined) inputs.push(decoded);
+      while (itemIndexes.length < inputs.length) itemIndexes.push(index);
+    } catch (error) {
+      if (error instanceof Rejection) rejections.push({ index, code: error.code, message: error.message });
+      else if (error instanceof NotReady) await error.wait(signal).then(() => index--);
+      else throw error;
+    }
+  }
   const events = inputs.reduce((sum, input) => sum + (program.eventsIn?.(input) ?? 1), rejections.length);
   return { batch, inputs, itemIndexes, rejections, events };
 }

@@ -14,7 +14,7 @@ const USUAL_BATCH = { lone: 2000, shared: 10_000 };
 
 /** Runs epochs until the end offsets are committed or a stop is asked for. */
 export async function runEpochs(attempt: Attempt, running: Running): Promise<void> {
-  const { job, store, scope } = attempt;
+  const { job, store, scope, stopping } = attempt;
   const { exchange } = running;
   const isLone = exchange.others.length === 0;
   const size = new BatchSize(attempt.settings.batchSize ?? undefined, isLone ? USUAL_BATCH.lone : USUAL_BATCH.shared);
@@ -29,6 +29,10 @@ export async function runEpochs(attempt: Attempt, running: Running): Promise<voi
     sink: { commit: (epoch: ServedEpoch) => committer.commit(epoch).then(() => source.committed(epoch.counts)) },
     // With several workers, epochs must not overlap: recovery can finish only the last decided one.
     maxInFlight: isLone ? 2 : 1,
+    waitUntil: [scope.signal, stopping],
+  }).catch((error: unknown) => {
+    // A stop leaves the batch that waited for its decoder to the next start.
+    if (!stopping.aborted || error !== stopping.reason) throw error;
   });
 }
 

@@ -1,4 +1,6 @@
+import type { Decode } from '../pipeline/ports.js';
 import type { Change, Program } from '../pregel/program.js';
+import type { ReadRecord } from './ports.js';
 
 /** A program, and the topics between which it runs. */
 export interface TopicJob<State, Input> {
@@ -14,8 +16,7 @@ export interface ServedJob<State = unknown, Input = unknown> extends TopicJob<St
 
 export interface InputTopic<Input> {
   readonly topic: string;
-  /** Throws a `Rejection` for a bad value, and gives undefined for one that says nothing. */
-  decode(value: Buffer | null): Input | undefined;
+  readonly decode: Decode<ReadRecord, Input>;
 }
 
 /** The topics that only the service writes. */

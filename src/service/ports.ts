@@ -110,6 +110,8 @@ export interface ReadRecord {
   readonly timestampMs: number;
   readonly key: Buffer | null;
   readonly value: Buffer | null;
+  /** Undefined if the record has none. `get` gives the last value under a name. */
+  readonly headers?: { get(name: string): Buffer | null | undefined } | undefined;
 }
 
 // Writing

@@ -7,7 +7,8 @@ const bytes = (value) =>
   value === null || Buffer.isBuffer(value)
     ? value
     : Buffer.from(typeof value === 'string' ? value : JSON.stringify(value));
-const decode = (kind, value, names?) => messageDecoder(kind, names)(bytes(value));
+const decode = (kind, value, names?) =>
+  messageDecoder(kind, names)({ key: null, value: bytes(value), timestampMs: Date.now() });
 
 describe('a message', () => {
   it('keeps every digit of its numbers', () => {

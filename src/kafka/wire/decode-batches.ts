@@ -89,7 +89,10 @@ function readRecords(batch: Buffer, position: number, records: ReadRecord[]): nu
     const createTime = firstTimestamp + reader.varint();
     const offset = baseOffset + reader.varint();
     if (offset >= position) {
-      records.push({ offset, timestampMs: appendTime ?? createTime, key: reader.field(), value: reader.field() });
+      const key = reader.field();
+      const value = reader.field();
+      const headers = reader.bytes[reader.at] === 0 ? undefined : new RecordHeaders(reader.bytes, reader.at);
+      records.push({ offset, timestampMs: appendTime ?? createTime, key, value, headers });
     }
     reader.at = end;
   }
@@ -100,10 +103,29 @@ function readInt64(bytes: Buffer, at: number): number {
   return bytes.readInt32BE(at) * 2 ** 32 + bytes.readUInt32BE(at + 4);
 }
 
-class ByteReader {
-  at = 0;
+/** A record's headers. They are parsed only when asked for, which is seldom. */
+class RecordHeaders {
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly start: number,
+  ) {}
 
-  constructor(readonly bytes: Buffer) {}
+  get(name: string): Buffer | null | undefined {
+    const reader = new ByteReader(this.bytes, this.start);
+    let found: Buffer | null | undefined;
+    for (let left = reader.varint(); left > 0; left--) {
+      const [key, value] = [reader.field(), reader.field()];
+      if (key?.toString() === name) found = value;
+    }
+    return found;
+  }
+}
+
+class ByteReader {
+  constructor(
+    readonly bytes: Buffer,
+    public at = 0,
+  ) {}
 
   // Reads a zigzag varint. It multiplies instead of shifting, because a timestamp delta may exceed 32 bits.
   varint(): number {

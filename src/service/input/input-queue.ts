@@ -19,8 +19,8 @@ export interface InputBatch<Input> extends Batch<InputItem<Input>> {
 /** The queue also counts as full at this many bytes, which bounds memory when records are large. */
 const MAX_BYTES = 32 * 2 ** 20;
 
-export function decodeItem<Input>({ input, record }: InputItem<Input>): Input | undefined {
-  return input.decode(record.value);
+export function decodeItem<Input>({ input, record }: InputItem<Input>): Input | Input[] | undefined {
+  return input.decode(record);
 }
 
 export function deadLetterOf({ items }: InputBatch<unknown>, rejection: RejectedInput): DeadLetter {

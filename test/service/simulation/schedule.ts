@@ -39,7 +39,7 @@ const topics = topicNames({ prefix: 'sim' });
 const inputs = Object.values(topics.inputs).map((topic) => ({ topic, decode }));
 const job = { program: cardProgram, prefix: 'sim', topics, inputs };
 
-function decode(value) {
+function decode({ value }) {
   if (value === null) throw new Rejection('no_value', 'The record has no value.');
   return toCardEvent(JSON.parse(value));
 }
