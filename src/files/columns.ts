@@ -1,6 +1,6 @@
 /**
  * What a cell holds: `amount` is an exact decimal as text, `hash` is bytes as hexadecimal text, and `time` is ISO 8601
- * in UTC, to the millisecond.
+ * in UTC, to the millisecond. A map is an object with any texts as its keys.
  */
 export type ColumnType =
   | 'text'
@@ -10,6 +10,7 @@ export type ColumnType =
   | 'hash'
   | 'time'
   | { readonly listOf: ColumnType }
+  | { readonly mapOf: ColumnType }
   | { readonly fields: Columns };
 
 /** A table's columns in order, by name. Any cell may be null. */

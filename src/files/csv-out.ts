@@ -3,7 +3,7 @@ import type { Columns, ColumnType, RowChunks } from './columns.js';
 const FORMULA = /^[\s]*[=+\-@＝＋－＠]|^[\t\r]/;
 const NEEDS_QUOTES = /[",;\t\r\n]/;
 
-/** Formats a table as CSV with a header. A list is written as JSON, and null as an empty cell. */
+/** Formats a table as CSV with a header. A list or map is written as JSON, and null as an empty cell. */
 export async function* csvText(columns: Columns, chunks: RowChunks): AsyncGenerator<string> {
   const entries = Object.entries(columns);
   yield `${Object.keys(columns).join(',')}\n`;

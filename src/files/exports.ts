@@ -23,6 +23,7 @@ export const EXPORTS = {
       transferredTo: TEXTS,
       isLeaf: 'boolean',
       isCyclic: 'boolean',
+      transferredAt: { mapOf: 'time' },
     },
     async *rows(storage) {
       for await (const cards of scanCards(storage)) yield cards.map((card) => card.record);

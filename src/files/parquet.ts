@@ -65,6 +65,14 @@ function fieldSchema(name: string, type: ColumnType): SchemaElement[] {
   const field: SchemaElement = { name, repetition_type: 'OPTIONAL' };
   if (typeof type === 'string') return [{ ...field, ...SCALARS[type] }];
   if ('fields' in type) return groupSchema(field, type.fields);
+  if ('mapOf' in type) {
+    return [
+      { ...field, converted_type: 'MAP', num_children: 1 },
+      { name: 'key_value', repetition_type: 'REPEATED', num_children: 2 },
+      { name: 'key', repetition_type: 'REQUIRED', ...SCALARS.text },
+      ...fieldSchema('value', type.mapOf),
+    ];
+  }
   return [
     { ...field, converted_type: 'LIST', num_children: 1 },
     ...groupSchema({ name: 'list', repetition_type: 'REPEATED' }, { element: type.listOf }),
@@ -98,6 +106,8 @@ class RowGroup {
     if (type === 'time') return BigInt(Date.parse(value as string));
     if (typeof type === 'string') return value;
     if ('listOf' in type) return (value as unknown[]).map((item) => this.convert(type.listOf, item));
+    if ('mapOf' in type)
+      return Object.entries(value).map(([key, item]) => [this.convert('text', key), this.convert(type.mapOf, item)]);
     const fields = Object.entries(type.fields);
     return Object.fromEntries(fields.map(([name, field]) => [name, this.convert(field, (value as Row)[name])]));
   }

@@ -1,4 +1,4 @@
-import type { Columns, RowChunks } from './columns.js';
+import type { Columns, ColumnType, RowChunks } from './columns.js';
 
 const MAX_PADDED_WIDTH = 60;
 /** Rows are measured this many at a time, so a column can widen further down. */
@@ -18,16 +18,21 @@ export async function* tableText(columns: Columns, chunks: RowChunks): AsyncGene
     return lines.map((line) => `${line.trimEnd()}\n`).join('');
   };
   for await (const rows of chunks) {
-    for (const row of rows as readonly Record<string, unknown>[]) waiting.push(names.map((name) => cellOf(row[name])));
+    for (const row of rows as readonly Record<string, unknown>[])
+      waiting.push(names.map((name) => cellOf(row[name], columns[name]!)));
     if (waiting.length >= MEASURED_ROWS) yield flush();
   }
   yield flush();
 }
 
-function cellOf(value: unknown): string {
+function cellOf(value: unknown, type: ColumnType): string {
   if (value === null || value === undefined) return '';
-  if (Array.isArray(value)) return value.map(cellOf).join(', ');
-  if (typeof value !== 'object') return typeof value === 'string' ? value : JSON.stringify(value);
+  if (typeof type === 'string') return typeof value === 'string' ? value : JSON.stringify(value);
+  if ('listOf' in type) return (value as unknown[]).map((item) => cellOf(item, type.listOf)).join(', ');
+  if ('mapOf' in type) {
+    const entries = Object.entries(value).map(([key, item]) => `${key}: ${cellOf(item, type.mapOf)}`);
+    return entries.join(', ');
+  }
   const { amount, currency, card } = value as Record<string, string | null>;
   return `${amount}${currency === null ? '' : ` ${currency}`} on ${card}`;
 }

@@ -1,5 +1,7 @@
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { runCli } from '../support/cli.js';
+import { duckdb, typesOf } from '../support/duckdb.js';
 import { scratchFolder } from '../support/folders.js';
 
 async function loaded(input) {
@@ -23,6 +25,31 @@ describe('export', () => {
       'account  cardCount  activeCount  activeCards  hasCycle  maxBalances',
       '1        2          1            2            false     5.00 USD on 1',
       '',
+    ]);
+  });
+
+  it('ends a card with the times of its transfers, in each format', async () => {
+    const [early, late] = ['2024-03-01T09:30:00.000Z', '2024-03-02T00:00:00.123Z'];
+    const run = await loaded(`card,transferredTo,at\n1,2,${early}\n1,__proto__,${late}\n1,3,\n2,4,\n`);
+    const linesOf = async (format) => (await run('export', 'cards', '--format', format)).stdout.split('\n');
+
+    const csv = await linesOf('csv');
+    expect(csv[0]).toMatch(/,isCyclic,transferredAt$/);
+    expect(csv.find((line) => line.startsWith('1,'))).toContain(
+      `,false,"{""2"":""${early}"",""__proto__"":""${late}""}"`,
+    );
+    expect(csv.find((line) => line.startsWith('2,'))).toMatch(/,false,$/);
+
+    const table = await linesOf('table');
+    expect(table.find((line) => line.startsWith('1 '))).toContain(`  2: ${early}, __proto__: ${late}`);
+
+    const file = join(scratchFolder(), 'cards.parquet');
+    await run('export', 'cards', '--out', file);
+    expect((await typesOf(file)).transferredAt).toBe('MAP(VARCHAR, TIMESTAMP WITH TIME ZONE)');
+    const times = `list_transform(map_entries(transferredAt), lambda e: e.key || ' ' || epoch_ms(e.value))`;
+    expect(await duckdb(`SELECT card, ${times} AS times FROM '${file}' ORDER BY card`)).toEqual([
+      { card: '1', times: [`2 ${Date.parse(early)}`, `__proto__ ${Date.parse(late)}`] },
+      ...['2', '3', '4', '__proto__'].map((card) => ({ card, times: null })),
     ]);
   });
 

@@ -57,7 +57,14 @@ test('DuckDB reads each Parquet export with the right types and the same rows', 
   const [text, texts] = ['VARCHAR', 'VARCHAR[]'];
   const expected = {
     cards: {
-      rows: [...cards.values()],
+      // DuckDB gives a map as a list of entries, and a time in its own form.
+      select: `* REPLACE (list_transform(map_entries(transferredAt), lambda e: e.key || epoch_ms(e.value)) AS transferredAt)`,
+      rows: [...cards.values()].map((card) => ({
+        ...card,
+        transferredAt: card.transferredAt
+          ? Object.entries(card.transferredAt).map(([to, at]) => to + Date.parse(at))
+          : null,
+      })),
       types: {
         card: text,
         account: text,
@@ -68,6 +75,7 @@ test('DuckDB reads each Parquet export with the right types and the same rows', 
         transferredTo: texts,
         isLeaf: 'BOOLEAN',
         isCyclic: 'BOOLEAN',
+        transferredAt: 'MAP(VARCHAR, TIMESTAMP WITH TIME ZONE)',
       },
     },
     accounts: {
@@ -86,10 +94,10 @@ test('DuckDB reads each Parquet export with the right types and the same rows', 
       types: { CARD_NUMBER: text, TRANSFERRED_TO: text, CARD_STEP: 'INTEGER', ACTIVE_CARD: text, ACCOUNT_NUMBER: text },
     },
   };
-  for (const [what, { rows, types }] of Object.entries(expected)) {
+  for (const [what, { rows, types, select = '*' }] of Object.entries(expected)) {
     const file = await exported(what, `${what}.parquet`, '--format', 'parquet');
     expect(await typesOf(file)).toEqual(types);
-    expect(withShortAmounts(await duckdb(`FROM '${file}'`))).toEqual(sortedLines(rows));
+    expect(withShortAmounts(await duckdb(`SELECT ${select} FROM '${file}'`))).toEqual(sortedLines(rows));
   }
 });
 
