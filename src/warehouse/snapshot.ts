@@ -34,7 +34,9 @@ export async function snapshotVault(
   return {
     hub_account: scan(({ id }) => [hubRow(hubOf(id), stamp)], [ghostRow(keys)]),
     lnk_bv_account: scan(({ record }) => linkRows(record, keys, hubOf, stamp)),
-    eff_sat_bv_account: scan(({ record }) => changeLinks(new Map(), linkRows(record, keys, hubOf, stamp), stamp)),
+    eff_sat_bv_account: scan(({ id, record }) =>
+      changeLinks(new Map(), hubOf(id).key, linkRows(record, keys, hubOf, stamp), stamp),
+    ),
     sat_bv_account: scan(({ id, accountRecord }) =>
       accountRecord === null ? [] : changeMaxima(new Map(), hubOf(id), accountRecord.maxBalances, keys, stamp),
     ),

@@ -1,49 +1,10 @@
-import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { partitionOf } from '../../src/pregel/partition.js';
-import { useKafka } from '../kafka/support.js';
-import { brokers, uniquePrefix } from '../support/broker.js';
-import { jsonLines, runCli, startCli } from '../support/cli.js';
-import { startPostgres } from '../support/postgres.js';
-import { accountChange, cardChange, uniqueSchema } from './support.js';
+import { describe, expect, test } from 'vitest';
+import { uniquePrefix } from '../support/broker.js';
+import { jsonLines } from '../support/cli.js';
+import { until, useVaults } from './fed-vault.js';
+import { accountChange, cardChange } from './support.js';
 
-const PARTITIONS = 2;
-const kafka = useKafka();
-let server;
-beforeAll(async () => void (server = await startPostgres()));
-afterAll(() => server?.stop());
-
-const until = (condition) => vi.waitUntil(condition, { timeout: 60_000, interval: 25 });
-
-/** Two output topics, written in transactions as the service writes them, and a schema for their vault. */
-async function setUp() {
-  const [prefix, schema] = [uniquePrefix(), uniqueSchema()];
-  const topics = { card: `${prefix}.account-roots`, account: `${prefix}.max-balances` };
-  for (const topic of Object.values(topics))
-    await kafka().admin.createTopic({ topic, partitions: PARTITIONS, configs: {} });
-  const writer = await kafka().openWriter(prefix);
-  onTestFinished(() => writer.close());
-  const args = ['vault', '--brokers', brokers(), '--prefix', prefix, '--schema', schema, '--postgres', server.url];
-  const rows = async (text) => (await server.query(`SET search_path = ${schema}; ${text}`)).map(Object.values);
-  return {
-    topics,
-    schema,
-    rows,
-    emit: (...changes) =>
-      writer.commit({
-        writes: changes.map(({ type, key, value }) => ({
-          topic: topics[type],
-          partition: partitionOf(key, PARTITIONS),
-          records: [{ key, value: value && JSON.stringify(value) }],
-        })),
-      }),
-    catchUp: (...more) => runCli([...args, '--until-idle', ...more]),
-    async start(...more) {
-      const feed = startCli([...args, ...more]);
-      await until(() => feed.output.stderr.includes('Feeding the vault'));
-      return feed;
-    },
-  };
-}
+const { kafka, server, setUp } = useVaults();
 
 describe('no row is lost or repeated', () => {
   const CARDS = Array.from({ length: 40 }, (_, at) => `card${at}`);
@@ -112,14 +73,14 @@ describe('no row is lost or repeated', () => {
     await vault.next(2);
     await vault.loaded();
     await catchFeed(vault, 'before its commit');
-    await server.whileDown(() => vault.next(2));
+    await server().whileDown(() => vault.next(2));
     await vault.rows('DROP TRIGGER linger ON vault_feed');
     await vault.loaded();
     feed.child.kill('SIGTERM');
     const { code, stderr } = await feed.ended;
     expect(code).toBe(0);
     expect(jsonLines(stderr)).toContainEqual(expect.objectContaining({ code: 'postgres_unreachable' }));
-    expect(stderr).not.toContain(server.password);
+    expect(stderr).not.toContain(server().password);
     await vault.expectExactHistory();
   });
 
@@ -170,7 +131,7 @@ describe('the feed', () => {
     const { emit, catchUp, rows } = await setUp();
     expect(await catchUp('--hash', 'sha256', '--keep-case')).toMatchObject({ code: 0 });
     expect(await rows('SELECT hash_algorithm, keep_case, schema_version FROM vault_feed')).toEqual([
-      ['sha256', true, 1],
+      ['sha256', true, 2],
     ]);
     await kafka().admin.deleteRecords(await emit(cardChange('1', '1')));
     await emit(cardChange('2', '2'));
@@ -202,7 +163,7 @@ describe('the feed', () => {
 
 test('the password is in no log and no error', async () => {
   const { catchUp } = await setUp();
-  const { url, password } = server;
+  const { url, password } = server();
   const inQuery = `${url.replace(`:${password}`, '')}?password=${password}`;
   const check = async (args, code, cause) => {
     const result = await catchUp('--log-level', 'trace', ...args);
@@ -215,5 +176,5 @@ test('the password is in no log and no error', async () => {
   await check(['--postgres', url.replace(password, `1/${password}`)], 2, 'percent-encoded');
   await check(['--postgres', url.replace(/:(\d+)\//, ':port/')], 2, 'takes a URL');
   await check([`--postgress=${url}`], 2, 'unknown option');
-  await server.whileDown(() => check(['--max-outage-ms', '200'], 1, 'is not available'));
+  await server().whileDown(() => check(['--max-outage-ms', '200'], 1, 'is not available'));
 });

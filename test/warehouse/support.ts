@@ -23,6 +23,15 @@ export const cardChange = (card, account, ...transferredTo) => ({
   value: { card, account, transferredTo },
 });
 
+/** A card whose successors are the keys of `transferredAt`. */
+export const datedChange = (card, account, transferredAt) => ({
+  type: 'card',
+  key: card,
+  value: { card, account, transferredTo: Object.keys(transferredAt), transferredAt },
+});
+
+export const cardTombstone = (card) => ({ type: 'card', key: card, value: null });
+
 /** Each maximum is written `25.00` or `25.00 USD`. */
 export function accountChange(account, ...maxima) {
   const maxBalances = maxima.map((text) => ({ amount: text.split(' ')[0], currency: text.split(' ')[1] ?? null }));

@@ -10,7 +10,16 @@ import { chunksOf, sortedLines } from '../support/card-graph.js';
 import { startPostgres } from '../support/postgres.js';
 import { seededRandom } from '../support/random.js';
 import { retraction, tangle, transfer } from '../support/tangles.js';
-import { accountChange, cardChange, changesOf, expectedCardAccounts, tombstone, uniqueSchema } from './support.js';
+import {
+  accountChange,
+  cardChange,
+  cardTombstone,
+  changesOf,
+  datedChange,
+  expectedCardAccounts,
+  tombstone,
+  uniqueSchema,
+} from './support.js';
 
 const topics = { cards: 'cards', accounts: 'accounts' };
 let server;
@@ -86,8 +95,9 @@ describe('after a random tangle', () => {
     );
     expect(sortedLines(storedMaxima)).toEqual(sortedLines(maxima));
     const repeats = await rows(`
-      SELECT FROM (SELECT is_effective, lag(is_effective, 1, false) OVER (PARTITION BY lnk_bv_account_key ORDER BY load_date)
-      FROM eff_sat_bv_account) e WHERE is_effective = lag`);
+      SELECT FROM (SELECT is_effective, lag(is_effective, 1, false) OVER link, applied_date, lag(applied_date) OVER link AS earlier
+      FROM eff_sat_bv_account WINDOW link AS (PARTITION BY lnk_bv_account_key ORDER BY load_date)) e
+      WHERE is_effective = lag AND applied_date IS NOT DISTINCT FROM earlier`);
     expect(repeats).toEqual([]);
   });
 });
@@ -114,6 +124,42 @@ describe('history', () => {
       [null, null],
       [null, '5.00'],
     ]);
+  });
+
+  test.for([1, 2, 5])("ends a card's links at its tombstone, and takes it back, in batches of %i", async (size) => {
+    const { load, rows, fetched, schema } = await openVault();
+    const life = [cardChange('1', '1', '2', '3'), cardChange('1', '1', '2'), cardTombstone('1'), cardTombstone('1')];
+    for (const batch of chunksOf(life, () => size)) await load(...batch);
+    expect(await rows('TABLE current_card_account')).toEqual([]);
+    expect(await rows(CURRENT_LINKS)).toEqual([]);
+    await (await openVault({ schema })).loadFetches(fetched([cardChange('1', '1', '2')]));
+    expect(await rows(CURRENT_LINKS)).toEqual([['1', '2', '1']]);
+    expect(await rows('TABLE current_card_account')).toEqual([['1', '1', null, null]]);
+    const history = await rows('SELECT is_effective FROM eff_sat_bv_account ORDER BY load_date');
+    expect(history.flat()).toEqual([true, true, false, false, true]);
+  });
+
+  test('has no row for a card that only tombstones name', async () => {
+    const { load, rows } = await openVault();
+    await load(cardTombstone('1'), tombstone('1'), cardTombstone('2'), cardChange('2', '2'));
+    await load(cardTombstone('1'));
+    expect(await rows('SELECT card_number FROM hub_account ORDER BY 1')).toEqual([['2'], [null]]);
+    await load(cardChange('1', '2'));
+    expect(await rows('SELECT card_number FROM current_card_account ORDER BY 1')).toEqual([['1'], ['2']]);
+  });
+
+  test('has the time of each transfer, and a new row only when that changes', async () => {
+    const { fetched, rows, schema } = await openVault();
+    const [march, june] = ['2024-03-31T09:30:00.123Z', '2024-06-01T00:00:00.000Z'];
+    const times = [undefined, march, march, june, undefined];
+    // A new feed for each, so that the last time is read from the table.
+    for (const at of times) {
+      const feed = await openVault({ schema });
+      await feed.loadFetches(fetched([datedChange('1', '1', { 2: at, constructor: undefined })]));
+    }
+    const history = await rows('SELECT is_effective, applied_date FROM eff_sat_bv_account ORDER BY load_date');
+    expect(history).toEqual([null, null, new Date(march), new Date(june), null].map((at) => [true, at]));
+    expect(await rows('SELECT applied_date FROM current_lnk_bv_account')).toEqual([[null], [null]]);
   });
 
   test('dates a link by its first time, if it holds again within a batch', async () => {
@@ -262,7 +308,8 @@ describe('loading', () => {
     const { load, rows } = await openVault();
     const bad = [
       { type: 'card', key: '1', raw: 'not json' },
-      { type: 'card', key: '1', value: null },
+      { type: 'card', key: '', value: null },
+      datedChange('1', '1', { 2: '2024-02-30T00:00:00.000Z' }),
       cardChange('nul\0', '1'),
       cardChange('1', '1', 2),
       accountChange('1', '1e3'),
@@ -337,7 +384,7 @@ describe('opening', () => {
   test.for([
     [{ keepCase: true }, 'SELECT', 'without --keep-case'],
     [{ topics: { ...topics, cards: 'other' } }, 'SELECT', 'not by other and accounts'],
-    [{}, 'UPDATE vault_feed SET schema_version = 2', 'has format 2'],
+    [{}, 'UPDATE vault_feed SET schema_version = 3', 'has format 3'],
     [{}, 'DROP TABLE vault_feed', 'hub_account that cardgraph did not create'],
   ])('refuses %j after %s', async ([settings, statement, cause]) => {
     const { schema, rows } = await openVault();

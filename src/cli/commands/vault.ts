@@ -1,18 +1,16 @@
 import type { Command } from 'commander';
-import { UsageError } from '../../errors.js';
+import { migrateVault } from '../../warehouse/database/ensure-vault.js';
+import { withPostgres } from '../../warehouse/database/postgres.js';
 import { DEFAULT_MAX_OUTAGE_MS, feedVault } from '../../warehouse/feed.js';
-import { checkTarget } from '../../warehouse/database/postgres.js';
-import { withKafka } from '../../library/with-kafka.js';
 import { EXIT, stopSignal } from '../exit.js';
-import { addKafkaOptions, connectionFrom, topicNamesFrom, type KafkaOptions } from '../options/kafka.js';
+import { addKafkaOptions } from '../options/kafka.js';
 import { addExamples, loggerOf, wholeNumber } from '../options/common.js';
-import { addHashOptions, type HashFlags } from '../options/vault.js';
+import { addHashOptions } from '../options/vault.js';
+import { definePurge } from './vault/purge.js';
+import { targetOf, withVault } from './vault/target.js';
 
-interface VaultFlags extends KafkaOptions, HashFlags {
-  readonly postgres?: string;
-  readonly schema: string;
+interface FeedFlags {
   readonly untilIdle?: boolean;
-  readonly maxOutageMs: number;
 }
 
 export function define(command: Command): void {
@@ -31,6 +29,13 @@ export function define(command: Command): void {
   hideUrlsInUsageErrors(command);
   addKafkaOptions(addHashOptions(command));
   addExamples(command, 'cardgraph vault --brokers localhost:9092 --postgres postgres://feed@localhost/warehouse');
+
+  definePurge(command.command('purge'));
+  const migration = command
+    .command('migrate')
+    .description('Brings a vault to the present format. The feed does so by itself if it owns the tables.')
+    .action(migrate);
+  addExamples(migration, 'cardgraph vault migrate --postgres postgres://owner@localhost/warehouse');
 }
 
 /** Commander quotes a mistyped option whole, as in `--postgress=URL`. */
@@ -41,28 +46,15 @@ function hideUrlsInUsageErrors(command: Command): void {
   });
 }
 
-async function feed(flags: VaultFlags, command: Command): Promise<void> {
-  const { postgres: url, schema, hash: algorithm, keepCase, untilIdle, maxOutageMs } = flags;
-  if (!url) throw new UsageError('Name a database with --postgres URL, or in CARDGRAPH_POSTGRES.');
-  const postgres = { url, schema };
-  checkTarget(postgres);
-  const { outputs } = topicNamesFrom(flags);
-  const topics = { cards: outputs.card!, accounts: outputs.account! };
-  const logger = loggerOf(command);
-  await withKafka(connectionFrom(flags, logger), async (kafka) => {
-    const signal = stopSignal();
-    const totals = await feedVault({
-      kafka,
-      postgres,
-      topics,
-      algorithm,
-      keepCase,
-      untilIdle,
-      maxOutageMs,
-      signal,
-      logger,
-    });
-    logger.info(totals, 'Stopped feeding the vault');
+function feed({ untilIdle }: FeedFlags, command: Command): Promise<void> {
+  return withVault(command, async (options) => {
+    const totals = await feedVault({ ...options, untilIdle, signal: stopSignal() });
+    options.logger.info(totals, 'Stopped feeding the vault');
     if (untilIdle && totals.rejected > 0) process.exitCode = EXIT.someRejected;
   });
+}
+
+async function migrate(_: unknown, command: Command): Promise<void> {
+  await withPostgres(targetOf(command), (postgres) => migrateVault(postgres, {}));
+  loggerOf(command).info('The vault has the present format');
 }

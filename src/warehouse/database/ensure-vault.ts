@@ -2,7 +2,7 @@ import { CardgraphError } from '../../errors.js';
 import { DEFAULT_HASH_OPTIONS, HashKeys, type HashOptions } from '../model/hash-keys.js';
 import type { Postgres } from './postgres.js';
 import { ghostRow } from '../model/rows.js';
-import { CREATE_VAULT, SCHEMA_VERSION } from './schema.js';
+import { CREATE_VAULT, MIGRATE_VAULT, SCHEMA_VERSION } from './schema.js';
 import { LOAD_DATE_OF_GHOST, VAULT_TABLES } from '../model/tables.js';
 
 export interface VaultTopics {
@@ -23,29 +23,89 @@ interface FeedRow {
   readonly accounts_topic: string;
 }
 
-/** Creates the vault, or checks that the one there was made with these settings. Resolves with its hash keys. */
+/** A hash option or the topics may be left out, and are then not checked. */
+export type ExpectedSettings = Partial<VaultSettings>;
+
+/** Creates the vault, or checks and migrates the one that is there. Resolves with its hash keys. */
 export function ensureVault(postgres: Postgres, settings: VaultSettings): Promise<HashKeys> {
-  const { schema } = postgres.target;
   return postgres.transaction(async () => {
-    await postgres.query(`SELECT pg_advisory_xact_lock(hashtext('cardgraph vault'), hashtext($1))`, [schema]);
-    const tables = await postgres.query<{ relname: string | null }>(
-      'SELECT relname FROM pg_namespace n LEFT JOIN pg_class ON relnamespace = n.oid WHERE nspname = $1',
-      [schema],
-    );
+    await lockSchema(postgres);
+    const names = await relationsOf(postgres);
     // IF NOT EXISTS would ask for the right to create schemas, even where it has nothing to do.
-    if (tables.length === 0) await postgres.query(`CREATE SCHEMA ${postgres.quotedSchema}`);
-    const names = tables.map(({ relname }) => relname);
+    if (names.length === 0) await postgres.query(`CREATE SCHEMA ${postgres.quotedSchema}`);
     if (!names.includes('vault_feed')) await createVault(postgres, settings, names);
-    const [stored] = await postgres.query<FeedRow>('SELECT * FROM vault_feed');
-    const mismatch = stored ? findMismatch(stored, settings) : 'has lost the row of vault_feed';
-    if (mismatch !== undefined) {
-      throw new CardgraphError(
-        'vault_mismatch',
-        `The vault in schema ${postgres.quotedSchema} ${mismatch}. Another --schema starts a new vault.`,
-      );
-    }
-    return new HashKeys({ algorithm: stored!.hash_algorithm, keepCase: stored!.keep_case });
+    return checkAndMigrate(postgres, settings);
   });
+}
+
+/** Checks and migrates a vault that must exist. */
+export function migrateVault(postgres: Postgres, settings: ExpectedSettings): Promise<HashKeys> {
+  return postgres.transaction(async () => {
+    await lockSchema(postgres);
+    return checkAndMigrate(postgres, settings);
+  });
+}
+
+/** Checks a vault that must exist in the present format. It writes nothing, and runs in the caller's transaction. */
+export async function checkVault(postgres: Postgres, settings: ExpectedSettings): Promise<void> {
+  const { schema_version: version } = await readFeedRow(postgres, settings);
+  if (version < SCHEMA_VERSION) throw needsMigration(postgres, version);
+}
+
+async function lockSchema(postgres: Postgres): Promise<void> {
+  await postgres.query(`SELECT pg_advisory_xact_lock(hashtext('cardgraph vault'), hashtext($1))`, [
+    postgres.target.schema,
+  ]);
+}
+
+/** The names in the vault's schema: none if there is no such schema, and one null if it is empty. */
+async function relationsOf(postgres: Postgres): Promise<(string | null)[]> {
+  const rows = await postgres.query<{ relname: string | null }>(
+    'SELECT relname FROM pg_namespace n LEFT JOIN pg_class ON relnamespace = n.oid WHERE nspname = $1',
+    [postgres.target.schema],
+  );
+  return rows.map(({ relname }) => relname);
+}
+
+async function readFeedRow(postgres: Postgres, settings: ExpectedSettings): Promise<FeedRow> {
+  const schema = postgres.quotedSchema;
+  if (!(await relationsOf(postgres)).includes('vault_feed')) {
+    throw new CardgraphError('vault_missing', `Schema ${schema} holds no vault. Check --postgres and --schema.`);
+  }
+  const [stored] = await postgres.query<FeedRow>(`SELECT * FROM ${schema}.vault_feed`);
+  const mismatch = stored ? findMismatch(stored, settings) : 'has lost the row of vault_feed';
+  if (mismatch === undefined) return stored!;
+  throw new CardgraphError(
+    'vault_mismatch',
+    `The vault in schema ${schema} ${mismatch}. Another --schema starts a new vault.`,
+  );
+}
+
+async function checkAndMigrate(postgres: Postgres, settings: ExpectedSettings): Promise<HashKeys> {
+  const stored = await readFeedRow(postgres, settings);
+  if (stored.schema_version < SCHEMA_VERSION) {
+    if (!(await ownsVault(postgres))) throw needsMigration(postgres, stored.schema_version);
+    await postgres.query(MIGRATE_VAULT);
+  }
+  return new HashKeys({ algorithm: stored.hash_algorithm, keepCase: stored.keep_case });
+}
+
+/** Whether this role may alter the vault's tables. */
+export async function ownsVault(postgres: Postgres): Promise<boolean> {
+  const [row] = await postgres.query<{ owns: boolean }>(
+    `SELECT bool_and(pg_has_role(relowner, 'USAGE') AND has_schema_privilege(relnamespace, 'CREATE')) AS owns
+     FROM pg_class WHERE oid = ANY ($1::regclass[])`,
+    [['vault_feed', ...Object.keys(VAULT_TABLES)]],
+  );
+  return row!.owns;
+}
+
+function needsMigration({ quotedSchema }: Postgres, version: number): CardgraphError {
+  return new CardgraphError(
+    'vault_needs_migration',
+    `The vault in schema ${quotedSchema} has format ${version}, and this release needs format ${SCHEMA_VERSION}. ` +
+      'Run "cardgraph vault migrate" once, as the owner of its tables.',
+  );
 }
 
 async function createVault(postgres: Postgres, settings: VaultSettings, names: (string | null)[]): Promise<void> {
@@ -70,9 +130,9 @@ async function createVault(postgres: Postgres, settings: VaultSettings, names: (
   await postgres.query('INSERT INTO vault_feed VALUES (true, $1, $2, $3, $4, $5, $6)', row);
 }
 
-function findMismatch(stored: FeedRow, { algorithm, keepCase, topics }: VaultSettings): string | undefined {
-  if (stored.schema_version !== SCHEMA_VERSION) {
-    return `has format ${stored.schema_version}, and this release knows format ${SCHEMA_VERSION} only`;
+function findMismatch(stored: FeedRow, { algorithm, keepCase, topics }: ExpectedSettings): string | undefined {
+  if (stored.schema_version > SCHEMA_VERSION) {
+    return `has format ${stored.schema_version}, and this release knows formats up to ${SCHEMA_VERSION}`;
   }
   if (algorithm !== undefined && algorithm !== stored.hash_algorithm) {
     return `has ${stored.hash_algorithm} keys, so --hash ${algorithm} cannot feed it`;
@@ -80,7 +140,7 @@ function findMismatch(stored: FeedRow, { algorithm, keepCase, topics }: VaultSet
   if (keepCase !== undefined && keepCase !== stored.keep_case) {
     return `was created ${stored.keep_case ? 'with' : 'without'} --keep-case, and its keys cannot change`;
   }
-  if (topics.cards !== stored.cards_topic || topics.accounts !== stored.accounts_topic) {
+  if (topics && (topics.cards !== stored.cards_topic || topics.accounts !== stored.accounts_topic)) {
     return `is fed by ${stored.cards_topic} and ${stored.accounts_topic}, not by ${topics.cards} and ${topics.accounts}`;
   }
   return undefined;

@@ -157,3 +157,17 @@ function createClient(url: string): pg.Client {
     throw new UsageError(`A file that --postgres names cannot be read: ${messageOf(error)}`);
   }
 }
+
+/** Connects, runs `work`, and closes the connection. */
+export async function withPostgres<Result>(
+  target: PostgresTarget,
+  work: (postgres: Postgres) => Promise<Result>,
+): Promise<Result> {
+  const postgres = new Postgres(target);
+  try {
+    await postgres.connect();
+    return await work(postgres);
+  } finally {
+    await postgres.close();
+  }
+}

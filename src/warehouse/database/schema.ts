@@ -1,6 +1,6 @@
 // The stored format. Every statement runs with the vault's schema as its search path.
 
-export const SCHEMA_VERSION = 1;
+export const SCHEMA_VERSION = 2;
 
 /**
  * The latest satellite row of each currency of one account. It hops from currency to currency down the index, so that
@@ -43,6 +43,7 @@ const VAULT = `
     effective_from timestamptz NOT NULL,
     oldest_load_date timestamptz NOT NULL,
     ${LOADED},
+    applied_date timestamptz,
     PRIMARY KEY (hub_card_key, load_date, lnk_bv_account_key)
   );
   CREATE TABLE sat_bv_account (
@@ -57,7 +58,7 @@ const VAULT = `
   CREATE TABLE vault_key_collision (
     hub_card_key bytea PRIMARY KEY,
     card_number text NOT NULL,
-    collides_with text NOT NULL,
+    collides_with text,
     ${LOADED}
   );`;
 
@@ -69,7 +70,8 @@ const BOOKKEEPING = `
     keep_case boolean NOT NULL,
     cards_topic text NOT NULL,
     accounts_topic text NOT NULL,
-    last_load_date timestamptz NOT NULL
+    last_load_date timestamptz NOT NULL,
+    offset_floor jsonb
   );
   CREATE TABLE vault_offset (
     topic text,
@@ -89,34 +91,48 @@ const BOOKKEEPING = `
     load_date timestamptz NOT NULL
   );`;
 
-// A card has at least one link at any time, and a change of account replaces them all. So the link that began last
-// names its account.
+/** Whether the effectivity row `e` says that its link holds, and is the link's latest. */
+const IS_IN_FORCE = `
+  e.is_effective AND NOT EXISTS (
+    SELECT FROM eff_sat_bv_account later
+    WHERE later.hub_card_key = e.hub_card_key AND later.load_date > e.load_date
+      AND later.lnk_bv_account_key = e.lnk_bv_account_key
+  )`;
+
+// All of a card's links in force have one account, so any of them names it. The joins on hub_card_key are redundant,
+// but give the planner a way by index from an account to its cards.
 const VIEWS = `
-  CREATE VIEW current_lnk_bv_account AS
+  CREATE OR REPLACE VIEW current_lnk_bv_account AS
     SELECT e.lnk_bv_account_key, e.hub_card_key, l.hub_transferred_key, l.hub_account_key,
-      e.effective_from, e.load_date, e.record_source
-    FROM (
-      SELECT DISTINCT ON (hub_card_key, lnk_bv_account_key) * FROM eff_sat_bv_account
-      ORDER BY hub_card_key, lnk_bv_account_key, load_date DESC
-    ) e
-    JOIN lnk_bv_account l USING (lnk_bv_account_key)
-    WHERE e.is_effective;
-  CREATE VIEW current_sat_bv_account AS
+      e.effective_from, e.load_date, e.record_source, e.applied_date
+    FROM eff_sat_bv_account e
+    JOIN lnk_bv_account l ON l.lnk_bv_account_key = e.lnk_bv_account_key AND l.hub_card_key = e.hub_card_key
+    WHERE ${IS_IN_FORCE};
+  CREATE OR REPLACE VIEW current_sat_bv_account AS
     SELECT * FROM (
       SELECT DISTINCT ON (hub_account_key, currency) * FROM sat_bv_account
       ORDER BY hub_account_key, currency, load_date DESC
     ) s
     WHERE balance IS NOT NULL;
-  CREATE VIEW current_card_account AS
+  CREATE OR REPLACE VIEW current_card_account AS
     SELECT card.card_number, account.card_number AS account_number, maximum.balance AS max_balance, maximum.currency
     FROM hub_account card
     CROSS JOIN LATERAL (
       SELECT e.lnk_bv_account_key FROM eff_sat_bv_account e
-      WHERE e.hub_card_key = card.hub_card_key AND e.is_effective
-      ORDER BY e.load_date DESC LIMIT 1
-    ) begun
-    JOIN lnk_bv_account link USING (lnk_bv_account_key)
+      WHERE e.hub_card_key = card.hub_card_key AND ${IS_IN_FORCE}
+      ORDER BY e.load_date DESC, e.lnk_bv_account_key DESC LIMIT 1
+    ) latest
+    JOIN lnk_bv_account link
+      ON link.lnk_bv_account_key = latest.lnk_bv_account_key AND link.hub_card_key = card.hub_card_key
     JOIN hub_account account ON account.hub_card_key = link.hub_account_key
     LEFT JOIN LATERAL (${latestMaxima('link.hub_account_key')}) maximum ON true;`;
 
 export const CREATE_VAULT = VAULT + BOOKKEEPING + VIEWS;
+
+/** From format 1. It rewrites no row and adds no table, so it is quick, and grants and users' own views stay. */
+export const MIGRATE_VAULT = `
+  ALTER TABLE vault_feed ADD offset_floor jsonb;
+  ALTER TABLE eff_sat_bv_account ADD applied_date timestamptz;
+  ALTER TABLE vault_key_collision ALTER collides_with DROP NOT NULL;
+  ${VIEWS}
+  UPDATE vault_feed SET schema_version = ${SCHEMA_VERSION}`;

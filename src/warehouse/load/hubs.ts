@@ -18,7 +18,7 @@ export async function loadHubs(
   batch: StagedBatch,
   loadDate: string,
 ): Promise<LoadedHubs> {
-  const { hubs, keys } = batch;
+  const { hubs, keys, onlyInTombstones } = batch;
   const stampOf = ({ card }: Hub): HubStamp => ({ loadDate, recordSource: batch.sourceOf(card) });
   const existing = new Map<string, Hub>();
   const uncached: Hub[] = [];
@@ -27,16 +27,19 @@ export async function loadHubs(
     else uncached.push(hub);
   }
   const owners = await readKeyOwners(postgres, uncached);
+  const orphans = uncached.length > 0 ? await readOrphans(postgres) : new Set();
   const rows: RowOf<'hub_account'>[] = [];
-  const colliding: [hub: Hub, owner: string][] = [];
+  const colliding: [hub: Hub, owner: string | null][] = [];
   for (const hub of uncached) {
     const owner = owners.get(hub.key);
     if (owner === hub.card) existing.set(hub.card, hub);
-    else if (owner !== undefined) colliding.push([keys.alternateHub(hub.card), owner]);
+    else if (owner !== undefined || orphans.has(hub.card)) colliding.push([keys.alternateHub(hub.card), owner ?? null]);
+    else if (onlyInTombstones.has(hub.card)) continue;
     else {
       owners.set(hub.key, hub.card);
       rows.push(hubRow(hub, stampOf(hub)));
     }
+    if (owners.get(hub.key) === hub.card) cache.putHub(hub);
   }
 
   const alternates = colliding.map(([hub]) => hub);
@@ -45,12 +48,19 @@ export async function loadHubs(
   for (const [hub, owner] of colliding) {
     hubs.set(hub.card, hub);
     if (alternateOwners.get(hub.key) === hub.card) existing.set(hub.card, hub);
-    else collisions.push(collisionRow(hub, owner, stampOf(hub)));
+    else if (!onlyInTombstones.has(hub.card)) collisions.push(collisionRow(hub, owner, stampOf(hub)));
   }
   await postgres.insert('hub_account', VAULT_TABLES.hub_account, [...rows, ...collisions]);
   await postgres.insert('vault_key_collision', VAULT_TABLES.vault_key_collision, collisions);
-  for (const { card } of uncached) cache.putHub(hubs.get(card)!);
   return { existing, collisions };
+}
+
+/** The cards that keep an alternate key, though the card that they collided with has been purged. */
+async function readOrphans(postgres: Postgres): Promise<Set<string>> {
+  const rows = await postgres.query<{ card_number: string }>(
+    'SELECT card_number FROM vault_key_collision WHERE collides_with IS NULL',
+  );
+  return new Set(rows.map((row) => row.card_number));
 }
 
 /** Reads which card owns each of these hash keys in the vault. */

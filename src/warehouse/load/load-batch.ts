@@ -5,7 +5,7 @@ import { loadHubs, type LoadedHubs } from './hubs.js';
 import type { LoadClock } from './load-clock.js';
 import type { Postgres } from '../database/postgres.js';
 import type { VaultCache } from './vault-cache.js';
-import { changeLinks, changeMaxima, linkRows } from '../model/rows.js';
+import { changeLinks, changeMaxima, linkRows, type LinkDates } from '../model/rows.js';
 import { VAULT_TABLES } from '../model/tables.js';
 
 const REJECTED_COLUMNS = {
@@ -41,12 +41,14 @@ export async function loadBatch(
   const { existing, collisions } = await loadHubs(postgres, cache, batch, clock.first);
   const hubOf = (card: string): Hub => batch.hubs.get(card)!;
   const stamps = cards.map(([{ card }, timeMs]) => clock.stamp(topics.cards, card, timeMs));
-  const wanted = cards.map(([record], at) => linkRows(record, keys, hubOf, stamps[at]!));
+  const wanted = cards.map(([record], at) =>
+    record.account === null ? [] : linkRows(record, keys, hubOf, stamps[at]!),
+  );
 
   const cardIds = cards.map(([{ card }]) => card);
   const accountIds = accounts.map(([{ account }]) => account);
-  const links = await readCurrent<string>(postgres, cache, existing, 'links', cardIds);
-  const maxima = await readCurrent<string | null>(postgres, cache, existing, 'maxima', accountIds);
+  const links = await readCurrent<string, LinkDates>(postgres, cache, existing, 'links', cardIds);
+  const maxima = await readCurrent<string | null, string>(postgres, cache, existing, 'maxima', accountIds);
 
   const newLinks = cards.flatMap(([{ card }], at) =>
     wanted[at]!.filter((link) => !links.get(card)!.has(link.lnk_bv_account_key!)),
@@ -57,9 +59,11 @@ export async function loadBatch(
 
   const balances = accounts.flatMap(([{ account, maxBalances }, timeMs]) => {
     const stamp = clock.stamp(topics.accounts, account, timeMs);
-    return changeMaxima(maxima.get(account)!, hubOf(account), maxBalances, keys, stamp);
+    return changeMaxima(maxima.get(account)!, hubOf(account), maxBalances ?? [], keys, stamp);
   });
-  const effectivity = cards.flatMap(([{ card }], at) => changeLinks(links.get(card)!, wanted[at]!, stamps[at]!));
+  const effectivity = cards.flatMap(([{ card }], at) =>
+    changeLinks(links.get(card)!, hubOf(card).key, wanted[at]!, stamps[at]!),
+  );
   await postgres.insert('sat_bv_account', VAULT_TABLES.sat_bv_account, balances);
   await postgres.insert('eff_sat_bv_account', VAULT_TABLES.eff_sat_bv_account, effectivity, {
     orderBy: `decode(hub_card_key, 'hex')`,

@@ -46,3 +46,8 @@ export function isoMicros(micros: number): string {
 export function microsOf(time: string): string {
   return `(extract(epoch FROM ${time}) * 1000000)::bigint`;
 }
+
+/** SQL for a time as ISO 8601 text, with milliseconds or microseconds. */
+export function isoOf(time: string, fraction: 'MS' | 'US'): string {
+  return `to_char(${time} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.${fraction}"Z"')`;
+}

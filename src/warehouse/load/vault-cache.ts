@@ -17,16 +17,16 @@ export class VaultCache {
     return this.entries.get(`h${card}`) !== undefined;
   }
 
-  putHub({ card, isAlternate }: Hub): void {
-    if (!isAlternate) this.entries.put(`h${card}`, '');
+  putHub({ card }: Hub): void {
+    this.entries.put(`h${card}`, '');
   }
 
-  getCurrent<Key>(satellite: Satellite, card: string): Map<Key, string> | undefined {
+  getCurrent<Key, Value>(satellite: Satellite, card: string): Map<Key, Value> | undefined {
     const text = this.entries.get(satellite[0]! + card);
-    return text ? new Map(JSON.parse(text) as [Key, string][]) : undefined;
+    return text ? new Map(JSON.parse(text) as [Key, Value][]) : undefined;
   }
 
-  putCurrent<Key>(satellite: Satellite, byCard: ReadonlyMap<string, ReadonlyMap<Key, string>>): void {
+  putCurrent(satellite: Satellite, byCard: ReadonlyMap<string, ReadonlyMap<unknown, unknown>>): void {
     byCard.forEach((current, card) => this.entries.put(satellite[0]! + card, JSON.stringify([...current])));
   }
 

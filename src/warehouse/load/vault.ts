@@ -1,17 +1,12 @@
 import type { Fetched, Position, TopicPartition } from '../../service/ports.js';
 import { StagedBatch } from '../staging/staged-batch.js';
 import { ensureVault, type VaultSettings, type VaultTopics } from '../database/ensure-vault.js';
+import { completeOffsets, readOffsets, type StoredOffset } from '../database/offsets.js';
 import type { HashKeys } from '../model/hash-keys.js';
 import { loadBatch, type LoadResult } from './load-batch.js';
 import { isoMicros, LoadClock, microsOf } from './load-clock.js';
 import type { Postgres } from '../database/postgres.js';
 import { VaultCache } from './vault-cache.js';
-
-/** An offset as `vault_offset` stores it, with the ids that show whether the cluster or topic has been replaced. */
-export interface StoredOffset extends Position {
-  readonly clusterId: string;
-  readonly topicId: string | null;
-}
 
 export function partitionName({ topic, partition }: TopicPartition): string {
   return `${topic}:${partition}`;
@@ -36,21 +31,12 @@ export class Vault {
     return new Vault(postgres, settings.topics, await ensureVault(postgres, settings));
   }
 
-  /**
-   * Reads the vault's offset in each partition, after storing `starts` for partitions that are new to it. A missing
-   * topic id is filled in once the brokers give one.
-   */
+  /** Reads the vault's offset in each partition, after storing `starts` for partitions that are new to it. */
   storedOffsets(starts: readonly StoredOffset[]): Promise<StoredOffset[]> {
     return this.postgres.transaction(async () => {
       await this.lock();
-      await this.postgres.query(
-        `INSERT INTO vault_offset SELECT * FROM json_to_recordset($1)
-         AS given (topic text, partition integer, "offset" bigint, "clusterId" text, "topicId" text)
-         ON CONFLICT (topic, partition) DO UPDATE SET topic_id = excluded.topic_id
-         WHERE vault_offset.topic_id IS NULL AND vault_offset.cluster_id = excluded.cluster_id`,
-        [JSON.stringify(starts)],
-      );
-      return this.readOffsets();
+      await completeOffsets(this.postgres, starts);
+      return readOffsets(this.postgres);
     });
   }
 
@@ -66,7 +52,9 @@ export class Vault {
   load(from: readonly Position[], batch: StagedBatch, onSent?: () => void): Promise<LoadResult | null> {
     return this.postgres.transaction(async () => {
       const clock = await this.lock();
-      const offsets = new Map((await this.readOffsets()).map((stored) => [partitionName(stored), stored.offset]));
+      const offsets = new Map(
+        (await readOffsets(this.postgres)).map((stored) => [partitionName(stored), stored.offset]),
+      );
       const loadedUpTo = (partition: TopicPartition): number => offsets.get(partitionName(partition)) ?? -1;
       if (from.some((position) => loadedUpTo(position) < position.offset)) return null;
 
@@ -99,12 +87,6 @@ export class Vault {
     this.cache.refresh(lastLoadDate !== this.lastLoadDate);
     this.lastLoadDate = lastLoadDate;
     return new LoadClock(Number(dates!.micros));
-  }
-
-  private readOffsets(): Promise<StoredOffset[]> {
-    return this.postgres.query<StoredOffset>(`
-      SELECT topic, partition, next_offset::float8 AS "offset", cluster_id AS "clusterId", topic_id AS "topicId"
-      FROM vault_offset`);
   }
 
   private async advance(positions: readonly Position[], clock: LoadClock): Promise<void> {

@@ -22,6 +22,7 @@ export const VAULT_TABLES = {
     effective_from: 'time',
     oldest_load_date: 'time',
     ...LOADED,
+    applied_date: 'time',
   },
   sat_bv_account: {
     hub_account_key: 'hash',

@@ -1,6 +1,6 @@
 import { CardgraphError } from '../../errors.js';
 import { KafkaError, type Admin, type LogRange, type OffsetOutOfRange, type TopicInfo } from '../../service/ports.js';
-import type { StoredOffset } from '../load/vault.js';
+import type { StoredOffset } from '../database/offsets.js';
 
 /** The output topics as they were at one moment, against which the vault's offsets are checked. */
 export class SourceTopics {
