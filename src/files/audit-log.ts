@@ -1,20 +1,9 @@
 import { open } from 'node:fs/promises';
 import { hostname, userInfo } from 'node:os';
+import type { Actor, AuditLog } from '../audit.js';
 import { maskAnySpelling, maskCardNumbers } from '../mask.js';
 import { unwritable } from './failures.js';
 import { withOutput } from './output.js';
-
-export type AuditAction = 'card' | 'account' | 'view' | 'worker-cards' | 'erase' | 'erase-account';
-
-/** What is known of who acted, such as a user's name or a client's address. */
-export type Actor = Readonly<Record<string, string | undefined>>;
-
-export interface AuditLog {
-  /** Resolves once the entry is on disk. Call it before the act, and give that up if it throws. */
-  record(action: AuditAction, cards: readonly string[], by: Actor): Promise<void>;
-}
-
-export const NO_AUDIT_LOG: AuditLog = { record: () => Promise.resolve() };
 
 const MAX_ACTOR_CHARS = 200;
 

@@ -24,8 +24,8 @@ export function isLoopback(ip: string): boolean {
   return isIP(ip) !== 0 && LOOPBACK.check(ip, isIPv6(ip) ? 'ipv6' : 'ipv4');
 }
 
-export function urlOf({ host, port }: Address): string {
-  return `http://${isIPv6(host) ? `[${host}]` : host}:${port}`;
+export function urlOf({ host, port }: Address, scheme: 'http' | 'https'): string {
+  return `${scheme}://${isIPv6(host) ? `[${host}]` : host}:${port}`;
 }
 
 /** A URL's host in lower case, without the brackets of an IPv6 address. Empty if the text is no URL. */

@@ -1,10 +1,22 @@
+import { request as httpRequest, type IncomingMessage } from 'node:http';
+import { request as httpsRequest } from 'node:https';
+import { text as readText } from 'node:stream/consumers';
 import { CardgraphError, messageOf } from '../errors.js';
 import { parseObject } from './route.js';
 
-export interface Remote {
+/** The codes with which OpenSSL says that no known authority signed a certificate. */
+const UNKNOWN_AUTHORITY = /SELF_SIGNED|UNABLE_TO_(VERIFY_LEAF|GET_ISSUER)/;
+
+/** What a client proves itself with, and whom it believes. */
+export interface Credentials {
+  readonly token: string | null;
+  /** The authorities to trust, in PEM. Null trusts those that Node does. */
+  readonly ca: string | null;
+}
+
+export interface Remote extends Credentials {
   /** The server's base URL, without a trailing slash. */
   readonly url: string;
-  readonly token: string | null;
   readonly timeoutMs: number;
 }
 
@@ -18,20 +30,33 @@ export async function ask<Answer>(remote: Remote, path: string, body?: object): 
   throw new CardgraphError('bad_answer', `${remote.url} answered with ${status}, and not as cardgraph does.`);
 }
 
+/** `fetch` cannot be given an authority. Redirects are not followed, since they would send card numbers elsewhere. */
 async function exchange(remote: Remote, path: string, body?: object): Promise<{ status: number; text: string }> {
-  const { url, token, timeoutMs } = remote;
+  const { url, token, ca, timeoutMs } = remote;
+  const request = url.startsWith('https:') ? httpsRequest : httpRequest;
+  const options = {
+    method: body === undefined ? 'GET' : 'POST',
+    headers: { 'content-type': 'application/json', ...(token !== null && { authorization: `Bearer ${token}` }) },
+    signal: AbortSignal.timeout(timeoutMs),
+    ...(ca !== null && { ca }),
+  };
   try {
-    const response = await fetch(url + path, {
-      method: body === undefined ? 'GET' : 'POST',
-      headers: { 'content-type': 'application/json', ...(token !== null && { authorization: `Bearer ${token}` }) },
-      body: JSON.stringify(body),
-      // Redirects are not followed, since they would send card numbers elsewhere.
-      redirect: 'manual',
-      signal: AbortSignal.timeout(timeoutMs),
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      request(url + path, options, resolve)
+        .on('error', reject)
+        .end(JSON.stringify(body));
     });
-    return { status: response.status, text: await response.text() };
+    return { status: response.statusCode!, text: await readText(response) };
   } catch (cause) {
-    const reason = messageOf((cause instanceof Error && cause.cause) || cause) || 'no connection';
+    const reason = options.signal.aborted ? `nothing came in ${timeoutMs / 1000} s` : reasonOf(cause);
     throw new CardgraphError('unreachable', `${url} does not answer (${reason}).`, { cause });
   }
+}
+
+function reasonOf(error: unknown): string {
+  const { code = '' } = error as NodeJS.ErrnoException;
+  if (UNKNOWN_AUTHORITY.test(code)) return "its certificate's authority is unknown: name it with --http-tls-ca";
+  if (code === 'EPROTO') return 'the TLS handshake failed: it may speak plain http://';
+  if (code === 'ECONNRESET') return 'it hung up: if it has a certificate, its URL must start with https://';
+  return messageOf(error) || 'no connection';
 }

@@ -23,7 +23,7 @@ export async function dispatch(
   message: IncomingMessage,
   route: Route | undefined,
   guard: Guard,
-  signal: AbortSignal,
+  context: Pick<Request, 'signal' | 'audit'>,
 ): Promise<Reply> {
   guard.checkHost(message);
   if (!route?.isPublic && !guard.isAuthorized(message)) {
@@ -35,7 +35,7 @@ export async function dispatch(
     throw new HttpError(405, 'wrong_method', `This route takes ${route.method}.`);
   }
   const body = route.method === 'POST' ? await readBody(message) : {};
-  return route.answer({ parameter: parameterOf(message, route), body, signal });
+  return route.answer({ parameter: parameterOf(message, route), body, ...context });
 }
 
 function parameterOf(message: IncomingMessage, { path }: Route): string {

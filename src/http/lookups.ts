@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { pathOf, viewAccount, type AccountView, type CardDetails, type Lookup } from '../cards/queries/account-view.js';
 import { readCardId } from '../decode/card-id.js';
 import { quoted } from '../decode/values.js';
+import type { AuditAction } from '../audit.js';
 import { badRequest, HttpError, json, unavailable, wholeNumberIn, type Request, type Route } from './route.js';
 
 export const MAX_VIEW_CARDS = 10_000;
@@ -14,19 +15,23 @@ export interface ViewAnswer extends AccountView {
 }
 
 export function lookupRoutes(lookup: Lookup): Route[] {
-  const detailsOf = async (text: string): Promise<CardDetails | null> => (await lookup([idOf(text)], 0))[0] ?? null;
+  const detailsOf = async ({ parameter, audit }: Request, action: AuditAction): Promise<CardDetails | null> => {
+    const id = idOf(parameter);
+    await audit(action, [id]);
+    return (await lookup([id], 0))[0] ?? null;
+  };
   return [
     {
       method: 'GET',
       path: '/cards/:card',
-      answer: async ({ parameter }) => json((await detailsOf(parameter))?.record ?? unknownCard(parameter)),
+      answer: async (request) => json((await detailsOf(request, 'card'))?.record ?? unknownCard(request.parameter)),
     },
     {
       method: 'GET',
       path: '/accounts/:account',
-      answer: async ({ parameter }) => {
-        const details = await detailsOf(parameter);
-        return json(details?.accountRecord ?? unknownAccount(parameter, details !== null));
+      answer: async (request) => {
+        const details = await detailsOf(request, 'account');
+        return json(details?.accountRecord ?? unknownAccount(request.parameter, details !== null));
       },
     },
     // A POST keeps the card out of the logs of proxies.
@@ -39,6 +44,7 @@ async function view(source: Lookup, request: Request): Promise<ViewAnswer> {
   if (typeof card !== 'string') throw badRequest('The card must be text.');
   const id = idOf(card);
   const limit = wholeNumberIn(request, 'limit', 1, MAX_VIEW_CARDS);
+  await request.audit('view', [id]);
   const lookup = yielding(source, request.signal);
   // An epoch may renumber the account between two of a view's look-ups.
   for (let attempt = 0; attempt < VIEW_ATTEMPTS; attempt++) {

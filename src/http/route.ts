@@ -1,4 +1,5 @@
 import { CardgraphError } from '../errors.js';
+import type { AuditAction } from '../audit.js';
 
 export interface Request {
   /** The decoded value of the route's `:name` path parameter. */
@@ -7,6 +8,8 @@ export interface Request {
   readonly body: Readonly<Record<string, unknown>>;
   /** Aborts when the client has gone. */
   readonly signal: AbortSignal;
+  /** Records a look-up in the audit log, and throws if it cannot. Await it before reading a card. */
+  readonly audit: (action: AuditAction, cards: readonly string[]) => Promise<void>;
 }
 
 export interface Reply {

@@ -19,7 +19,7 @@ export function storeRoutes(storage: Storage): Route[] {
 }
 
 export function workerRoutes(service: MonitoredWorker, server: HttpServer): Route[] {
-  const workers = new Workers(service.status, server.advertisedUrl, server.settings.token);
+  const workers = new Workers(service.status, server.advertisedUrl, server.settings);
   const registry = workerMetrics(service, server.answered);
   const headers = { 'content-type': registry.contentType };
   return [
@@ -32,8 +32,13 @@ export function workerRoutes(service: MonitoredWorker, server: HttpServer): Rout
     {
       method: 'POST',
       path: '/worker/cards',
-      answer: async (request) =>
-        json(await workers.lookupOwn(cardsIn(request), wholeNumberIn(request, 'maxPredecessors', 0, MAX_VIEW_CARDS))),
+      answer: async (request) => {
+        const cards = cardsIn(request);
+        const maxPredecessors = wholeNumberIn(request, 'maxPredecessors', 0, MAX_VIEW_CARDS);
+        // Whoever has the bearer token can call this route, so it is recorded like the others.
+        await request.audit('worker-cards', cards);
+        return json(await workers.lookupOwn(cards, maxPredecessors));
+      },
     },
   ];
 }

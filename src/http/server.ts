@@ -1,20 +1,25 @@
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { createServer as createTlsServer } from 'node:https';
+import type { AddressInfo, Socket } from 'node:net';
 import { hostname } from 'node:os';
 import { Subject } from 'rxjs';
 import { CardgraphError, messageOf, Rejection, UsageError } from '../errors.js';
+import type { AuditLog } from '../audit.js';
 import type { Logger } from '../logger.js';
 import { hostOf, isLoopback, urlOf, type Address } from './address.js';
+import type { Credentials } from './client.js';
 import { dispatch, routeFor } from './dispatch.js';
 import { Guard } from './guard.js';
 import { healthRoutes } from './health.js';
-import { HttpError, json, unavailable, type Reply, type Route } from './route.js';
+import { HttpError, json, unavailable, type Reply, type Request, type Route } from './route.js';
 
-export interface HttpSettings {
+export interface HttpSettings extends Credentials {
   readonly address: Address;
-  readonly token: string | null;
+  /** The certificate chain and its key, in PEM. Null serves plain HTTP. */
+  readonly tls: { readonly cert: string; readonly key: string } | null;
+  readonly auditLog: AuditLog;
   /** Where others reach this server, if not at its address. */
   readonly advertisedUrl: string | null;
 }
@@ -44,46 +49,57 @@ const WHILE_STARTING: readonly Route[] = [
 export class HttpServer {
   routes = WHILE_STARTING;
   readonly answered = new Subject<AnsweredRequest>();
-  private readonly server: Server = createServer(
-    { requestTimeout: REQUEST_TIMEOUT_MS },
-    (message, response) => void this.respond(message, response),
-  );
+  private readonly server: Server;
+  /** The open connections. Node's own list leaves out those that have not finished a TLS handshake. */
+  private readonly sockets = new Set<Socket>();
 
   private constructor(
     readonly settings: HttpSettings,
     private readonly guard: Guard,
     private readonly logger: Logger,
-  ) {}
+  ) {
+    const options = { requestTimeout: REQUEST_TIMEOUT_MS, ...settings.tls };
+    this.server = settings.tls === null ? createServer(options) : createTlsServer(options);
+    this.server.on('request', (message, response) => void this.respond(message, response));
+    this.server.on('connection', (socket) => this.sockets.add(socket.on('close', () => this.sockets.delete(socket))));
+  }
 
   static async listen(settings: HttpSettings, logger: Logger): Promise<HttpServer> {
-    const { address, token, advertisedUrl } = settings;
+    const { address, token, advertisedUrl, tls } = settings;
+    const url = urlOf(address, schemeOf(settings));
     const cannotListen = (cause: unknown): never => {
-      const message = `Cannot listen on ${urlOf(address)} (${messageOf(cause)}). Choose another address with --http.`;
+      const message = `Cannot listen on ${url} (${messageOf(cause)}). Choose another address with --http.`;
       throw new CardgraphError('cannot_listen', message, { cause });
     };
     const { address: ip } = await lookup(address.host).catch(cannotListen);
     if (!isLoopback(ip) && token === null) {
       throw new UsageError(
-        `Other machines could read card data at ${urlOf(address)}. ` +
+        `Other machines could read card data at ${url}. ` +
           'Set a token in CARDGRAPH_HTTP_TOKEN or with --http-token-file, or listen on 127.0.0.1.',
       );
     }
-    const hosts = [urlOf(address), advertisedUrl ?? []].flat().map(hostOf);
+    const hosts = [url, advertisedUrl ?? []].flat().map(hostOf);
     const http = new HttpServer(settings, new Guard(token, isLoopback(ip) ? hosts : null), logger);
     await once(http.server.listen(address.port, ip), 'listening').catch(cannotListen);
     http.server.on('error', (error) => logger.error({ cause: messageOf(error) }, 'A connection was not accepted'));
-    logger.info({ url: urlOf(http.bound), needsToken: token !== null }, 'Listening');
+    logger.info({ url: urlOf(http.bound, schemeOf(settings)), needsToken: token !== null }, 'Listening');
+    if (!isLoopback(ip) && tls === null) {
+      logger.warn('Without --http-tls-cert, the bearer token and card numbers cross the network unencrypted');
+    }
     return http;
   }
 
   get advertisedUrl(): string {
-    const { host, port } = this.bound;
-    return this.settings.advertisedUrl ?? urlOf({ host: EVERY_ADDRESS.includes(host) ? hostname() : host, port });
+    const { address, advertisedUrl, tls } = this.settings;
+    const { host: ip, port } = this.bound;
+    // A certificate is made out to the name that was given, and seldom to its address.
+    const host = EVERY_ADDRESS.includes(ip) ? hostname() : tls === null ? ip : address.host;
+    return advertisedUrl ?? urlOf({ host, port }, schemeOf(this.settings));
   }
 
   async close(): Promise<void> {
     const closed = once(this.server.close(), 'close');
-    this.server.closeAllConnections();
+    for (const socket of this.sockets) socket.destroy();
     await closed;
   }
 
@@ -97,7 +113,8 @@ export class HttpServer {
     response.on('close', () => gone.abort());
     const route = routeFor(message, this.routes);
     const name = route?.path ?? 'unknown';
-    const reply = await dispatch(message, route, this.guard, gone.signal).catch((error: unknown) =>
+    const context = { signal: gone.signal, audit: this.auditFor(message) };
+    const reply = await dispatch(message, route, this.guard, context).catch((error: unknown) =>
       gone.signal.aborted ? null : this.errorReply(error, name),
     );
     if (reply === null) return;
@@ -111,10 +128,28 @@ export class HttpServer {
     this.answered.next({ route: name, status });
   }
 
+  /** All clients share one token, so a client is known by its address, and by what a proxy says of it. */
+  private auditFor({ socket, headers }: IncomingMessage): Request['audit'] {
+    const by = {
+      address: socket.remoteAddress,
+      forwardedFor: headers['x-forwarded-for']?.toString(),
+      forwardedUser: headers['x-forwarded-user']?.toString(),
+    };
+    return (action, cards) =>
+      this.settings.auditLog.record(action, cards, by).catch((cause: unknown) => {
+        this.logger.error({ cause: messageOf(cause) }, 'A look-up was refused, as it could not be recorded');
+        throw new HttpError(503, 'audit_failed', "The audit log cannot be written. The server's log says why.");
+      });
+  }
+
   private errorReply(error: unknown, route: string): Reply {
     if (error instanceof HttpError) return json({ code: error.code, message: error.message }, error.status);
     if (error instanceof Rejection) return json({ code: error.code, message: error.message }, 400);
     this.logger.error({ route, err: error }, 'A request failed');
     return json({ code: 'internal', message: "The request failed. The server's log says why." }, 500);
   }
+}
+
+function schemeOf({ tls }: HttpSettings): 'http' | 'https' {
+  return tls === null ? 'http' : 'https';
 }

@@ -3,6 +3,7 @@ import { messageOf } from '../errors.js';
 import type { Owner, WorkerState, WorkerStatus } from '../service/monitor.js';
 import { ask } from './client.js';
 import { unavailable } from './route.js';
+import type { HttpSettings } from './server.js';
 
 const LOOKUP_TIMEOUT_MS = 10_000;
 const REPORT_TIMEOUT_MS = 2000;
@@ -26,7 +27,7 @@ export class Workers {
   constructor(
     private readonly status: WorkerStatus,
     private readonly url: string,
-    private readonly token: string | null,
+    private readonly settings: HttpSettings,
   ) {}
 
   /** Looks cards up, each at the worker that owns it. */
@@ -74,8 +75,7 @@ export class Workers {
   private async reportOf(url: string | null): Promise<WorkerReport | UnreachableWorker> {
     const unreachable = { url, state: 'unreachable' } as const;
     if (url === null || url === this.url) return unreachable;
-    const remote = { url, token: this.token, timeoutMs: REPORT_TIMEOUT_MS };
-    return ask<WorkerReport>(remote, '/worker/status').catch(() => unreachable);
+    return this.askAt<WorkerReport>(url, REPORT_TIMEOUT_MS, '/worker/status').catch(() => unreachable);
   }
 
   private ownerOf(card: string): Owner {
@@ -85,10 +85,19 @@ export class Workers {
   }
 
   private lookupAt(url: string): Lookup {
-    const remote = { url, token: this.token, timeoutMs: LOOKUP_TIMEOUT_MS };
     return (cards, maxPredecessors) =>
-      ask<(CardDetails | null)[]>(remote, '/worker/cards', { cards, maxPredecessors }).catch((cause: unknown) => {
-        throw unavailable(`Asking the worker at ${url} failed: ${messageOf(cause)}`, { cause });
-      });
+      this.askAt<(CardDetails | null)[]>(url, LOOKUP_TIMEOUT_MS, '/worker/cards', { cards, maxPredecessors }).catch(
+        (cause: unknown) => {
+          throw unavailable(`Asking the worker at ${url} failed: ${messageOf(cause)}`, { cause });
+        },
+      );
+  }
+
+  private askAt<Answer>(url: string, timeoutMs: number, path: string, body?: object): Promise<Answer> {
+    const { token, ca, tls } = this.settings;
+    if (tls !== null && !url.startsWith('https:')) {
+      return Promise.reject(unavailable('It has no TLS, so the token and the cards would travel in clear.'));
+    }
+    return ask({ url, token, ca, timeoutMs }, path, body);
   }
 }

@@ -16,7 +16,8 @@ export function useBrowser() {
   afterAll(() => browser?.close());
   return async (url: string) => {
     browser ??= await launchChromium();
-    const page = await browser.newPage();
+    // The tests' own authority is not in Chromium's list.
+    const page = await browser.newPage({ ignoreHTTPSErrors: true });
     const faults: string[] = [];
     page.on('pageerror', (error) => faults.push(error.message));
     page.on('dialog', (dialog) => faults.push(dialog.message()));

@@ -1,14 +1,18 @@
 import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Reference } from '../reference/reference.js';
 import { brokers, uniquePrefix } from '../support/broker.js';
-import { runCli } from '../support/cli.js';
+import { jsonLines, runCli } from '../support/cli.js';
 import { scratchFolder } from '../support/folders.js';
 import { kcat } from '../support/kcat.js';
 import { lookUp, useBrowser } from './browser.js';
+import { useCertificates } from './certificates.js';
 import { asLines, call, chain, PATIENTLY, samplesOf, startListening, TOKEN } from './support.js';
 
 const openPage = useBrowser();
+const certificates = useCertificates();
 
 async function cluster(variables: Record<string, string>) {
   const prefix = uniquePrefix();
@@ -21,9 +25,17 @@ async function cluster(variables: Record<string, string>) {
   };
 }
 
-test('either of two workers answers for every card, and the one that is left takes over', async () => {
-  const { env, startWorker, send } = await cluster({ CARDGRAPH_HTTP_TOKEN: TOKEN });
-  const get = (url: string, path: string) => call(url, path, { token: TOKEN });
+test('either of two workers answers over TLS for every card, and the one that is left takes over', async () => {
+  const auditLog = join(scratchFolder(), 'audit.jsonl');
+  const { env, startWorker, send } = await cluster({
+    CARDGRAPH_HTTP_TOKEN: TOKEN,
+    CARDGRAPH_HTTP_TLS_CERT: certificates.cert,
+    CARDGRAPH_HTTP_TLS_KEY: certificates.key,
+    CARDGRAPH_HTTP_TLS_CA: certificates.ca,
+    CARDGRAPH_AUDIT_LOG: auditLog,
+  });
+  const ca = readFileSync(certificates.ca, 'utf8');
+  const get = (url: string, path: string) => call(url, path, { token: TOKEN, ca });
   const workers = await Promise.all([startWorker(), startWorker()]);
   const [first, second] = workers;
   const reports = async () => (await get(first.url, '/status')).json.workers;
@@ -48,8 +60,10 @@ test('either of two workers answers for every card, and the one that is left tak
   for (const { url } of workers) {
     expect((await get(url, '/metrics')).text).toContain('{route="/worker/cards",status="200"}');
     for (const path of ['/metrics', '/worker/cards', '/worker/status'])
-      expect((await call(url, path)).status).toBe(401);
+      expect((await call(url, path, { ca })).status).toBe(401);
   }
+  const entries = jsonLines(readFileSync(auditLog, 'utf8')).filter(({ cards }) => cards[0] === 'x1');
+  expect(entries.map(({ action }) => action).sort()).toEqual(['card', 'card', 'worker-cards']);
   expect((await runCli(['show', 'b3', '--url', second.url], { env })).stdout).toContain('Account a1: 15 cards');
 
   const page = await openPage(first.url);

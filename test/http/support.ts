@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { request } from 'node:http';
+import { request as httpRequest } from 'node:http';
+import { request as httpsRequest } from 'node:https';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -36,21 +37,29 @@ export async function startListening(args: string[], env: Record<string, string>
   onTestFinished(async () => void (cli.child.kill('SIGKILL'), await cli.ended));
   await expect.poll(() => cli.output.stderr, PATIENTLY).toMatch(/"Listening"|^error/m);
   expect(cli.output.stderr).not.toMatch(/^error/m);
-  return { ...cli, url: `http://127.0.0.1:${/"url":"[^"]*:(\d+)"/.exec(cli.output.stderr)![1]}` };
+  const [, scheme, port] = /"url":"(https?):[^"]*:(\d+)"/.exec(cli.output.stderr)!;
+  return { ...cli, url: `${scheme}://127.0.0.1:${port}` };
 }
 
 interface Call {
   token?: string;
+  /** The authority of an https:// URL, in PEM. */
+  ca?: string;
   method?: string;
   headers?: Record<string, string>;
   body?: object | string;
 }
 
 /** Unlike `fetch`, it sends the path and the Host header as they are given. */
-export function call(url: string, path: string, { token, body, method = body ? 'POST' : 'GET', headers }: Call = {}) {
+export function call(
+  url: string,
+  path: string,
+  { token, ca, body, method = body ? 'POST' : 'GET', headers }: Call = {},
+) {
   const all = { 'content-type': 'application/json', ...(token && { authorization: `Bearer ${token}` }), ...headers };
+  const request = url.startsWith('https:') ? httpsRequest : httpRequest;
   return new Promise<{ status: number; headers; text: string; json }>((resolve, reject) => {
-    request(url, { path, method, headers: all, agent: false }, (response) => {
+    request(url, { path, method, headers: all, agent: false, ca }, (response) => {
       const { statusCode, headers } = response;
       text(response).then((text) => {
         const json = text && headers['content-type']?.includes('json') ? JSON.parse(text) : undefined;

@@ -1,4 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { NO_AUDIT_LOG } from '../../src/audit.js';
 import { workerRoutes } from '../../src/http/routes.js';
 import { HttpServer } from '../../src/http/server.js';
 import { createLogger } from '../../src/logger.js';
@@ -7,22 +9,32 @@ import { systemClock } from '../../src/service/clock.js';
 import { Monitor } from '../../src/service/monitor.js';
 import { CardGraph } from '../support/card-graph.js';
 import { moveTo } from '../support/lifecycle.js';
+import { useCertificates } from './certificates.js';
 import { call, samplesOf } from './support.js';
 
 const REPORT = { epoch: 1, counts: NO_COUNTS, computeMs: 1, commitMs: 1 };
 const SELF = [{ partition: 0, isSelf: true, url: null }];
+const certificates = useCertificates();
 
-async function listen(port = 0) {
+async function listen(port = 0, more = {}) {
   const log: string[] = [];
-  const settings = { address: { host: '127.0.0.1', port }, token: null, advertisedUrl: null };
+  const settings = {
+    address: { host: '127.0.0.1', port },
+    token: null,
+    advertisedUrl: null,
+    tls: null,
+    ca: null,
+    auditLog: NO_AUDIT_LOG,
+    ...more,
+  };
   const server = await HttpServer.listen(settings, createLogger('debug', { write: (line) => void log.push(line) }));
   onTestFinished(() => server.close());
   return { server, log, url: server.advertisedUrl };
 }
 
 /** The routes over a monitor that the test moves, for states in which a real worker is hard to hold. */
-async function worker() {
-  const { server, log, url } = await listen();
+async function worker(settings = {}) {
+  const { server, log, url } = await listen(0, settings);
   const time = { ms: 0 };
   const monitor = new Monitor({ ...systemClock, nowMs: () => time.ms });
   server.routes = workerRoutes({ status: monitor, epochs: monitor.epochs }, server);
@@ -98,6 +110,29 @@ describe("a worker's routes", () => {
       { state: 'spare' },
       { state: 'unreachable' },
     ]);
+  });
+
+  test('with TLS, ask no worker that has none, and none whose authority is unknown', async () => {
+    const [cert, key, ca] = [certificates.cert, certificates.key, certificates.ca].map((file) =>
+      readFileSync(file, 'utf8'),
+    );
+    const [spare, plain, secure] = [
+      await worker({ tls: { cert, key } }),
+      await worker(),
+      await worker({ tls: { cert, key } }),
+    ];
+    moveTo(spare.monitor, 'spare');
+    for (const [owner, cause] of [
+      [plain, 'It has no TLS'],
+      [secure, '--http-tls-ca'],
+    ] as const) {
+      spare.monitor.owners = [{ partition: 0, isSelf: false, url: owner.url }];
+      expect(await call(spare.url, '/cards/1', { ca })).toMatchObject({
+        status: 503,
+        json: { message: expect.stringContaining(cause) },
+      });
+      expect(owner.log.join('')).not.toContain('Answered');
+    }
   });
 
   test('log a failed read without the card, and carry on', async () => {

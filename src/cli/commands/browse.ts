@@ -5,15 +5,14 @@ import { storeRoutes } from '../../http/routes.js';
 import { HttpServer } from '../../http/server.js';
 import type { Logger } from '../../logger.js';
 import { stopSignal } from '../exit.js';
-import { httpOption, tokenFrom, tokenOption, urlOption, type TokenFlags } from '../options/http.js';
+import { addServerOptions, httpOption, serverSettingsFrom, urlOption, type ServerFlags } from '../options/http.js';
 import { addExamples, loggerOf } from '../options/common.js';
 import { withCardStore } from '../read-store.js';
 import { storeOption } from '../options/store.js';
 
-interface Flags extends TokenFlags {
+interface Flags extends ServerFlags {
   readonly store: string;
   readonly http: Address;
-  readonly advertisedUrl?: string;
 }
 
 export function define(command: Command): void {
@@ -22,14 +21,13 @@ export function define(command: Command): void {
     .addOption(storeOption())
     .addOption(httpOption('where to listen').default({ host: '127.0.0.1', port: 8080 }, '8080'))
     .addOption(urlOption('--advertised-url', 'the URL of a proxy in front of a loopback address'))
-    .addOption(tokenOption())
     .action((flags: Flags) => browse(flags, loggerOf(command)));
-  addExamples(command, 'cardgraph browse --store data --http 8080');
+  addExamples(addServerOptions(command), 'cardgraph browse --store data --http 8080');
 }
 
 async function browse(flags: Flags, logger: Logger): Promise<void> {
   const stopped = once(stopSignal(), 'abort');
-  const settings = { address: flags.http, token: tokenFrom(flags), advertisedUrl: flags.advertisedUrl ?? null };
+  const settings = await serverSettingsFrom(flags.http, flags);
   await withCardStore(flags.store, async (store) => {
     const routes = storeRoutes(store.committed);
     const server = await HttpServer.listen(settings, logger);

@@ -8,16 +8,22 @@ import type { Logger } from '../../logger.js';
 import { DEFAULT_SETTINGS, type Settings } from '../../service/context.js';
 import type { WorkerStatus } from '../../service/monitor.js';
 import { EXIT, stopSignal } from '../exit.js';
-import { httpOption, tokenFrom, tokenOption, urlOption, type TokenFlags } from '../options/http.js';
+import {
+  addServerOptions,
+  authorityOption,
+  httpOption,
+  serverSettingsFrom,
+  urlOption,
+  type ServerFlags,
+} from '../options/http.js';
 import { connectionFrom } from '../options/kafka.js';
 import { addExamples, loggerOf, wholeNumber } from '../options/common.js';
 import { writeStats } from '../output/stats-file.js';
 import { cacheOption, storeOption, storeSettings } from '../options/store.js';
 import { addStreamOptions, jobFrom, pointOption, POINTS_HELP, type StreamFlags } from '../options/stream.js';
 
-interface Flags extends StreamFlags, TokenFlags, Pick<Settings, 'sessionTimeoutMs' | 'transactionTimeoutMs'> {
+interface Flags extends StreamFlags, ServerFlags, Pick<Settings, 'sessionTimeoutMs' | 'transactionTimeoutMs'> {
   readonly http?: Address;
-  readonly advertisedUrl?: string;
   readonly untilIdle?: boolean;
   readonly skipLostInput?: boolean;
 }
@@ -34,7 +40,7 @@ export function define(command: Command): void {
     .addOption(cacheOption())
     .addOption(httpOption('serve health, metrics, look-ups and the page here'))
     .addOption(urlOption('--advertised-url', 'where the other workers reach that (default: the address of --http)'))
-    .addOption(tokenOption())
+    .addOption(authorityOption('the other workers'))
     .option('--until-idle', 'exit once all that the inputs held at the start is committed')
     .addOption(pointOption('--from', 'where a first start reads from (default: earliest)'))
     .option('--skip-lost-input', 'read on where unread input has expired, or its topic was recreated')
@@ -56,13 +62,13 @@ export function define(command: Command): void {
       const server = await listen(flags, logger);
       await serve(flags, server, logger).finally(() => server?.close());
     });
+  addServerOptions(command);
   addExamples(addStreamOptions(command), 'cardgraph serve --brokers localhost:9092 --store data --http 8080');
 }
 
 async function listen(flags: Flags, logger: Logger): Promise<HttpServer | null> {
-  const { http: address, advertisedUrl = null } = flags;
-  if (address !== undefined) return HttpServer.listen({ address, token: tokenFrom(flags), advertisedUrl }, logger);
-  if (advertisedUrl !== null) throw new UsageError('--advertised-url needs --http.');
+  if (flags.http !== undefined) return HttpServer.listen(await serverSettingsFrom(flags.http, flags), logger);
+  if (flags.advertisedUrl !== undefined) throw new UsageError('--advertised-url needs --http.');
   return null;
 }
 

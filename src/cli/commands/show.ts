@@ -3,12 +3,15 @@ import { lookupIn, pathOf, viewAccount } from '../../cards/queries/account-view.
 import { readCardId } from '../../decode/card-id.js';
 import { quoted } from '../../decode/values.js';
 import { CardgraphError, Rejection, UsageError } from '../../errors.js';
+import { localUser } from '../../files/audit-log.js';
 import { withOutput } from '../../files/output.js';
 import { ask } from '../../http/client.js';
 import type { ViewAnswer } from '../../http/lookups.js';
+import { maskCardNumbers } from '../../mask.js';
 import { drawAccount } from '../output/account-tree.js';
 import { whileRead } from '../exit.js';
-import { tokenFrom, tokenOption, urlOption, type TokenFlags } from '../options/http.js';
+import { auditLogFrom, auditOption, type AuditFlags } from '../options/audit.js';
+import { authorityOption, credentialsFrom, tokenOption, urlOption, type CredentialFlags } from '../options/http.js';
 import { addExamples, wholeNumber } from '../options/common.js';
 import { withCardStore } from '../read-store.js';
 import { storeOption } from '../options/store.js';
@@ -16,10 +19,11 @@ import { storeOption } from '../options/store.js';
 /** A very deep path takes a look-up for each level. */
 const VIEW_TIMEOUT_MS = 300_000;
 
-interface Flags extends TokenFlags {
+interface Flags extends CredentialFlags, AuditFlags {
   readonly url?: string;
   readonly store: string;
   readonly limit: number;
+  readonly reveal?: boolean;
 }
 
 export function define(command: Command): void {
@@ -29,14 +33,26 @@ export function define(command: Command): void {
     .addOption(storeOption())
     .addOption(urlOption('--url', 'ask a running "serve --http" or "browse" in place of a store'))
     .addOption(tokenOption())
+    .addOption(authorityOption('--url'))
+    .addOption(auditOption())
+    .option('--reveal', 'show whole card numbers on a terminal too')
     .option('--limit <n>', 'the most cards to draw, the nearest first', wholeNumber(), 1000)
     .action(async (text: string, flags: Flags) => {
       const card = cardOf(text);
       const url = chosenUrl(command, flags);
+      await (await auditLogFrom(flags)).record('view', [card], localUser());
       const view = await (url === null ? viewInStore(card, flags) : viewAt(url, card, flags));
-      await whileRead(withOutput('-', (output) => output.write(drawAccount(view, view.path))));
+      await whileRead(withOutput('-', (output) => output.write(drawing(view, flags))));
     });
   addExamples(command, 'cardgraph show 203', 'cardgraph show 203 --url http://localhost:8080');
+}
+
+/** A terminal is a display, so its card numbers are masked. A pipe or a file gets them whole. */
+function drawing(view: ViewAnswer, { reveal }: Flags): string {
+  const whole = drawAccount(view, view.path, (card) => card);
+  if (reveal || !process.stdout.isTTY) return whole;
+  const masked = drawAccount(view, view.path, maskCardNumbers);
+  return masked === whole ? whole : `${masked}Card numbers are masked. Add --reveal to see them whole.\n`;
 }
 
 /** Of the two, the one on the command line wins over the other's variable. */
@@ -56,7 +72,7 @@ function viewInStore(card: string, { store: directory, limit }: Flags): Promise<
 }
 
 async function viewAt(url: string, card: string, flags: Flags): Promise<ViewAnswer> {
-  const remote = { url, token: tokenFrom(flags), timeoutMs: VIEW_TIMEOUT_MS };
+  const remote = { url, ...credentialsFrom(flags), timeoutMs: VIEW_TIMEOUT_MS };
   try {
     return await ask<ViewAnswer>(remote, '/view', { card, limit: flags.limit, wholePath: true });
   } catch (cause) {

@@ -1,5 +1,6 @@
 import { Option } from 'commander';
-import { NO_AUDIT_LOG, openAuditLog, type AuditLog } from '../../files/audit-log.js';
+import { NO_AUDIT_LOG, type AuditLog } from '../../audit.js';
+import { openAuditLog } from '../../files/audit-log.js';
 
 export interface AuditFlags {
   readonly auditLog?: string;

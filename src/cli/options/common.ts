@@ -1,4 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { InvalidArgumentError, type Command } from 'commander';
+import { UsageError } from '../../errors.js';
 import { createLogger, type Logger } from '../../logger.js';
 
 export function addExamples(command: Command, ...examples: string[]): Command {
@@ -27,4 +29,13 @@ export function repeatable<Value>(
   separator: string | RegExp = ',',
 ): (text: string, earlier?: readonly Value[]) => Value[] {
   return (text, earlier = []) => [...earlier, ...text.split(separator).map((item) => parse(item))];
+}
+
+/** Reads the file that an option names. The error leaves the name out, in case a secret was given in its place. */
+export function readOptionFile(flag: string, file: string): string {
+  try {
+    return readFileSync(file, 'utf8');
+  } catch (error) {
+    throw new UsageError(`Cannot read the file that ${flag} names (${(error as NodeJS.ErrnoException).code}).`);
+  }
 }

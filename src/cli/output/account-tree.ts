@@ -7,23 +7,30 @@ import { counted } from './counted.js';
 /** Past this depth the tree indents no further, or a long chain would take its length squared. */
 const MAX_INDENT_CHARS = 60;
 
+/** How a card is written. Cards are masked one by one, as masking the whole text would catch long amounts too. */
+type NameOf = (card: string) => string;
+
 /** Each card is drawn once, under its parent. Its other transfers, which merge or loop, are noted beside it. */
-export function drawAccount(view: AccountView, path: readonly string[] | null): string {
+export function drawAccount(view: AccountView, path: readonly string[] | null, nameOf: NameOf): string {
   const { card, account, cards } = view;
   const hidden = account.cardCount - cards.length;
-  const lines = [headline(account), '', ...treeLines(view), ''];
+  const lines = [headline(account, nameOf), '', ...treeLines(view, nameOf), ''];
   if (hidden > 0) lines.push(`${counted(hidden, 'more card')} not drawn. Raise --limit to see them.`);
-  lines.push(path === null ? `No origin leads to ${card.card}.` : `Path to level ${path.length}: ${path.join(' → ')}`);
+  lines.push(
+    path === null
+      ? `No origin leads to ${nameOf(card.card)}.`
+      : `Path to level ${path.length}: ${path.map(nameOf).join(' → ')}`,
+  );
   return `${lines.join('\n')}\n`;
 }
 
-function headline({ account, cardCount, activeCount, hasCycle, maxBalances }: AccountRecord): string {
-  const maxima = maxBalances.map((maximum) => `max balance ${money(maximum)} on ${maximum.card}`);
+function headline({ account, cardCount, activeCount, hasCycle, maxBalances }: AccountRecord, nameOf: NameOf): string {
+  const maxima = maxBalances.map((maximum) => `max balance ${money(maximum)} on ${nameOf(maximum.card)}`);
   const facts = [counted(cardCount, 'card'), `${activeCount} active`, ...(hasCycle ? ['has a loop'] : []), ...maxima];
-  return `Account ${account}: ${facts.join(', ')}`;
+  return `Account ${nameOf(account)}: ${facts.join(', ')}`;
 }
 
-function treeLines(view: AccountView): string[] {
+function treeLines(view: AccountView, nameOf: NameOf): string[] {
   const byId = new Map(view.cards.map((record) => [record.card, record]));
   const hasParent = ({ parent }: CardRecord): boolean => parent !== null && byId.has(parent);
   const order = (record: CardRecord): number =>
@@ -44,7 +51,7 @@ function treeLines(view: AccountView): string[] {
         to.parent === record.card || (to.root === null && !placed.has(to.card));
       const children = record.transferredTo.flatMap((id) => byId.get(id) ?? []).filter(isChild);
       for (const child of children) placed.add(child.card);
-      lines.push(lead + describe(record, children, view));
+      lines.push(lead + describe(record, children, view, nameOf));
       children.toReversed().forEach((child, fromLast) => {
         const deeper = indent.length < MAX_INDENT_CHARS ? indent + (fromLast === 0 ? '   ' : '│  ') : indent;
         stack.push({ record: child, lead: indent + (fromLast === 0 ? '└─ ' : '├─ '), indent: deeper });
@@ -54,7 +61,12 @@ function treeLines(view: AccountView): string[] {
   return lines;
 }
 
-function describe(record: CardRecord, children: readonly CardRecord[], { card, account }: AccountView): string {
+function describe(
+  record: CardRecord,
+  children: readonly CardRecord[],
+  { card, account }: AccountView,
+  nameOf: NameOf,
+): string {
   const drawn = new Set(children.map((child) => child.card));
   const others = record.transferredTo.filter((id) => !drawn.has(id));
   const notes = [
@@ -63,8 +75,8 @@ function describe(record: CardRecord, children: readonly CardRecord[], { card, a
     record.isCyclic && 'loop',
     ...account.maxBalances.map((maximum) => maximum.card === record.card && `max ${money(maximum)}`),
   ].filter((note) => note !== false);
-  const transfers = others.length === 0 ? '' : ` → ${others.join(', ')}`;
-  return `${record.card}${transfers}${notes.length === 0 ? '' : `  (${notes.join(', ')})`}${record.card === card.card ? '  ◀' : ''}`;
+  const transfers = others.length === 0 ? '' : ` → ${others.map(nameOf).join(', ')}`;
+  return `${nameOf(record.card)}${transfers}${notes.length === 0 ? '' : `  (${notes.join(', ')})`}${record.card === card.card ? '  ◀' : ''}`;
 }
 
 function money({ amount, currency }: MaxBalance): string {
