@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { kafkaClassPath, QUICK_JVM } from './jars.js';
 import { JvmNode } from './jvm-node.js';
-import { secureListeners, type Credentials } from './secure-listeners.js';
+import { secureListeners, type Credentials, type TrustedIssuer } from './secure-listeners.js';
 import { brokerSettings, freePorts, LOOPBACK, type Properties } from './settings.js';
 
 const PROTOCOLS = { PLAINTEXT: 'PLAINTEXT', CONTROLLER: 'PLAINTEXT', SASL: 'SASL_SSL', MTLS: 'SSL' };
@@ -17,6 +17,8 @@ export interface JvmOptions {
   readonly nodes?: number;
   /** Adds listeners for SASL over TLS and for mutual TLS. Needs `openssl`. */
   readonly secure?: boolean;
+  /** With `secure`: the SASL listener also takes this issuer's access tokens. */
+  readonly issuer?: TrustedIssuer;
   /** For benchmarks: the optimising compiler and a larger heap, at the cost of a slower start. */
   readonly fullSpeed?: boolean;
   /** For one node: a folder for its data that `stop` leaves alone. A cluster that is already there is started again. */
@@ -37,6 +39,7 @@ export async function startJvmCluster(options: JvmOptions = {}): Promise<JvmClus
   const folder = await mkdtemp(join(tmpdir(), 'cardgraph-kafka-'));
   const addresses = await freeAddresses(options.nodes ?? 1);
   const jvmOptions = options.fullSpeed ? ['-Xms1g', '-Xmx1g'] : [...QUICK_JVM, '-Xms256m', '-Xmx512m'];
+  if (options.issuer) jvmOptions.push(`-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls=${options.issuer.keysUrl}`);
   const nodes = addresses.map(
     (own, id) => new JvmNode(id, own.PLAINTEXT, join(folder, `node-${id}`), jvmOptions, options.dataFolder),
   );
@@ -46,7 +49,7 @@ export async function startJvmCluster(options: JvmOptions = {}): Promise<JvmClus
     await rm(folder, { recursive: true, force: true });
   };
   try {
-    const setup = options.secure ? await secureListeners(folder) : undefined;
+    const setup = options.secure ? await secureListeners(folder, options.issuer) : undefined;
     const clusterId = randomBytes(16).toString('base64url');
     const propertiesOf = (id: number): Properties => ({
       ...brokerSettings(nodes.length),

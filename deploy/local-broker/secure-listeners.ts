@@ -13,6 +13,13 @@ export interface Credentials {
   readonly clientKeyFile: string;
 }
 
+/** An OAuth issuer whose access tokens the broker takes. It must be up when the broker starts. */
+export interface TrustedIssuer {
+  readonly url: string;
+  readonly keysUrl: string;
+  readonly audience: string;
+}
+
 export interface SecureSetup {
   readonly credentials: Credentials;
   readonly properties: Properties;
@@ -20,10 +27,10 @@ export interface SecureSetup {
 }
 
 /**
- * Settings for two listeners: SASL (PLAIN and SCRAM over TLS) and MTLS (TLS with a client certificate). The SASL user
- * may do only what ACLs grant it.
+ * Settings for two listeners: SASL (PLAIN, SCRAM and, with an issuer, OAUTHBEARER, all over TLS) and MTLS (TLS with a
+ * client certificate). The SASL user may do only what ACLs grant it.
  */
-export async function secureListeners(folder: string): Promise<SecureSetup> {
+export async function secureListeners(folder: string, issuer?: TrustedIssuer): Promise<SecureSetup> {
   const [broker, client] = await Promise.all([selfSigned(folder, 'broker'), selfSigned(folder, 'client')]);
   const keyStore = join(folder, 'keystore.pem');
   await writeFile(keyStore, [await readFile(broker.key), await readFile(broker.cert)]);
@@ -41,12 +48,27 @@ export async function secureListeners(folder: string): Promise<SecureSetup> {
       'listener.name.mtls.ssl.client.auth': 'required',
       'listener.name.mtls.ssl.truststore.type': 'PEM',
       'listener.name.mtls.ssl.truststore.location': client.cert,
-      'sasl.enabled.mechanisms': 'PLAIN,SCRAM-SHA-256,SCRAM-SHA-512',
+      'sasl.enabled.mechanisms': `PLAIN,SCRAM-SHA-256,SCRAM-SHA-512${issuer ? ',OAUTHBEARER' : ''}`,
       'listener.name.sasl.plain.sasl.jaas.config': plain,
       'listener.name.sasl.scram-sha-256.sasl.jaas.config': scram,
       'listener.name.sasl.scram-sha-512.sasl.jaas.config': scram,
+      ...(issuer && oauthProperties(issuer)),
     },
     formatArguments: [256, 512].map((bits) => `--add-scram=SCRAM-SHA-${bits}=[name=${username},password=${password}]`),
+  };
+}
+
+function oauthProperties({ url, keysUrl, audience }: TrustedIssuer): Properties {
+  const classes = 'org.apache.kafka.common.security.oauthbearer';
+  return {
+    'listener.name.sasl.oauthbearer.sasl.jaas.config': `${classes}.OAuthBearerLoginModule required;`,
+    'listener.name.sasl.oauthbearer.sasl.server.callback.handler.class': `${classes}.OAuthBearerValidatorCallbackHandler`,
+    // A session then ends with its token, or after this long.
+    'listener.name.sasl.oauthbearer.connections.max.reauth.ms': 3_600_000,
+    'sasl.oauthbearer.jwks.endpoint.url': keysUrl,
+    'sasl.oauthbearer.expected.issuer': url,
+    'sasl.oauthbearer.expected.audience': audience,
+    'sasl.oauthbearer.clock.skew.seconds': 0,
   };
 }
 

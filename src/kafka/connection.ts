@@ -1,14 +1,17 @@
 import { connect as connectTcp, isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
-import { messageOf } from '../errors.js';
+import { CardgraphError, messageOf } from '../errors.js';
 import { KafkaError } from '../service/ports.js';
-import { ConnectionLost } from './errors.js';
+import { ConnectionLost, IssuerUnavailable } from './errors.js';
 import { apiKeys, Connection, protocolOf, type Apis, type ApiVersions, type Protocol } from './kafkajs.js';
+import type { Login } from './login/login.js';
 import { addressText, type BrokerAddress, type KafkaSettings } from './settings.js';
 
 export const REQUEST_TIMEOUT_MS = 15_000;
 const CONNECT_TIMEOUT_MS = 10_000;
 const KEEP_ALIVE_MS = 60_000;
+/** The share of a session that is left when we log in again. kafkajs's fixed 10 s is all of a short session. */
+const SESSION_MARGIN = 0.2;
 
 // kafkajs logs whole SASL exchanges at its debug level, and every error that we are about to retry.
 const ignore = (): void => undefined;
@@ -25,11 +28,12 @@ export class BrokerConnection {
   constructor(
     private readonly address: BrokerAddress,
     private readonly settings: KafkaSettings,
+    private readonly login: Login | undefined,
   ) {
     this.connection = new Connection({
       ...address,
       clientId: 'cardgraph',
-      sasl: settings.sasl && { ...settings.sasl },
+      sasl: login && { ...login.sasl },
       logger: SILENT,
       connectionTimeout: CONNECT_TIMEOUT_MS,
       // Its check wakes ten times a second, and leaves a timed-out socket in use.
@@ -60,7 +64,11 @@ export class BrokerConnection {
     if (!protocol || protocol.request.apiVersion > brokerVersion) {
       throw new KafkaError('kafka_failed', `${this.name} lacks the ${name} request of Kafka 2.1 and newer.`);
     }
-    return this.withTimeout(timeoutMs, () => this.roundTrip(protocol));
+    this.login?.tokens?.refreshIfDue();
+    return this.withTimeout(timeoutMs, async () => {
+      if (this.login && !this.connection.isAuthenticated()) await this.logIn();
+      return this.roundTrip(protocol);
+    });
   }
 
   /** Rejects all requests at once. kafkajs's `disconnect` would wait for them, a long poll or a join included. */
@@ -77,17 +85,32 @@ export class BrokerConnection {
   }
 
   private async open(): Promise<ApiVersions> {
+    // Without a token there is no point in troubling the broker.
+    await this.login?.tokens?.current();
+    if (this.failure) throw this.failure;
     await this.connection.connect();
     // Authentication would begin with the first request other than this one, and needs the versions.
     const { apiVersions } = await this.roundTrip(protocolOf('ApiVersions', 2, {}));
     const versions = Object.fromEntries(apiVersions.map((api) => [api.apiKey, api]));
     this.connection.setVersions(versions);
     this.connection.setSupportAuthenticationProtocol(true);
-    await this.connection.authenticate().catch((error: unknown) => {
-      const advice = 'Check --sasl-mechanism, --sasl-username and the password.';
-      throw new KafkaError('access_denied', `${this.name} refused the login (${messageOf(error)}). ${advice}`);
+    await this.logIn().catch((error: unknown) => {
+      if (error instanceof CardgraphError || error instanceof ConnectionLost) throw error;
+      throw new KafkaError(
+        'access_denied',
+        `${this.name} refused the login (${messageOf(error)}). ${this.login?.advice}`,
+      );
     });
     return versions;
+  }
+
+  /**
+   * Also renews a session on the open connection (KIP-368). If the broker refuses that, the connection counts as lost,
+   * and the next one's first login tells whether the refusal stands.
+   */
+  private async logIn(): Promise<void> {
+    await this.connection.authenticate();
+    this.connection.reauthenticationThreshold = Math.floor(SESSION_MARGIN * this.connection.sessionLifetime.toNumber());
   }
 
   private roundTrip<Response>({ request, response }: Protocol<Response>): Promise<Response> {
@@ -110,7 +133,9 @@ export class BrokerConnection {
       this.waiting.add(fail);
       work()
         .then(resolve, (error: unknown) =>
-          error instanceof KafkaError ? this.close(error) : this.lose(messageOf(error)),
+          error instanceof CardgraphError || error instanceof IssuerUnavailable
+            ? this.close(error)
+            : this.lose(messageOf(error)),
         )
         .finally(forget);
     });

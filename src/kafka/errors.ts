@@ -28,6 +28,9 @@ export class BrokerError extends Error {
 /** A connection failed or timed out. A request that was on it may still be carried out. */
 export class ConnectionLost extends Error {}
 
+/** No access token can be had for now. It is waited out as a broker's outage is. */
+export class IssuerUnavailable extends ConnectionLost {}
+
 export function check(outcome: Outcome, subject: string): void {
   if (outcome.errorCode !== 0) throw new BrokerError(outcome, subject);
 }

@@ -43,9 +43,26 @@ export interface Protocol<Response> {
 
 export type ApiVersions = Record<number, { maxVersion: number } | undefined>;
 
+/** Sends one SASL message, and reads the answer. Both begin with their length. */
+export type SaslExchange = (message: {
+  request: { encode(): Buffer };
+  response: { decode(bytes: Buffer): string; parse(text: string): string };
+}) => Promise<string>;
+
+/** A mechanism that kafkajs knows, with its credentials, or one with a provider of ours. */
+export interface Sasl {
+  readonly mechanism: string;
+  readonly authenticationProvider?: (broker: { saslAuthenticate: SaslExchange }) => { authenticate(): Promise<void> };
+}
+
 export interface Connection {
+  /** In milliseconds, as the broker told it at the last login. It is 0 if the session has no end. */
+  readonly sessionLifetime: { toNumber(): number };
+  /** This many milliseconds before the session's end, `isAuthenticated` turns false. */
+  reauthenticationThreshold: number;
   readonly requestQueue: { pending: unknown[]; scheduleCheckPendingRequests(): void; destroy(): void };
   connect(): Promise<unknown>;
+  isAuthenticated(): boolean;
   authenticate(): Promise<void>;
   setVersions(versions: ApiVersions): void;
   setSupportAuthenticationProtocol(isSupported: boolean): void;
@@ -56,7 +73,7 @@ interface ConnectionOptions {
   host: string;
   port: number;
   clientId: string;
-  sasl: object | undefined;
+  sasl: Sasl | undefined;
   logger: object;
   connectionTimeout: number;
   enforceRequestTimeout: boolean;

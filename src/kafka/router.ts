@@ -10,10 +10,12 @@ import {
   ConnectionLost,
   isBrokerError,
   isRetriable,
+  IssuerUnavailable,
   missingTopic,
   toKafkaError,
 } from './errors.js';
 import type { Metadata } from './kafkajs.js';
+import type { Login } from './login/login.js';
 import { groupBy } from './partitions.js';
 import { addressText, type BrokerAddress, type KafkaSettings } from './settings.js';
 import { metadataRequest } from './wire/metadata.js';
@@ -31,6 +33,7 @@ type TopicMetadata = Metadata['topicMetadata'][number];
 /** What the readers, writers, group and admin of one `connectKafka` share. */
 export interface Client {
   readonly settings: KafkaSettings;
+  readonly login: Login | undefined;
   /** The bootstrap brokers and those discovered since. The first is asked, and goes to the back when it fails. */
   readonly addresses: BrokerAddress[];
   readonly routers: Set<Router>;
@@ -188,7 +191,7 @@ export class Router {
     const key = `${purpose} ${addressText(address)}`;
     let connection = this.connections.get(key);
     if (!connection || connection.isDead) {
-      connection = new BrokerConnection(address, this.client.settings);
+      connection = new BrokerConnection(address, this.client.settings, this.client.login);
       this.connections.set(key, connection);
     }
     return connection;
@@ -196,6 +199,10 @@ export class Router {
 }
 
 function unreachable(cause: unknown): KafkaError {
+  if (cause instanceof IssuerUnavailable) {
+    const message = `Cannot get an access token for Kafka (${cause.message}). Check that its issuer is up and in reach.`;
+    return new KafkaError('broker_unreachable', message, { cause });
+  }
   const advice = 'Check that the brokers are up, and that this machine can reach the addresses that they advertise.';
   return new KafkaError('broker_unreachable', `Kafka is not available (${messageOf(cause)}). ${advice}`, { cause });
 }

@@ -1,18 +1,13 @@
 import { UsageError } from '../errors.js';
 import type { Logger } from '../logger.js';
-
-export const SASL_MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512'] as const;
+import type { SaslLogin } from './login/settings.js';
 
 export interface KafkaSettings {
   /** `host:port` of one broker or more, with commas between. */
   readonly brokers: string;
   /** PEM text. An empty object trusts the system's authorities. */
   readonly tls?: { readonly ca?: string; readonly cert?: string; readonly key?: string; readonly passphrase?: string };
-  readonly sasl?: {
-    readonly mechanism: (typeof SASL_MECHANISMS)[number];
-    readonly username: string;
-    readonly password: string;
-  };
+  readonly sasl?: SaslLogin;
   /** How long to try for a first answer. Default 5 s. */
   readonly connectTimeoutMs?: number;
   /** How long a call goes on retrying after its first failure. Default 45 s. */

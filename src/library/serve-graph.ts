@@ -1,5 +1,6 @@
 import { messageOf, Rejection } from '../errors.js';
 import { decodeEdgeMessage } from '../files/graph/events.js';
+import type { PasswordLogin, SaslLogin } from '../kafka/login/settings.js';
 import { topicNames } from '../kafka/topic-layout.js';
 import type { Stats } from '../pipeline/stats.js';
 import type { Algorithm } from '../graph/algorithm.js';
@@ -8,7 +9,7 @@ import { graphProgram, type GraphShape } from '../graph/graph-program.js';
 import type { ReadRecord } from '../service/ports.js';
 import { serve, type ServeOptions } from './serve.js';
 
-export interface ServeGraphOptions extends GraphShape, ServeOptions {
+export interface ServeGraphOptions<Sasl extends SaslLogin = PasswordLogin> extends GraphShape, ServeOptions<Sasl> {
   /** An existing topic to read in place of `PREFIX.edges`. */
   readonly edgesTopic?: string | undefined;
   /** In place of `PREFIX.vertices`. Nothing else may write to it. */
@@ -18,7 +19,7 @@ export interface ServeGraphOptions extends GraphShape, ServeOptions {
 }
 
 /** Runs one worker that reads graph events from a topic, and writes each changed value to `PREFIX.vertices`, once. */
-export function serveGraph(algorithm: Algorithm<unknown>, options: ServeGraphOptions): Promise<Stats> {
+export function serveGraph(algorithm: Algorithm<unknown>, options: ServeGraphOptions<SaslLogin>): Promise<Stats> {
   return serve(options, () => {
     const { prefix, edgesTopic: edges, outputTopic: vertex, decode: read = decodeEdgeMessage } = options;
     const program = graphProgram(algorithm, options);

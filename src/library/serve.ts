@@ -1,4 +1,5 @@
 import { UsageError } from '../errors.js';
+import type { PasswordLogin, SaslLogin } from '../kafka/login/settings.js';
 import type { KafkaSettings } from '../kafka/settings.js';
 import { topicNames } from '../kafka/topic-layout.js';
 import { createLogger, type Logger } from '../logger.js';
@@ -6,7 +7,9 @@ import type { Stats } from '../pipeline/stats.js';
 import { cardJob } from './card-job.js';
 import { runWorker, type NamedJob } from './run-worker.js';
 
-export interface ServeOptions extends Pick<KafkaSettings, 'brokers' | 'tls' | 'sasl'> {
+/** `Sasl` is the kind of login. The functions take every kind: write `ServeOptions<SaslLogin>` to hold any. */
+export interface ServeOptions<Sasl extends SaslLogin = PasswordLogin> extends Pick<KafkaSettings, 'brokers' | 'tls'> {
+  readonly sasl?: Sasl;
   /** Starts every topic, group and transactional id. Workers with the same prefix share the graph. */
   readonly prefix: string;
   /** This worker's folder for LevelDB. An empty one is filled from Kafka. */
@@ -21,7 +24,7 @@ export interface ServeOptions extends Pick<KafkaSettings, 'brokers' | 'tls' | 's
   readonly logLevel?: string | undefined;
 }
 
-export interface ServeCardsOptions extends ServeOptions {
+export interface ServeCardsOptions<Sasl extends SaslLogin = PasswordLogin> extends ServeOptions<Sasl> {
   /** An existing topic to read in place of `PREFIX.transfers`. */
   readonly transfersTopic?: string | undefined;
   /** An existing topic to read in place of `PREFIX.balances`. */
@@ -29,14 +32,14 @@ export interface ServeCardsOptions extends ServeOptions {
 }
 
 /** Runs one worker of the card job, as `cardgraph serve` does. */
-export function serveCards(options: ServeCardsOptions): Promise<Stats> {
+export function serveCards(options: ServeCardsOptions<SaslLogin>): Promise<Stats> {
   return serve(options, (logger) => {
     const { prefix, transfersTopic: transfers, balancesTopic: balances } = options;
     return cardJob(prefix, topicNames({ prefix, inputs: { transfers, balances } }), logger);
   });
 }
 
-export async function serve(options: ServeOptions, makeJob: (logger: Logger) => NamedJob): Promise<Stats> {
+export async function serve(options: ServeOptions<SaslLogin>, makeJob: (logger: Logger) => NamedJob): Promise<Stats> {
   for (const name of ['brokers', 'prefix', 'store'] as const) {
     if (typeof options[name] !== 'string' || options[name] === '') throw new UsageError(`The service needs "${name}".`);
   }

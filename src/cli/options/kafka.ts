@@ -2,7 +2,8 @@ import { readFileSync } from 'node:fs';
 import { createSecureContext } from 'node:tls';
 import { Option, type Command } from 'commander';
 import { messageOf, UsageError } from '../../errors.js';
-import { SASL_MECHANISMS, type KafkaSettings } from '../../kafka/settings.js';
+import { SASL_MECHANISMS, type OAuthLogin, type SaslLogin } from '../../kafka/login/settings.js';
+import type { KafkaSettings } from '../../kafka/settings.js';
 import { topicNames, type ProgramKind, type TopicNames } from '../../kafka/topic-layout.js';
 import type { Logger } from '../../logger.js';
 
@@ -20,7 +21,15 @@ export interface KafkaOptions {
   readonly saslMechanism?: (typeof SASL_MECHANISMS)[number];
   readonly saslUsername?: string;
   readonly saslPasswordFile?: string;
+  readonly saslTokenEndpoint?: string;
+  readonly saslClientId?: string;
+  readonly saslClientSecretFile?: string;
+  readonly saslScope?: string;
+  readonly saslExtensions?: string;
+  readonly saslAwsRegion?: string;
 }
+
+const LOOPBACK_URL = /^http:\/\/(localhost|127(\.\d+){3}|\[::1\])[:/]/i;
 
 /** No option takes a secret, because other users of a machine can read a command line. */
 export function addKafkaOptions(command: Command): Command {
@@ -37,6 +46,12 @@ export function addKafkaOptions(command: Command): Command {
     new Option('--sasl-mechanism <name>', 'log in with SASL').choices(SASL_MECHANISMS),
     new Option('--sasl-username <name>', 'the user to log in as'),
     new Option('--sasl-password-file <file>', 'holds the password; or set CARDGRAPH_SASL_PASSWORD'),
+    new Option('--sasl-token-endpoint <url>', 'for oauthbearer: where the issuer gives out access tokens'),
+    new Option('--sasl-client-id <id>', 'for oauthbearer: the client to log in as'),
+    new Option('--sasl-client-secret-file <file>', "holds the client's secret; or set CARDGRAPH_SASL_CLIENT_SECRET"),
+    new Option('--sasl-scope <scope>', 'for oauthbearer: the scope to ask for'),
+    new Option('--sasl-extensions <list>', 'for oauthbearer: NAME=VALUE for the broker, with commas between'),
+    new Option('--sasl-aws-region <region>', "for aws-msk-iam: the cluster's region (default: AWS_REGION)"),
   ];
   for (const option of options) command.addOption(option.helpGroup('Kafka options:'));
   return command;
@@ -53,6 +68,14 @@ export function connectionFrom(options: KafkaOptions, logger: Logger): KafkaSett
   const tls = tlsFrom(options);
   const sasl = saslFrom(options);
   if (sasl?.mechanism === 'plain' && !tls) logger.warn('SASL PLAIN without --tls sends the password unencrypted');
+  if (sasl && !('password' in sasl) && !tls) logger.warn('SASL without --tls sends the access token unencrypted');
+  if (
+    sasl?.mechanism === 'oauthbearer' &&
+    /^http:/i.test(sasl.tokenEndpoint) &&
+    !LOOPBACK_URL.test(sasl.tokenEndpoint)
+  ) {
+    logger.warn('A --sasl-token-endpoint without https sends the client secret unencrypted');
+  }
   return { brokers, tls, sasl, logger };
 }
 
@@ -75,17 +98,49 @@ function tlsFrom({ tls, tlsCa, tlsCert, tlsKey, tlsPassphraseFile }: KafkaOption
   return settings;
 }
 
-function saslFrom({
-  saslMechanism: mechanism,
-  saslUsername: username,
-  saslPasswordFile,
-}: KafkaOptions): KafkaSettings['sasl'] {
+function saslFrom(options: KafkaOptions): SaslLogin | undefined {
+  const { saslMechanism: mechanism, saslUsername: username, saslPasswordFile, saslAwsRegion } = options;
+  if (mechanism === 'oauthbearer') return oauthFrom(options);
+  const { saslTokenEndpoint, saslClientId, saslClientSecretFile, saslScope, saslExtensions } = options;
+  if (saslTokenEndpoint || saslClientId || saslClientSecretFile || saslScope || saslExtensions) {
+    throw new UsageError('The options of an OAuth login need --sasl-mechanism oauthbearer.');
+  }
+  if (mechanism === 'aws-msk-iam') {
+    const region = saslAwsRegion || process.env.AWS_REGION;
+    if (region) return { mechanism, region };
+    throw new UsageError('--sasl-mechanism aws-msk-iam needs --sasl-aws-region, or AWS_REGION.');
+  }
+  if (saslAwsRegion) throw new UsageError('--sasl-aws-region needs --sasl-mechanism aws-msk-iam.');
   const password = readSecret('--sasl-password-file', saslPasswordFile, 'CARDGRAPH_SASL_PASSWORD');
   if (!mechanism && !username && !password) return undefined;
   if (mechanism && username && password) return { mechanism, username, password };
   throw new UsageError(
     'SASL needs --sasl-mechanism, --sasl-username, and a password in --sasl-password-file or CARDGRAPH_SASL_PASSWORD.',
   );
+}
+
+function oauthFrom(options: KafkaOptions): OAuthLogin {
+  const { saslTokenEndpoint: tokenEndpoint, saslClientId: clientId, saslScope: scope } = options;
+  const clientSecret = (): string =>
+    readSecret('--sasl-client-secret-file', options.saslClientSecretFile, 'CARDGRAPH_SASL_CLIENT_SECRET') ?? '';
+  if (!tokenEndpoint || !clientId || !clientSecret()) {
+    throw new UsageError(
+      '--sasl-mechanism oauthbearer needs --sasl-token-endpoint, --sasl-client-id, and a secret in ' +
+        '--sasl-client-secret-file or CARDGRAPH_SASL_CLIENT_SECRET.',
+    );
+  }
+  const pairs = (options.saslExtensions ? options.saslExtensions.split(',') : []).map((pair) => {
+    const [name = '', ...value] = pair.split('=');
+    return [name.trim(), value.join('=').trim()] as const;
+  });
+  return {
+    mechanism: 'oauthbearer',
+    tokenEndpoint,
+    clientId,
+    clientSecret,
+    scope,
+    extensions: Object.fromEntries(pairs),
+  };
 }
 
 function readSecret(flag: string, file: string | undefined, variable: string): string | undefined {

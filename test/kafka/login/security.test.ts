@@ -1,13 +1,12 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { AclOperationTypes, AclPermissionTypes, AclResourceTypes, ResourcePatternTypes } from 'kafkajs';
-import { Kafka, logLevel } from 'kafkajs';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { runTool } from '../../deploy/local-broker/jars.js';
-import { startJvmCluster, type JvmCluster } from '../../deploy/local-broker/jvm-cluster.js';
-import { runCli } from '../support/cli.js';
-import { scratchFolder } from '../support/folders.js';
-import { readCommitted } from '../support/kcat.js';
+import { runTool } from '../../../deploy/local-broker/jars.js';
+import { startJvmCluster, type JvmCluster } from '../../../deploy/local-broker/jvm-cluster.js';
+import { runCli } from '../../support/cli.js';
+import { scratchFolder } from '../../support/folders.js';
+import { readCommitted } from '../../support/kcat.js';
+import { grantDocumentedAcls } from './acls.js';
 
 const WRONG = 'not-the-secret';
 
@@ -17,32 +16,9 @@ let secure: NonNullable<JvmCluster['secure']>;
 beforeAll(async () => {
   cluster = await startJvmCluster({ secure: true });
   secure = cluster.secure!;
-  await grantDocumentedAcls();
+  await grantDocumentedAcls(cluster.brokers, secure.username);
   return cluster.stop;
 }, 300_000);
-
-async function grantDocumentedAcls() {
-  const grants = [
-    ['TOPIC', 'cards.', ['CREATE', 'READ', 'WRITE', 'DESCRIBE_CONFIGS']],
-    ['TOPIC', 'cards.exchange', ['DELETE']],
-    ['GROUP', 'cards.', ['READ']],
-    ['TRANSACTIONAL_ID', 'cards.', ['WRITE']],
-  ] as const;
-  const acl = grants.flatMap(([type, resourceName, operations]) =>
-    operations.map((operation) => ({
-      resourceType: AclResourceTypes[type],
-      resourceName,
-      resourcePatternType: ResourcePatternTypes.PREFIXED,
-      principal: `User:${secure.username}`,
-      host: '*',
-      operation: AclOperationTypes[operation],
-      permissionType: AclPermissionTypes.ALLOW,
-    })),
-  );
-  const admin = new Kafka({ brokers: [cluster.brokers], logLevel: logLevel.NOTHING }).admin();
-  await admin.createAcls({ acl });
-  await admin.disconnect();
-}
 
 function secretFile(secret: string) {
   const file = join(scratchFolder(), 'secret');
