@@ -1,5 +1,6 @@
 import { FieldNames, type ColumnMapping } from '../decode/field-names.js';
 import { messageDecoder } from '../decode/message.js';
+import type { CardEvent } from '../cards/event.js';
 import { cardProgram } from '../cards/program.js';
 import type { TopicNames } from '../kafka/topic-layout.js';
 import type { Logger } from '../logger.js';
@@ -11,7 +12,7 @@ export function cardJob(
   topics: TopicNames,
   logger: Logger,
   columns?: readonly ColumnMapping[],
-): NamedJob {
+): NamedJob<CardEvent> {
   const names = new FieldNames(columns, (field) => logger.warn({ field }, 'Events have a field that is ignored'));
   const inputs = [
     { topic: topics.inputs.transfers!, decode: messageDecoder('transfer', names) },

@@ -10,7 +10,7 @@ import { Worker } from '../service/worker.js';
 import type { StoreOptions } from '../store/graph-store.js';
 import { withKafka } from './with-kafka.js';
 
-export type NamedJob = ServedJob & { readonly topics: TopicNames };
+export type NamedJob<Input = unknown> = ServedJob<unknown, Input> & { readonly topics: TopicNames };
 
 export interface WorkerSetup {
   readonly job: NamedJob;

@@ -1,6 +1,7 @@
 import type { RejectedInput } from '../pregel/peers.js';
 import type { Write } from '../pregel/storage.js';
-import type { Persist } from '../store/graph-store.js';
+import type { Checkpoints, Persist } from '../store/graph-store.js';
+import type { DeadLetter } from './dead-letter.js';
 import type { Counts } from './stats.js';
 
 /** The items of one epoch. A source adds what its sink needs, such as input positions. */
@@ -18,6 +19,18 @@ export type Source<Of> = AsyncIterable<Of> | Iterable<Of>;
  * item, and `NotReady` for one that it cannot read yet.
  */
 export type Decode<Item, Input> = (item: Item) => Input | Input[] | undefined;
+
+/** A finite input, such as files or a range of topics, in the form that both the pipeline and a bulk build can read. */
+export interface EventReader<Event, Of extends Batch<unknown> = Batch<unknown>> {
+  /** Call it once. */
+  batches(size: { readonly current: number }): Source<Of>;
+  decode(this: void, item: ItemOf<Of>): ReturnType<Decode<unknown, Event>>;
+  letterOf(batch: Of, rejection: RejectedInput): DeadLetter;
+  /** From 0 to 1, or null if the input's size is not known. */
+  shareRead(): number | null;
+  /** What a store should remember once it holds this batch and all before it; with no batch, all of the input. */
+  checkpointsAfter?(batch?: Of): Checkpoints;
+}
 
 export interface Sink<Of, Output> {
   /** Gets the epochs in order, one at a time. It makes their outputs durable, and then calls `persist`. */

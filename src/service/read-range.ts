@@ -1,6 +1,6 @@
 import { systemClock } from './clock.js';
 import type { ReadContext } from './context.js';
-import type { Fetched, KafkaPorts, Position } from './ports.js';
+import type { Fetched, KafkaPorts, Position, ReaderOptions } from './ports.js';
 import { nameOf, Positions } from './positions.js';
 import { Scope } from './scope.js';
 
@@ -24,11 +24,12 @@ export async function* readRange(
   { kafka, scope, stallTimeoutMs }: ReadContext,
   from: readonly Position[],
   to: Iterable<Position>,
+  options?: ReaderOptions,
 ): AsyncGenerator<Fetched[]> {
   const ends = new Positions(to);
   const unfinished = new Positions(from.filter((start) => start.offset < ends.offsetOf(start)));
   if (unfinished.size === 0) return;
-  const reader = scope.own(kafka.openReader([...unfinished]));
+  const reader = scope.own(kafka.openReader([...unfinished], options));
   try {
     while (unfinished.size > 0) {
       const names = Array.from(unfinished, nameOf).join(', ');

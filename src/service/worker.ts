@@ -4,6 +4,7 @@ import type { Logger } from '../logger.js';
 import type { Stats } from '../pipeline/stats.js';
 import { joinRequest, assignmentOf } from './group/assignment.js';
 import { runAttempt } from './attempt.js';
+import { readLastProgress, refuseUnfinishedBackfill } from './backfill/state.js';
 import { systemClock, type Clock } from './clock.js';
 import { DEFAULT_SETTINGS, type Settings } from './context.js';
 import { hasCode, actionFor, RetriableError } from './errors.js';
@@ -43,6 +44,7 @@ export class Worker {
   private scope: Scope;
   private store: ServiceStore | undefined;
   private endOffsets: Position[] | null = null;
+  private hasReachedBrokers = false;
   private backoffMs = MIN_BACKOFF_MS;
   private lastBackoffAtMs = -Infinity;
   private stallTimeoutSessions = STALL_TIMEOUT_SESSIONS.first;
@@ -111,9 +113,14 @@ export class Worker {
     const { job, kafka, logger } = this.options;
     const { clock, monitor, settings } = this;
     const scope = (this.scope = new Scope(clock));
+    const stallTimeoutMs = this.stallTimeoutSessions * settings.sessionTimeoutMs;
     let membership: Membership | undefined;
     try {
       const layout = await inspectTopics(kafka.admin, job);
+      this.hasReachedBrokers = true;
+      // Checked before the first join, since this worker would otherwise fence a backfill that is still running.
+      if (this.store === undefined)
+        refuseUnfinishedBackfill(job, await readLastProgress({ kafka, scope, stallTimeoutMs }, job));
       if (settings.untilIdle) this.endOffsets ??= await this.fetchEndOffsets();
       const store = (this.store ??= await this.options.folder.open(layout.partitions));
       await claimStore(store, job, layout);
@@ -127,7 +134,6 @@ export class Worker {
         isSelf: owner === self,
         url: workers[owner]!.url,
       }));
-      const stallTimeoutMs = this.stallTimeoutSessions * settings.sessionTimeoutMs;
       const context = { job, kafka, logger, clock, monitor, settings, scope, layout, store, stallTimeoutMs };
       if (self === null) return await waitAsSpare(context, this.endOffsets);
       const { partitions } = workers[self]!;
@@ -170,7 +176,7 @@ export class Worker {
     if (action === 'stop' || !(error instanceof CardgraphError)) throw error;
     if (this.stopping.signal.aborted) return;
     // Brokers that have never answered are more likely a wrong address than an outage.
-    if (monitor.lifecycle === 'starting' && action === 'retry') throw error;
+    if (!this.hasReachedBrokers && action === 'retry') throw error;
 
     monitor.problem = { code: error.code, message: error.message };
     monitor.enter(action === 'rejoin' ? 'joining' : 'waiting');

@@ -13,6 +13,7 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   browse: { summary: 'serve the page and look-ups from a store', module: () => import('./browse.js') },
   topics: { summary: 'create or check the Kafka topics', module: () => import('./topics.js') },
   publish: { summary: 'send files of events to the input topics', module: () => import('./publish.js') },
+  backfill: { summary: 'start a new prefix from files and topics, in bulk', module: () => import('./backfill.js') },
   serve: { summary: 'run a worker of the service on Kafka', module: () => import('./serve.js') },
   replay: { summary: 'build a store from a range of the input topics', module: () => import('./replay.js') },
   verify: { summary: 'recompute all results, and list what differs', module: () => import('./verify.js') },

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { messagesOf } from '../../decode/message.js';
 import type { CardEvent } from '../../cards/event.js';
 import { Rejection } from '../../errors.js';
+import { meterFiles } from '../../files/events/file-reader.js';
 import { checkEventFiles, deadLetterOf, readEventFiles } from '../../files/events/read-events.js';
 import { checkApart } from '../../files/output.js';
 import { Publisher, type KeyedRecord } from '../../kafka/publisher.js';
@@ -46,8 +47,9 @@ async function publish(files: string[], flags: Flags, logger: Logger): Promise<v
 
 /** Sends each chunk as it is read, so that a slow pipe is not held back. Gives the number of events. */
 async function send(files: string[], flags: Flags, { inputs, publisher, rejections, logger }: Ends): Promise<number> {
-  const progress = await ProgressLine.through(files, 'events');
-  const options = { ...flags, onRead: progress.onRead, warn: (message: string) => logger.warn(message) };
+  const progress = new ProgressLine('events');
+  const { onRead, shareRead } = await meterFiles(files);
+  const options = { ...flags, onRead, warn: (message: string) => logger.warn(message) };
   let events = 0;
   try {
     for await (const rows of readEventFiles(files, options)) {
@@ -55,7 +57,7 @@ async function send(files: string[], flags: Flags, { inputs, publisher, rejectio
       await publisher.send(records);
       await rejections.add(rows.flatMap((row) => (row.event instanceof Rejection ? deadLetterOf(row, row.event) : [])));
       events += records.length;
-      progress.add(records.length);
+      progress.add(records.length, shareRead());
     }
     return events;
   } catch (error) {

@@ -1,6 +1,8 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { parseColumnMapping } from '../../decode/field-names.js';
-import type { EventFileOptions } from '../../files/events/read-events.js';
+import { fileReader } from '../../files/events/file-reader.js';
+import { checkEventFiles, type EventFileOptions } from '../../files/events/read-events.js';
+import type { Logger } from '../../logger.js';
 import { repeatable } from './common.js';
 
 export type EventFileFlags = Omit<EventFileOptions, 'warn' | 'onRead'> & { readonly deadLetters?: string };
@@ -28,16 +30,29 @@ export function separatorOption(): Option {
   );
 }
 
-/** For a command that reads files of card events. */
-export function addEventFileOptions(command: Command): Command {
+/** For a command that reads files of card events. One that reads topics too needs no file, and has `--column` already. */
+export function addEventFileOptions(command: Command, { readsTopics = false } = {}): Command {
+  if (!readsTopics) command.addOption(columnOption());
   return command
-    .argument('<file...>', 'CSV, JSON Lines, JSON or Parquet, gzipped or not; "-" is standard input')
+    .argument(
+      readsTopics ? '[file...]' : '<file...>',
+      'CSV, JSON Lines, JSON or Parquet, gzipped or not; "-" is standard input',
+    )
     .option('--dead-letters <file>', 'write the rejected rows there, with their causes')
-    .addOption(columnOption())
     .addOption(decimalOption())
     .addOption(new Option('--date-order <order>', 'how to read 01/02/2024').choices(['dmy', 'mdy']))
     .addOption(encodingOption())
     .addOption(separatorOption());
+}
+
+/** Fails for a missing file or a bad header now, before anything is written. */
+export async function openEventFiles(
+  files: readonly string[],
+  flags: EventFileFlags,
+  logger: Logger,
+): ReturnType<typeof fileReader> {
+  await checkEventFiles(files, { ...flags, warn: () => undefined });
+  return fileReader(files, { ...flags, warn: (message) => logger.warn(message) });
 }
 
 function parseSeparator(text: string): string {

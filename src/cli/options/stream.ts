@@ -4,7 +4,6 @@ import { messageOf } from '../../errors.js';
 import { cardJob } from '../../library/card-job.js';
 import type { Logger } from '../../logger.js';
 import { LARGE_BATCH } from '../../pipeline/batch-size.js';
-import type { NamedJob } from '../../library/run-worker.js';
 import { parsePoint, type Point } from '../../service/input/points.js';
 import { columnOption } from './file.js';
 import { addKafkaOptions, topicNamesFrom, type KafkaOptions } from './kafka.js';
@@ -44,6 +43,6 @@ export function pointOption(flag: string, description: string): Option {
   });
 }
 
-export function jobFrom(flags: KafkaOptions & Pick<StreamFlags, 'column'>, logger: Logger): NamedJob {
+export function jobFrom(flags: KafkaOptions & Pick<StreamFlags, 'column'>, logger: Logger): ReturnType<typeof cardJob> {
   return cardJob(flags.prefix, topicNamesFrom(flags), logger, flags.column);
 }

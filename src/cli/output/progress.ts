@@ -1,41 +1,27 @@
-import { stat } from 'node:fs/promises';
+import type { Logger } from '../../logger.js';
 
 const REDRAW_MS = 200;
+const LOG_INTERVAL_MS = 5000;
 const CLEAR_LINE = '\r\x1b[K';
 
 /** A line on standard error that says how far long work has come. Only a terminal gets it. */
 export class ProgressLine {
   private count = 0;
-  private readBytes = 0;
   private drawnMs = performance.now();
   private isDrawn = false;
 
-  constructor(
-    private readonly unit: string,
-    private readonly totalBytes = 0,
-  ) {}
+  constructor(private readonly unit = '') {}
 
-  /** It gives a percentage if all the files have a size. */
-  static async through(files: readonly string[], unit: string): Promise<ProgressLine> {
-    const sizes = await Promise.all(
-      files.map((file) =>
-        stat(file).then(
-          ({ size }) => size,
-          () => 0,
-        ),
-      ),
-    );
-    return new ProgressLine(unit, sizes.includes(0) ? 0 : sizes.reduce((sum, size) => sum + size, 0));
+  /** `share` is how much of the input has been read, if that is known. */
+  add(count: number, share: number | null = null): void {
+    this.count += count;
+    const read = share === null ? '' : `, ${Math.floor(100 * share)}% read`;
+    this.draw(() => `${this.count.toLocaleString('en-US')} ${this.unit}${read}`);
   }
 
-  readonly onRead = (bytes: number): void => void (this.readBytes += bytes);
-
-  add(count: number): void {
-    this.count += count;
+  draw(text: () => string): void {
     if (!process.stderr.isTTY || performance.now() - this.drawnMs < REDRAW_MS) return;
-    const share =
-      this.totalBytes === 0 ? '' : `, ${Math.min(100, Math.floor((100 * this.readBytes) / this.totalBytes))}% read`;
-    process.stderr.write(`${CLEAR_LINE}${this.count.toLocaleString('en-US')} ${this.unit}${share}\r`);
+    process.stderr.write(`${CLEAR_LINE}${text()}\r`);
     this.drawnMs = performance.now();
     this.isDrawn = true;
   }
@@ -44,4 +30,42 @@ export class ProgressLine {
     if (this.isDrawn) process.stderr.write(CLEAR_LINE);
     this.isDrawn = false;
   }
+}
+
+/** Tells of work in phases, each with its share done and its time left: on a terminal as a line, and else in the log. */
+export class PhaseProgress {
+  private readonly line = new ProgressLine();
+  private current = { phase: '', share: 0, startedMs: 0 };
+  private loggedMs = performance.now();
+
+  /** `startLevel` is the level at which the start of each phase is logged. */
+  constructor(
+    private readonly logger: Logger,
+    private readonly startLevel: 'info' | 'debug',
+  ) {}
+
+  readonly report = (phase: string, share: number | null): void => {
+    const nowMs = performance.now();
+    // The share falls when one input ends and the next begins.
+    if (phase !== this.current.phase || (share ?? 0) < this.current.share) {
+      this.current = { phase, share: 0, startedMs: nowMs };
+      this.line.clear();
+      this.logger[this.startLevel]({ phase }, 'A phase of the build begins');
+    }
+    this.current.share = share ?? 0;
+    const percent = share === null ? undefined : Math.floor(100 * share);
+    const secondsLeft = share ? Math.ceil(((nowMs - this.current.startedMs) / 1000) * (1 / share - 1)) : undefined;
+    this.line.draw(() => (secondsLeft === undefined ? phase : `${phase}: ${percent}%, ${duration(secondsLeft)} left`));
+    if (process.stderr.isTTY || nowMs - this.loggedMs < LOG_INTERVAL_MS) return;
+    this.loggedMs = nowMs;
+    this.logger.info({ phase, percent, secondsLeft }, 'Building');
+  };
+
+  clear(): void {
+    this.line.clear();
+  }
+}
+
+function duration(seconds: number): string {
+  return seconds < 120 ? `${seconds} s` : `${Math.round(seconds / 60)} min`;
 }

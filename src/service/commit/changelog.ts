@@ -28,6 +28,18 @@ export interface Progress {
   readonly decision: Decision | null;
   /** How many vertices the migration from format 1 has been through, or `all`. Format 1 itself lacks the field. */
   readonly migrated?: number | 'all';
+  /** Set in partition 0 only, where a backfill began the changelog. */
+  readonly backfill?: BackfillState | 'finished';
+}
+
+/** What a backfill needs to carry on after a crash. */
+export interface BackfillState {
+  /** The range of the input topics that it takes. */
+  readonly from: readonly Position[];
+  readonly to: readonly InputPosition[];
+  /** How many dead letters and entries of the store it has published, and their SHA-256. */
+  readonly published: number;
+  readonly digest: string;
 }
 
 export interface InputPosition extends Position {

@@ -1,12 +1,11 @@
 import { setImmediate } from 'node:timers/promises';
-import { MAX_EVENT_BYTES } from '../../errors.js';
 import type { ComputedEpoch } from '../../pipeline/ports.js';
 import { partitionOf } from '../../pregel/partition.js';
 import type { Change } from '../../pregel/program.js';
 import { vertexOfKey, type Write as GraphWrite } from '../../pregel/storage.js';
 import { graphRecords, progressRecord, type Decision, type InputPosition, type Progress } from './changelog.js';
 import type { Attempt } from '../context.js';
-import { deadLetterOf, type InputBatch } from '../input/input-queue.js';
+import { deadLetterKeyOf, deadLetterOf, type InputBatch } from '../input/input-queue.js';
 import { topicIdOf } from '../layout.js';
 import type { NewRecord } from '../ports.js';
 import { Positions } from '../positions.js';
@@ -81,11 +80,8 @@ export async function draftEpoch(attempt: Attempt, epoch: ServedEpoch): Promise<
     if (++records % RECORDS_PER_TURN === 0) await setImmediate();
   }
   for (const rejection of rejections) {
-    const { partition, record } = batch.items[rejection.index]!;
-    // A key near Kafka's limit would leave no room for the letter, and stop the service for good.
-    const key = record.key?.subarray(0, MAX_EVENT_BYTES) ?? null;
-    draftOf(partition % count).add(job.topics.deadLetters, {
-      key,
+    draftOf(batch.items[rejection.index]!.partition % count).add(job.topics.deadLetters, {
+      key: deadLetterKeyOf(batch, rejection),
       value: JSON.stringify(deadLetterOf(batch, rejection)),
     });
   }

@@ -1,4 +1,5 @@
 import type { Label } from '../exchange/frames.js';
+import type { ServedJob } from '../job.js';
 import type { NewRecord, Position, PartitionRecords } from '../ports.js';
 
 /** All that one epoch commits for one graph partition. Whoever owns the partition can commit it, with no computing. */
@@ -17,6 +18,10 @@ type Field = NewRecord['key'];
 
 const LENGTH_BYTES = 4;
 const NULL_LENGTH = -1;
+
+export function changelogOnly({ topics }: ServedJob, partition: number, ...records: NewRecord[]): WriteSet {
+  return { partition, positions: [], writes: [{ topic: topics.changelog, partition, records }] };
+}
 
 export function writeSetLabel(epoch: number, partition: number): Label {
   return { epoch, step: 'writes', sender: partition };

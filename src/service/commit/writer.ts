@@ -1,5 +1,5 @@
 import type { Attempt } from '../context.js';
-import { groupIdOf, transactionalIdOf } from '../job.js';
+import { groupIdOf, transactionalIdOf, type ServedJob } from '../job.js';
 import type { Position, TransactionalWriter } from '../ports.js';
 import { positionAt } from '../positions.js';
 import type { WriteSet } from './write-set.js';
@@ -8,8 +8,8 @@ const FENCINGS_AT_ONCE = 16;
 
 /** Commits write sets under the transactional id of the worker's lowest partition, until a later owner fences it. */
 export class Writer {
-  private constructor(
-    private readonly attempt: Attempt,
+  constructor(
+    private readonly job: ServedJob,
     private readonly writer: TransactionalWriter,
   ) {}
 
@@ -30,13 +30,13 @@ export class Writer {
       await Promise.all(some.map(async (partition) => scope.release(await open(partition))));
     }
     await membership.prove();
-    return new Writer(attempt, writer);
+    return new Writer(job, writer);
   }
 
   /** Commits the write sets in one transaction, and returns the changelog's new end offsets. */
   async commit(writeSets: readonly WriteSet[]): Promise<Position[]> {
     if (writeSets.length === 0) return [];
-    const { job } = this.attempt;
+    const { job } = this;
     const positions = writeSets.flatMap((writeSet) => writeSet.positions.map((at) => positionAt(at, at.offset)));
     const ends = await this.writer.commit({
       writes: writeSets.flatMap(({ writes }) => writes),

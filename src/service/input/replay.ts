@@ -1,34 +1,38 @@
+import { isDeepStrictEqual } from 'node:util';
 import { CardgraphError, UsageError } from '../../errors.js';
 import type { Logger } from '../../logger.js';
-import { BatchSize } from '../../pipeline/batch-size.js';
-import { runPipeline } from '../../pipeline/pipeline.js';
-import type { Stats } from '../../pipeline/stats.js';
+import type { EventReader } from '../../pipeline/ports.js';
 import type { InputPosition } from '../commit/changelog.js';
-import type { ServedEpoch } from '../commit/drafts.js';
+import type { ReadContext } from '../context.js';
 import { unknownFormat } from '../errors.js';
-import { decodeItem, InputQueue, type InputBatch } from './input-queue.js';
+import type { InputBatch } from './input-queue.js';
 import type { TopicJob } from '../job.js';
 import { describeAll, isRecreated, topicIdOf, type TopicLayout } from '../layout.js';
 import { resolvePoint, type Point } from './points.js';
-import type { Fetched, KafkaPorts, Position } from '../ports.js';
+import type { KafkaPorts, Position } from '../ports.js';
 import { nameOf, Positions } from '../positions.js';
-import { readRange, withReadContext } from '../read-range.js';
 import type { ServiceStore } from '../restore/store.js';
+import type { Checkpoints } from '../../store/graph-store.js';
+import { topicReader } from './topic-reader.js';
 
-export interface Replay {
-  readonly job: TopicJob<unknown, unknown>;
+export interface Replay<Input> {
+  readonly job: Pick<TopicJob<unknown, Input>, 'inputs'>;
   readonly kafka: KafkaPorts;
   readonly store: ServiceStore;
   readonly logger: Logger;
-  readonly batchSize: number | null;
+  /** The names of the files whose events come before the range. */
+  readonly files: readonly string[];
   /** By default where an earlier replay into this store ended, or else the earliest. */
   readonly from?: Point | undefined;
   /** Where to stop, exclusive. By default the latest offsets. */
   readonly to?: Point | undefined;
 }
 
-/** Runs the replay. `record` is called with each epoch before that is written to the store. */
-export type PlannedReplay = (record: (epoch: ServedEpoch) => Promise<void>) => Promise<Stats>;
+export interface PlannedReplay<Input> {
+  readonly reader: EventReader<Input, InputBatch<Input>>;
+  /** Whether an earlier replay into this store has applied the files. */
+  readonly hasFiles: boolean;
+}
 
 const CHECKPOINT_FORMAT = 1;
 const CHECKPOINT_SLOT = 0;
@@ -38,39 +42,37 @@ interface ReplayCheckpoint {
   readonly format: number;
   readonly began: readonly Position[];
   readonly reached: readonly InputPosition[];
+  readonly files?: readonly string[] | undefined;
 }
 
 type Topics = Pick<TopicLayout, 'topics'>;
 
-/** Checks a range of the input topics, and returns the replay of it. Neither joins a group or writes to Kafka. */
-export async function planReplay(options: Replay): Promise<PlannedReplay> {
+/** Checks a range of the input topics against the store, and gives its reader. Neither joins a group or writes to Kafka. */
+export async function planReplay<Input>(context: ReadContext, options: Replay<Input>): Promise<PlannedReplay<Input>> {
   const { job, kafka, store, logger } = options;
   const names = job.inputs.map(({ topic }) => topic);
   const layout = { topics: await describeAll(kafka.admin, names) };
-  const { began, from } = await findStart(options, layout);
+  const { began, from, files, isResumed } = await findStart(options, layout);
   const to = await resolvePoint({ admin: kafka.admin, logger }, job.inputs, options.to ?? 'latest', 'latest');
   const reached = new Positions(from);
   checkOrder(reached, to, store);
-  const size = new BatchSize(options.batchSize ?? undefined);
+  logger.info({ offsets: reached.distanceTo(to) }, 'Replaying');
 
-  return (record) => {
-    logger.info({ offsets: reached.distanceTo(to) }, 'Replaying');
-    const commit = async (epoch: ServedEpoch): Promise<void> => {
-      await record(epoch);
-      size.observe(epoch.counts);
-      reached.setAll(epoch.batch.positions);
-      const positions = Array.from(reached, (at) => ({ ...at, topicId: topicIdOf(layout, at.topic) }));
-      const checkpoint: ReplayCheckpoint = { format: CHECKPOINT_FORMAT, began, reached: positions };
-      await epoch.persist(new Map([[CHECKPOINT_SLOT, JSON.stringify(checkpoint)]]));
-    };
-    return withReadContext(kafka, (context) => {
-      const source = drain(readRange(context, from, to), new InputQueue(job.inputs, from, size));
-      return runPipeline({ program: job.program, store, source, decode: decodeItem, sink: { commit } });
-    });
+  const checkpointsAfter = (batch?: InputBatch<Input>): Checkpoints => {
+    reached.setAll(batch?.positions ?? to);
+    const positions = Array.from(reached, (at) => ({ ...at, topicId: topicIdOf(layout, at.topic) }));
+    const checkpoint: ReplayCheckpoint = { format: CHECKPOINT_FORMAT, began, reached: positions, files };
+    return new Map([[CHECKPOINT_SLOT, JSON.stringify(checkpoint)]]);
   };
+  return { reader: { ...topicReader(context, job.inputs, from, to), checkpointsAfter }, hasFiles: isResumed };
 }
 
-async function findStart(options: Replay, layout: Topics): Promise<Record<'began' | 'from', readonly Position[]>> {
+interface Start extends Pick<ReplayCheckpoint, 'began' | 'files'> {
+  readonly from: readonly Position[];
+  readonly isResumed: boolean;
+}
+
+async function findStart(options: Replay<unknown>, layout: Topics): Promise<Start> {
   const { job, kafka, store, logger } = options;
   const refuse = (state: string): never => {
     const message = `The store in ${store.directory} ${state}. Name an empty folder with --store.`;
@@ -82,13 +84,15 @@ async function findStart(options: Replay, layout: Topics): Promise<Record<'began
   if (store.feed !== undefined) refuse('belongs to a service');
   const checkpoint = await readCheckpoint(store);
   if (checkpoint === undefined) {
-    if (!store.isNew && options.from === undefined)
+    if (!store.isNew && options.from === undefined && options.files.length === 0)
       refuse('was loaded from files, and no --from says what follows them');
     const from = await resolve(options.from ?? 'earliest');
-    return { began: from, from };
+    return { began: from, from, files: options.files, isResumed: false };
   }
 
-  const { began, reached } = checkpoint;
+  const { began, reached, files = [] } = checkpoint;
+  if (options.files.length > 0 && !isDeepStrictEqual(options.files, files))
+    refuse('holds a range that did not begin with these files');
   if (reached.some(({ topic, topicId }) => !layout.topics.has(topic) || isRecreated(layout, topic, topicId)))
     refuse('was replayed from other topics, or from ones that were since recreated');
   if (options.from !== undefined) {
@@ -97,7 +101,7 @@ async function findStart(options: Replay, layout: Topics): Promise<Record<'began
     if (!isAsked(new Positions(began)) && !isAsked(new Positions(reached)))
       refuse('holds a range that neither begins nor ends at this --from');
   }
-  return { began, from: await resolve({ offsets: reached }) };
+  return { began, from: await resolve({ offsets: reached }), files, isResumed: true };
 }
 
 async function readCheckpoint(store: ServiceStore): Promise<ReplayCheckpoint | undefined> {
@@ -116,15 +120,4 @@ function checkOrder(from: Positions, to: readonly Position[], store: ServiceStor
   throw new UsageError(
     `--to is before ${start}: offset ${end.offset} of ${nameOf(end)}, not ${from.offsetOf(end)} or later.${advice}`,
   );
-}
-
-async function* drain(
-  polls: AsyncIterable<Fetched[]>,
-  queue: InputQueue<unknown>,
-): AsyncGenerator<InputBatch<unknown>> {
-  for await (const fetches of polls) {
-    queue.add(fetches);
-    while (queue.isFull) yield queue.take();
-  }
-  while (!queue.isEmpty) yield queue.take();
 }

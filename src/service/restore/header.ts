@@ -1,15 +1,34 @@
 import { CardgraphError } from '../../errors.js';
-import { headerRecord, progressRecord, type ChangelogHeader } from '../commit/changelog.js';
+import { refuseUnfinishedBackfill } from '../backfill/state.js';
+import { headerRecord, progressRecord, type ChangelogHeader, type Progress } from '../commit/changelog.js';
 import type { Attempt, RestoreContext } from '../context.js';
 import { changelogDamaged, REBUILD_ADVICE } from '../errors.js';
-import { isRecreated, topicIdOf } from '../layout.js';
+import { isRecreated, topicIdOf, type TopicLayout } from '../layout.js';
 import { resolvePoint } from '../input/points.js';
+import type { Position } from '../ports.js';
 import { logRangesOf } from '../positions.js';
 import type { Checkpoint } from './store.js';
 import type { WriteSet } from '../commit/write-set.js';
 
 /** The write sets of a first start: each partition's header and first input offsets. The leader commits them as one. */
-export async function initialWriteSets({ kafka, job, layout, settings, logger }: Attempt): Promise<WriteSet[]> {
+export async function initialWriteSets(attempt: Attempt): Promise<WriteSet[]> {
+  const { kafka, job, layout, settings, logger } = attempt;
+  await requireNoResults(attempt);
+  const starts = await resolvePoint(
+    { admin: kafka.admin, logger },
+    job.inputs,
+    settings.from ?? 'earliest',
+    'earliest',
+  );
+  return Array.from({ length: layout.partitions }, (_, partition) => {
+    const progress = initialProgress(layout, partition, starts);
+    const records = [headerRecord(headerOf(attempt)), progressRecord(progress)];
+    return { partition, positions: progress.positions, writes: [{ topic: job.topics.changelog, partition, records }] };
+  });
+}
+
+/** Before a changelog is begun, the output topics must be empty too. Fatal if not. */
+export async function requireNoResults({ kafka, job }: Pick<Attempt, 'kafka' | 'job'>): Promise<void> {
   const outputs = Object.values(job.topics.outputs).map((topic) => ({ topic }));
   const used = (await logRangesOf(kafka.admin, outputs)).find(({ highWatermark }) => highWatermark > 0);
   if (used !== undefined) {
@@ -19,29 +38,23 @@ export async function initialWriteSets({ kafka, job, layout, settings, logger }:
         `Starting afresh would repeat those results. ${REBUILD_ADVICE}`,
     );
   }
-  const header: ChangelogHeader = {
+}
+
+export function headerOf({ job, layout }: Pick<Attempt, 'job' | 'layout'>): ChangelogHeader {
+  return {
     program: job.program.name,
     partitions: layout.partitions,
     inputs: job.inputs.map(({ topic }) => topic),
-    outputs: outputs.map(({ topic }) => [topic, topicIdOf(layout, topic)]),
+    outputs: Object.values(job.topics.outputs).map((topic) => [topic, topicIdOf(layout, topic)]),
   };
-  const from = settings.from ?? 'earliest';
-  const starts = await resolvePoint({ admin: kafka.admin, logger }, job.inputs, from, 'earliest');
-  return Array.from({ length: layout.partitions }, (_, partition) => {
-    const positions = starts
-      .filter((start) => start.partition % layout.partitions === partition)
-      .map((start) => ({ ...start, topicId: topicIdOf(layout, start.topic) }));
-    const progress = progressRecord({
-      epoch: 0,
-      positions,
-      deletions: 0,
-      chunked: [],
-      decision: null,
-      migrated: 'all',
-    });
-    const records = [headerRecord(header), progress];
-    return { partition, positions, writes: [{ topic: job.topics.changelog, partition, records }] };
-  });
+}
+
+/** A partition's progress before its first epoch, which reads its share of the inputs from `starts`. */
+export function initialProgress(layout: TopicLayout, partition: number, starts: readonly Position[]): Progress {
+  const positions = starts
+    .filter((start) => start.partition % layout.partitions === partition)
+    .map((start) => ({ ...start, topicId: topicIdOf(layout, start.topic) }));
+  return { epoch: 0, positions, deletions: 0, chunked: [], decision: null, migrated: 'all' };
 }
 
 /** Checks that a restored partition has its header, and was built by this job with these topics. Fatal if not. */
@@ -49,6 +62,7 @@ export function checkHeader({ job, layout }: RestoreContext, partition: number, 
   const { changelog } = job.topics;
   const { origin: header, progress } = checkpoint;
   if (header === null || progress === null) throw changelogDamaged(changelog, partition, 'its first records are gone');
+  refuseUnfinishedBackfill(job, progress);
   const refuse = (cause: string, advice = REBUILD_ADVICE): never => {
     throw new CardgraphError('changelog_mismatch', `${cause}. ${advice}`);
   };

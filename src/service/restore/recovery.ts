@@ -12,7 +12,7 @@ import { Positions } from '../positions.js';
 import { readRange } from '../read-range.js';
 import { Restorer } from './restore.js';
 import { readCheckpoints, type Checkpoint } from './store.js';
-import { decodeWriteSet, writeSetLabel, type WriteSet } from '../commit/write-set.js';
+import { changelogOnly, decodeWriteSet, writeSetLabel, type WriteSet } from '../commit/write-set.js';
 import type { Writer } from '../commit/writer.js';
 
 export interface Recovered {
@@ -30,7 +30,7 @@ export async function recover(attempt: Attempt, writer: Writer, exchange: Exchan
   const restorer = new Restorer(attempt);
   const { checkpoints } = restorer;
 
-  const markers = await writer.commit(partitions.map((partition) => changelogOnly(attempt, partition, MARKER)));
+  const markers = await writer.commit(partitions.map((partition) => changelogOnly(attempt.job, partition, MARKER)));
   await restorer.begin(await readCheckpoints(store), markers);
   await restorer.catchUp(markers);
 
@@ -106,10 +106,6 @@ async function skippingWriteSets(attempt: Attempt, checkpoints: ReadonlyMap<numb
     const own = skips.filter((skip) => skip.partition % attempt.layout.partitions === partition);
     if (own.length === 0) return [];
     const positions = [...new Positions([...progress!.positions, ...own])];
-    return { ...changelogOnly(attempt, partition, progressRecord({ ...progress!, positions })), positions: own };
+    return { ...changelogOnly(attempt.job, partition, progressRecord({ ...progress!, positions })), positions: own };
   });
-}
-
-function changelogOnly({ job }: Attempt, partition: number, record: typeof MARKER): WriteSet {
-  return { partition, positions: [], writes: [{ topic: job.topics.changelog, partition, records: [record] }] };
 }

@@ -11,7 +11,7 @@ import type { StoreFolder } from './store.js';
 const OWNER_FILE = 'SERVICE';
 
 /** A `GraphStore` in a folder. */
-export function storeFolder(options: Omit<StoreOptions, 'partitions' | 'create'>): StoreFolder {
+export function storeFolder(options: Omit<StoreOptions, 'partitions' | 'create'>): StoreFolder<GraphStore> {
   const { directory } = options;
   const ownerFile = join(directory, OWNER_FILE);
   return {

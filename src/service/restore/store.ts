@@ -24,9 +24,9 @@ export interface ServiceStore extends StagingStore {
 }
 
 /** Where a worker keeps its store. */
-export interface StoreFolder {
+export interface StoreFolder<Store extends ServiceStore = ServiceStore> {
   /** Opens the store, or creates one with this many partitions. */
-  open(partitions: number): Promise<ServiceStore>;
+  open(partitions: number): Promise<Store>;
   /** Deletes a closed, damaged store. Fails if the changelog may not have what it held. */
   destroy(): Promise<void>;
 }

@@ -1,0 +1,120 @@
+import { cardCodec } from '../cards/codec.js';
+import { Rejection } from '../errors.js';
+import { graphKey, withChecksum } from '../store/layout.js';
+import { BucketWriter, forEachRow, readBucket, readUint32, sizeOf, type Bucket } from './buckets.js';
+import { writeEntry } from './entries.js';
+import { Head, readEvent } from './event-rows.js';
+import { Members } from './members.js';
+import { solveAccount } from './solve-account.js';
+import type { Spill } from './spill.js';
+
+export interface SolveJob {
+  readonly from: Spill;
+  readonly buckets: readonly Bucket[];
+  readonly to: Spill;
+  readonly partitions: number;
+  /** The first key of each range of the store but the first, in order. */
+  readonly splitKeys: readonly string[];
+  readonly eventCount: number;
+}
+
+export interface Solved {
+  /** The store's entries, by range of keys. */
+  readonly ranges: Bucket[];
+  /** The letters of the events that a card rejected, by range of indexes. */
+  readonly letters: Bucket[];
+  readonly cards: number;
+  readonly accounts: number;
+}
+
+const EVENTS_PER_LETTER_BUCKET = 2 ** 18;
+/** A larger bucket has a huge account or a card with very many events. It is streamed, and solved as a whole. */
+const MAX_SORTED_BYTES = 32 * 2 ** 20;
+/** Groups are solved a few at a time: enough to share the overhead, and few enough that their objects die young. */
+const EVENTS_AT_ONCE = 100;
+
+/** The fourth phase: it applies each group's events, solves its accounts, and sorts their vertices into ranges of keys. */
+export function solve(job: SolveJob, claimed: Iterable<number>): Solved {
+  const solver = new Solver(job);
+  for (const number of claimed) {
+    const bucket = job.buckets[number]!;
+    if (sizeOf(bucket) > MAX_SORTED_BYTES) forEachRow(job.from, bucket, (bytes, start) => solver.apply(bytes, start));
+    else solveByGroup(solver, readBucket(job.from, bucket));
+    solver.flush();
+  }
+  const { ranges, letters, cards, accounts } = solver;
+  return { ranges: ranges.finish(), letters: letters.finish(), cards, accounts };
+}
+
+function solveByGroup(solver: Solver, bytes: Buffer): void {
+  // A row's group and its start in one number, so that a plain sort groups the rows and keeps their order.
+  const keys = new Float64Array(Math.ceil(bytes.length / Head.Card));
+  const groups = new Map<number, number>();
+  let count = 0;
+  for (let start = 0; start < bytes.length; start += readUint32(bytes, start)) {
+    const group = readUint32(bytes, start + Head.Key);
+    let rank = groups.get(group);
+    if (rank === undefined) groups.set(group, (rank = groups.size));
+    keys[count++] = rank * MAX_SORTED_BYTES + start;
+  }
+  let pending = 0;
+  let lastGroup = -1;
+  for (const key of keys.subarray(0, count).sort()) {
+    const group = Math.floor(key / MAX_SORTED_BYTES);
+    if (++pending > EVENTS_AT_ONCE && group !== lastGroup) {
+      solver.flush();
+      pending = 0;
+    }
+    lastGroup = group;
+    solver.apply(bytes, key - group * MAX_SORTED_BYTES);
+  }
+}
+
+class Solver {
+  readonly ranges: BucketWriter;
+  readonly letters: BucketWriter;
+  cards = 0;
+  accounts = 0;
+  private members: Members;
+
+  constructor(private readonly job: SolveJob) {
+    this.ranges = new BucketWriter(job.to, job.splitKeys.length + 1);
+    this.letters = new BucketWriter(job.to, Math.ceil(job.eventCount / EVENTS_PER_LETTER_BUCKET));
+    this.members = new Members(this.write);
+  }
+
+  apply(bytes: Buffer, start: number): void {
+    const event = readEvent(bytes, start);
+    try {
+      this.members.apply(event);
+    } catch (error) {
+      if (!(error instanceof Rejection)) throw error;
+      const letter = { ...(JSON.parse(event.letter!) as object), code: error.code, message: error.message };
+      const bucket = Math.floor(event.index / EVENTS_PER_LETTER_BUCKET);
+      writeEntry(this.letters, bucket, String(event.index), JSON.stringify(letter));
+    }
+  }
+
+  /** Solves and writes what has been applied, which must be whole groups. */
+  flush(): void {
+    for (const account of this.members.accounts()) {
+      solveAccount(account);
+      for (const { id, state } of account) this.write(id, cardCodec.encode(state, id)!);
+      this.cards += account.length;
+      this.accounts++;
+    }
+    this.members = new Members(this.write);
+  }
+
+  private readonly write = (key: string, text: string): void => {
+    const { partitions, splitKeys } = this.job;
+    const diskKey = graphKey(key, partitions);
+    let low = 0;
+    for (let high = splitKeys.length; low < high;) {
+      const middle = (low + high) >> 1;
+      if (splitKeys[middle]! <= diskKey) low = middle + 1;
+      else high = middle;
+    }
+    writeEntry(this.ranges, low, diskKey, withChecksum(key, text));
+  };
+}
