@@ -6,8 +6,22 @@ import type { Route } from './route.js';
 
 /** The folder of the page's sources. They are not compiled, so the package ships them under src/. */
 const FOLDER = new URL('../../src/http/page/', import.meta.url);
+/** The compiled module that masks the logs, so that the page masks in the same way. */
+const MASK = new URL('../../dist/mask.js', import.meta.url);
 /** The page's scripts, each after those that it imports. They are concatenated, and so share one scope. */
-const MODULES = ['dom.js', 'api.js', 'layout.js', 'drawing.js', 'viewport.js', 'summary.js', 'activity.js', 'main.js'];
+const MODULES = [
+  MASK,
+  'dom.js',
+  'api.js',
+  'cards.js',
+  'visits.js',
+  'layout.js',
+  'drawing.js',
+  'viewport.js',
+  'summary.js',
+  'activity.js',
+  'main.js',
+];
 
 /**
  * The route of the web page. A browser sends no bearer token for a page or its scripts. So the page is one document

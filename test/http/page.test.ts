@@ -4,10 +4,15 @@ import { chain, PATIENTLY, startListening, TOKEN, useStore } from './support.js'
 
 const HOSTILE = ['<script>alert(1)</script>', '<img src=x onerror=alert(1)>', '"><b>', 'constructor', '__proto__'];
 const range = (count: number) => Array.from({ length: count }, (_, at) => at);
+const [OLD, TWIN, NEW] = ['4111111111111234', '4222222222221234', '5500005555555559'];
+const CARD_TOKEN = `${'1234567890'.repeat(3)}ab_4321`;
 
 const store = useStore([
   { card: '303', transferredTo: '305' },
   { card: '305', transferredTo: '303' },
+  { card: OLD, transferredTo: TWIN, balance: '5' },
+  { card: TWIN, transferredTo: NEW },
+  { card: NEW, transferredTo: CARD_TOKEN },
   ...HOSTILE.map((card) => ({ card, transferredTo: '<script>', balance: '1' })),
   ...range(30).flatMap((from) => range(30).map((to) => ({ card: `dense${from}`, transferredTo: `dense${to}` }))),
   // One account of 100,000 cards, both wide and deep.
@@ -72,6 +77,51 @@ describe('the page', () => {
 
     await lookUp(page, 'dense0');
     expect(await page.locator('#omitted').textContent()).toBe('710 transfers are not drawn.');
+  });
+
+  test('masks card numbers, reveals one on request, and goes back with none in a URL or the history', async () => {
+    const { url } = await startListening(browse);
+    const page = await openPage(url);
+    const requested = new Set<string>();
+    page.on('request', (request) => requested.add(request.url()));
+    const WHOLE = new RegExp([OLD, TWIN, NEW].join('|'));
+    const expectMaskedAt = async (level: number) => {
+      await page.locator('#summary', { hasText: `Level${level}` }).waitFor();
+      expect(await page.content()).not.toMatch(WHOLE);
+      expect(await page.getByRole('textbox').inputValue()).toBe('');
+      expect(JSON.stringify(await page.evaluate(() => history.state))).not.toMatch(WHOLE);
+    };
+    await page.getByRole('textbox').fill('5500 0055 5555 5559');
+    await page.keyboard.press('Enter');
+    await expectMaskedAt(3);
+    expect(await marked(page, 'active')).toEqual([CARD_TOKEN]);
+    expect(await page.locator('#summary').textContent()).toContain(`5.00 on …1234`);
+
+    // Two cards end in 1234, and each leads to its own.
+    await page.locator('.card:not(.account)[data-card="…1234"]').click();
+    await expectMaskedAt(2);
+    await page.getByRole('button', { name: 'Reveal' }).click();
+    expect((await page.content()).match(new RegExp(WHOLE, 'g'))).toEqual([TWIN]);
+    await page.getByRole('button', { name: 'Hide' }).click();
+    await expectMaskedAt(2);
+    await page.getByRole('button', { name: 'Reveal' }).click();
+
+    await page.goBack();
+    await expectMaskedAt(3);
+    await page.goBack();
+    await page.getByText('Type a card').waitFor();
+    await page.goForward();
+    await page.goForward();
+    await expectMaskedAt(2);
+
+    const { entries } = await (await page.context().newCDPSession(page)).send('Page.getNavigationHistory');
+    expect(entries.slice(-3)).toMatchObject(Array(3).fill({ url: `${url}/`, title: 'cardgraph' }));
+    expect([...requested].filter((asked) => asked !== `${url}/status`)).toEqual([`${url}/view`]);
+    expect(await page.evaluate(() => localStorage.length + sessionStorage.length)).toBe(0);
+
+    await page.reload();
+    await page.goBack();
+    await page.getByText('Type a card').waitFor();
   });
 
   test('asks for the token, and keeps it and the card out of the address', async () => {

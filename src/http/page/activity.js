@@ -1,8 +1,8 @@
 import { facts, grouped, html, svg } from './dom.js';
 
 /**
- * @import { SilentWorker, WorkerReport } from '../workers.js'
- * @typedef {WorkerReport | SilentWorker} Report
+ * @import { UnreachableWorker, WorkerReport } from '../workers.js'
+ * @typedef {WorkerReport | UnreachableWorker} Report
  */
 
 const SAMPLES = 60;

@@ -45,7 +45,7 @@ export function grouped(number) {
   return Math.round(number).toLocaleString('en-US');
 }
 
-/** @param {import('../../cards/records.js').MaxBalance} balance */
+/** @param {import('../../cards/card.js').MaxBalance} balance */
 export function money({ amount, currency }) {
   const digits = amount.replace(/\B(?=(\d{3})+\.)/g, ',');
   return currency === null ? digits : `${digits} ${currency}`;

@@ -1,3 +1,5 @@
+import { maskCardNumbers } from '../../mask.js';
+import { linked } from './cards.js';
 import { money, svg } from './dom.js';
 import { layOut } from './layout.js';
 
@@ -49,8 +51,9 @@ function marksOf({ card, isLeaf, isCyclic }, { account }) {
 
 /** @param {CardRecord} record */
 function nameOf({ card }) {
-  const chars = [...card];
-  return chars.length <= MAX_NAME_CHARS ? card : `${chars.slice(0, 14).join('')}…${chars.slice(-9).join('')}`;
+  const name = maskCardNumbers(card);
+  const chars = [...name];
+  return chars.length <= MAX_NAME_CHARS ? name : `${chars.slice(0, 14).join('')}…${chars.slice(-9).join('')}`;
 }
 
 /** @param {Mark} mark */
@@ -84,9 +87,8 @@ function drawCard(record, { x, y, width, height }, view) {
       transform: `translate(${x - width / 2} ${y - height / 2})`,
       role: 'button',
       tabindex: 0,
-      'data-card': card,
     },
-    svg('title', {}, [card, ...marks.map(({ text }) => text)].join(', ')),
+    svg('title', {}, [maskCardNumbers(card), ...marks.map(({ text }) => text)].join(', ')),
     svg('rect', { width, height, rx: 9 }),
     svg('text', { class: 'name', x: PADDING, y: 23 }, nameOf(record)),
     ...marks.map(drawMark),
@@ -94,7 +96,7 @@ function drawCard(record, { x, y, width, height }, view) {
   if (transferredTo.includes(card)) group.append(drawEdge(`M${width / 2 + 12} 0c14 -32 -38 -32 -24 -1`, 'loop'));
   if (parent !== null && !isDrawn(parent)) group.append(svg('path', { class: 'more', d: `M-4 ${height / 2}h-20` }));
   if (!transferredTo.every(isDrawn)) group.append(svg('path', { class: 'more', d: `M${width + 4} ${height / 2}h20` }));
-  return group;
+  return linked(group, card);
 }
 
 /**

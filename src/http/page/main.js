@@ -1,9 +1,12 @@
+import { maskCardNumbers } from '../../mask.js';
 import { Activity } from './activity.js';
 import { fetchStatus, fetchView, Unauthorized, useToken } from './api.js';
+import { linkedCard } from './cards.js';
 import { byId, grouped, html } from './dom.js';
 import { drawAccount } from './drawing.js';
 import { describeAccount } from './summary.js';
 import { Viewport } from './viewport.js';
+import { onRevisit, recordVisit } from './visits.js';
 
 const MAX_CARDS = 100;
 const POLL_MS = 1000;
@@ -13,26 +16,42 @@ const cardInput = /** @type {HTMLInputElement} */ (byId('card'));
 const tokenInput = /** @type {HTMLInputElement} */ (byId('token'));
 const viewport = new Viewport(byId('viewport'));
 const activity = new Activity();
+const hint = [...byId('viewport').children];
 let lookingUp = new AbortController();
 
-/** @param {string} card */
+/**
+ * Looks up a card that the user has typed or clicked, as a new step in the history.
+ * @param {string} card
+ */
+function visit(card) {
+  recordVisit(card);
+  return lookUp(card);
+}
+
+/** @param {string | undefined} card None brings back the empty page. */
 async function lookUp(card) {
   lookingUp.abort();
   const { signal } = (lookingUp = new AbortController());
-  cardInput.value = card;
+  cardInput.value = card !== undefined && maskCardNumbers(card) === card ? card : '';
   byId('message').textContent = '';
   byId('graph').ariaBusy = 'true';
   try {
-    showView(await fetchView(card, MAX_CARDS, signal));
+    if (card === undefined) clearView(hint);
+    else showView(await fetchView(card, MAX_CARDS, signal));
   } catch (error) {
     if (signal.aborted) return;
     // The last card's account must not pass for this one's.
-    fill('summary', []);
-    fill('omitted', []);
-    byId('viewport').replaceChildren();
+    clearView([]);
     byId('message').textContent = /** @type {Error} */ (error).message;
   }
   byId('graph').ariaBusy = 'false';
+}
+
+/** @param {Element[]} placeholder */
+function clearView(placeholder) {
+  fill('summary', []);
+  fill('omitted', []);
+  byId('viewport').replaceChildren(...placeholder);
 }
 
 /** @param {import('../lookups.js').ViewAnswer} view */
@@ -79,13 +98,13 @@ function fill(id, children) {
 
 /** @param {Event} event */
 function followCard({ target }) {
-  const card = target instanceof Element ? target.closest('[data-card]')?.getAttribute('data-card') : null;
-  if (card) void lookUp(card);
+  const card = linkedCard(target);
+  if (card !== undefined) void visit(card);
 }
 
 byId('search').addEventListener('submit', (event) => {
   event.preventDefault();
-  void lookUp(cardInput.value);
+  void visit(cardInput.value);
 });
 byId('unlock').addEventListener('submit', (event) => {
   event.preventDefault();
@@ -94,6 +113,7 @@ byId('unlock').addEventListener('submit', (event) => {
   setLock(null);
   void watchService();
 });
+onRevisit((card) => void lookUp(card));
 document.addEventListener('click', followCard);
 byId('viewport').addEventListener('keydown', (event) => ['Enter', ' '].includes(event.key) && followCard(event));
 byId('zoom-in').addEventListener('click', () => viewport.zoom(ZOOM_STEP));

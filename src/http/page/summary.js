@@ -1,3 +1,5 @@
+import { maskCardNumbers } from '../../mask.js';
+import { linked } from './cards.js';
 import { facts, grouped, html, money } from './dom.js';
 
 const MAX_LINKS = 5;
@@ -25,7 +27,7 @@ export function describeAccount({ account, card }) {
       ['Loops', account.hasCycle ? 'yes' : 'none'],
       ['Max balance', ...(maxima.length > 0 ? maxima : ['none'])],
     ]),
-    html('h2', {}, 'Card ', html('span', { class: 'id' }, card.card)),
+    html('h2', {}, 'Card ', ...revealable(card.card)),
     facts([
       ['Root', card.root === null ? 'no origin leads here' : linkTo(card.root)],
       ['Level', card.level === null ? 'none' : grouped(card.level)],
@@ -35,5 +37,22 @@ export function describeAccount({ account, card }) {
 
 /** @param {string} card */
 function linkTo(card) {
-  return html('button', { class: 'id', 'data-card': card }, card);
+  return linked(html('button', { class: 'id' }, maskCardNumbers(card)), card);
+}
+
+/**
+ * A card's masked name, and a button that shows it whole until the next look-up.
+ * @param {string} card
+ */
+function revealable(card) {
+  const masked = maskCardNumbers(card);
+  const name = html('span', { class: 'id' }, masked);
+  if (masked === card) return [name];
+  const button = html('button', { class: 'reveal' }, 'Reveal');
+  button.addEventListener('click', () => {
+    const wasMasked = name.textContent === masked;
+    name.textContent = wasMasked ? card : masked;
+    button.textContent = wasMasked ? 'Hide' : 'Reveal';
+  });
+  return [name, button];
 }
