@@ -2,6 +2,7 @@ import { open } from 'node:fs/promises';
 import { hostname, userInfo } from 'node:os';
 import type { Actor, AuditLog } from '../audit.js';
 import { maskAnySpelling, maskCardNumbers } from '../mask.js';
+import { OWNER_ONLY } from '../owner-only.js';
 import { unwritable } from './failures.js';
 import { withOutput } from './output.js';
 
@@ -68,7 +69,7 @@ class Appender {
 async function append(file: string, text: string): Promise<void> {
   if (file === '-') return withOutput(file, (output) => output.write(text));
   try {
-    const handle = await open(file, 'a', 0o600);
+    const handle = await open(file, 'a', OWNER_ONLY.file);
     try {
       await handle.writeFile(text);
       if ((await handle.stat()).isFile()) await handle.datasync();

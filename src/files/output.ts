@@ -1,9 +1,13 @@
+import { constants, fstatSync } from 'node:fs';
 import { open, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { UsageError } from '../errors.js';
+import { OWNER_ONLY, trySetMode } from '../owner-only.js';
 import { unwritable } from './failures.js';
 
 const WRITE_CHARS = 2 ** 18;
+/** The names of files that the caller opened and handed down. */
+const DESCRIPTOR = /^\/(dev|proc\/[^/]+)\/fd\//;
 
 export interface Output {
   /** Resolves once the operating system has the data, which then outlives this process. Await each call. */
@@ -16,12 +20,22 @@ const standardOutput: Output = {
   close: () => Promise.resolve(),
 };
 
-/** Opens a file for writing. "-" is standard output. */
+/** Opens a file for writing, which only its owner may then read. "-" is standard output. */
 export async function openOutput(file: string): Promise<Output> {
   if (file === '-') return standardOutput;
   const fail = (cause: unknown): Promise<never> => Promise.reject(unwritable(file, cause));
-  const handle = await open(file, 'w').catch(fail);
+  await restrictExisting(file).catch(fail);
+  const handle = await open(file, 'w', OWNER_ONLY.file).catch(fail);
   return { write: (data) => handle.writeFile(data).catch(fail), close: () => handle.close().catch(fail) };
+}
+
+/** A file that is overwritten would keep its mode. A device, a pipe and what the shell redirected to are left alone. */
+async function restrictExisting(file: string): Promise<void> {
+  const status = await stat(file).catch(() => undefined);
+  // Setting the mode of a read-only file would let it be overwritten.
+  if (!status?.isFile() || (status.mode & constants.S_IWUSR) === 0 || DESCRIPTOR.test(resolve(file))) return;
+  const streams = [0, 1, 2].map((descriptor) => fstatSync(descriptor));
+  if (!streams.some(({ dev, ino }) => dev === status.dev && ino === status.ino)) trySetMode(file, OWNER_ONLY.file);
 }
 
 /** Opens a file, runs `work` on it and closes it. If no file is named, `work` is given undefined. */

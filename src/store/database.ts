@@ -2,7 +2,9 @@ import { mkdir, readdir, realpath, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Level } from 'level';
 import { CardgraphError } from '../errors.js';
+import { OWNER_ONLY } from '../owner-only.js';
 import { damaged, explain, locked } from './errors.js';
+import { keepPrivate } from './permissions.js';
 
 export type Database = Level<string, string>;
 
@@ -16,15 +18,20 @@ const openFolders = new Set<string>();
 
 export async function openDatabase(directory: string, create: boolean): Promise<Database> {
   try {
-    if (create) await mkdir(directory, { recursive: true });
+    if (create) await mkdir(directory, { recursive: true, mode: OWNER_ONLY.folder });
     await checkFolder(directory, create);
     const folder = await realpath(directory);
     if (openFolders.has(folder)) throw locked(directory);
+    const stopKeeping = keepPrivate(folder);
+    const release = (): void => {
+      stopKeeping();
+      openFolders.delete(folder);
+    };
     openFolders.add(folder);
     const database = new Level<string, string>(folder, { ...TUNING, createIfMissing: create });
-    database.once('closed', () => openFolders.delete(folder));
+    database.once('closed', release);
     await database.open().catch((error: unknown) => {
-      openFolders.delete(folder);
+      release();
       throw error;
     });
     return database;
