@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { startBroker } from '../deploy/local-broker/index.js';
-import { startPostgres } from '../test/support/postgres.js';
+import { startPostgres } from '../deploy/local-postgres.js';
 import { portfolio } from './portfolio.js';
 
 const MAIN = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url));

@@ -12,22 +12,27 @@ const POM = fileURLToPath(new URL('pom.xml', import.meta.url));
 /** Short-lived JVMs start about twice as fast without the optimising compiler and a parallel collector. */
 export const QUICK_JVM = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-XX:-UsePerfData'];
 
-/** The class path of Apache Kafka. Maven fetches the jars once, into the user's cache. */
+/** The class path of Apache Kafka. */
 export async function kafkaClassPath(): Promise<string> {
-  const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'cardgraph');
-  const digest = createHash('sha256').update(await readFile(POM));
-  const folder = join(cache, `kafka-${digest.digest('hex').slice(0, 12)}`);
-  if (!existsSync(folder)) await fetchJars(cache, folder);
-  return join(folder, '*');
+  return join(await mavenJars('kafka', POM), '*');
 }
 
-async function fetchJars(cache: string, folder: string): Promise<void> {
-  console.error(`Fetching Apache Kafka with Maven, once, into ${folder}`);
+/** A folder with the dependencies of a POM. Maven fetches them once, into the user's cache. */
+export async function mavenJars(name: string, pom: string, options: readonly string[] = []): Promise<string> {
+  const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'cardgraph');
+  const digest = createHash('sha256').update(await readFile(pom));
+  const folder = join(cache, `${name}-${digest.digest('hex').slice(0, 12)}`);
+  if (!existsSync(folder)) await fetchJars(cache, folder, ['--file', pom, ...options]);
+  return folder;
+}
+
+async function fetchJars(cache: string, folder: string, project: readonly string[]): Promise<void> {
+  console.error(`Fetching jars with Maven, once, into ${folder}`);
   await mkdir(cache, { recursive: true });
   const partial = await mkdtemp(join(cache, 'partial-'));
   try {
     const goal = ['dependency:copy-dependencies', '-DincludeScope=runtime', `-DoutputDirectory=${partial}`];
-    await runTool('mvn', ['--quiet', '--batch-mode', '--file', POM, ...goal]);
+    await runTool('mvn', ['--quiet', '--batch-mode', ...project, ...goal]);
     await rename(partial, folder);
   } catch (error) {
     // Another process may have finished the same work first.

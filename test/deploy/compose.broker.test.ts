@@ -10,7 +10,7 @@ import { brokers, uniquePrefix } from '../support/broker.js';
 import { MAIN, runCli, startCli } from '../support/cli.js';
 import { scratchFolder } from '../support/folders.js';
 import { kcat, readCommitted } from '../support/kcat.js';
-import { startPostgres } from '../support/postgres.js';
+import { startPostgres } from '../../deploy/local-postgres.js';
 import { WORKED_EXAMPLE_FILES } from '../warehouse/support.js';
 
 const TOKEN = 'the-token-of-this-test';

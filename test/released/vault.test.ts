@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { scratchFolder } from '../support/folders.js';
-import { startPostgres } from '../support/postgres.js';
+import { startPostgres } from '../../deploy/local-postgres.js';
 import { expectedCardAccounts } from '../warehouse/support.js';
 import { current } from './support/build.js';
 import { eventsOf, readFixture, VERSIONS } from './support/fixtures.js';

@@ -5,7 +5,7 @@ import { brokers, uniquePrefix } from '../support/broker.js';
 import { sortedLines } from '../support/card-graph.js';
 import { runCli } from '../support/cli.js';
 import { scratchFolder } from '../support/folders.js';
-import { startPostgres } from '../support/postgres.js';
+import { startPostgres } from '../../deploy/local-postgres.js';
 import { tangle } from '../support/tangles.js';
 import {
   expectedCardAccounts,

@@ -3,7 +3,7 @@ import { partitionOf } from '../../src/pregel/partition.js';
 import { useKafka } from '../kafka/support.js';
 import { brokers, uniquePrefix } from '../support/broker.js';
 import { runCli, startCli } from '../support/cli.js';
-import { startPostgres } from '../support/postgres.js';
+import { startPostgres } from '../../deploy/local-postgres.js';
 import { uniqueSchema } from './support.js';
 
 const PARTITIONS = 2;

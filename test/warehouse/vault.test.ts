@@ -7,7 +7,7 @@ import { VAULT_TABLES } from '../../src/warehouse/model/tables.js';
 import { Vault } from '../../src/warehouse/load/vault.js';
 import { Reference } from '../reference/reference.js';
 import { chunksOf, sortedLines } from '../support/card-graph.js';
-import { startPostgres } from '../support/postgres.js';
+import { startPostgres } from '../../deploy/local-postgres.js';
 import { seededRandom } from '../support/random.js';
 import { retraction, tangle, transfer } from '../support/tangles.js';
 import {

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { startPostgres } from '../../support/postgres.js';
+import { startPostgres } from '../../../deploy/local-postgres.js';
 import type { Build } from '../support/build.js';
 
 /** Feeds a vault from the topics, and gives it as plain SQL that needs neither psql nor this version of PostgreSQL. */

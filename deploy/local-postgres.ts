@@ -7,7 +7,7 @@ import { delimiter, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import pg from 'pg';
-import { freePorts, LOOPBACK } from '../../deploy/local-broker/settings.js';
+import { freePorts, LOOPBACK } from './local-broker/settings.js';
 
 const run = promisify(execFile);
 const DEBIAN_VERSIONS = '/usr/lib/postgresql';
@@ -99,7 +99,7 @@ async function installed(programs, port, password, flags) {
 }
 
 async function contained(port, password, flags) {
-  const { hasLocalDocker, LoopbackContainer } = await import('../../deploy/local-broker/container.js');
+  const { hasLocalDocker, LoopbackContainer } = await import('./local-broker/container.js');
   if (!(await hasLocalDocker())) throw new Error('These tests need PostgreSQL (apt-get install postgresql) or Docker.');
   const { getContainerRuntimeClient, Wait } = await import('testcontainers');
   const started = await new LoopbackContainer(IMAGE)
