@@ -7,7 +7,7 @@ import { LENGTH_BYTES, readUint32, writeUint32, type BucketWriter } from './buck
 
 /** Where the fields of the head start. */
 export const Head = {
-  /** The card's hash at first, and its group once that is known. */
+  /** The card's hash at first, and later the number of its group within its bucket. */
   Key: LENGTH_BYTES,
   /** Numbers the events that have a target, so that an event and its mention find each other. */
   Edge: LENGTH_BYTES + 4,
@@ -71,10 +71,11 @@ export function writeEvent(
   rows.commit(bucket, end);
 }
 
-export function readEvent(bytes: Buffer, start: number): IndexedEvent {
+/** `latin1` may give all of `bytes` as text, a character a byte. Slicing ASCII from that is much quicker than decoding it. */
+export function readEvent(bytes: Buffer, start: number, latin1?: string): IndexedEvent {
   const flags = bytes[start + Head.Flags]!;
   let next = start + Head.CardLength;
-  const text = (): string => bytes.toString(undefined, next + 1, (next += 1 + bytes[next]!));
+  const text = (): string => readText(bytes, next + 1, (next += 1 + bytes[next]!), latin1);
   const card = text();
   const index = bytes.readUIntLE(next, INDEX_BYTES);
   next += INDEX_BYTES;
@@ -89,6 +90,12 @@ export function readEvent(bytes: Buffer, start: number): IndexedEvent {
       : null;
   const letter = flags & Flag.Letter ? bytes.toString(undefined, next, start + readUint32(bytes, start)) : null;
   return { card, at, transfer, balance, index, letter };
+}
+
+function readText(bytes: Buffer, start: number, end: number, latin1: string | undefined): string {
+  let bits = 0;
+  for (let at = start; at < end; at++) bits |= bytes[at]!;
+  return latin1 !== undefined && bits < 0x80 ? latin1.slice(start, end) : bytes.toString(undefined, start, end);
 }
 
 function writeHead(bytes: Buffer, start: number, hash: number, edge: number, flags: number, card: string): number {

@@ -51,7 +51,7 @@ export function group(job: GroupJob, claimed: Iterable<number>): Bucket[] {
       const at = rows.reserve(target, length);
       const { buffer } = rows;
       for (let byte = Head.Flags; byte < length; byte++) buffer[at + byte] = bytes[start + byte]!;
-      writeUint32(buffer, at + Head.Key, group);
+      writeUint32(buffer, at + Head.Key, (group - target) / bucketCount);
       rows.commit(target, at + length);
     });
   }

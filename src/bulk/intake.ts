@@ -6,10 +6,11 @@ import { BucketWriter } from './buckets.js';
 import { writeEvent, writeMention } from './event-rows.js';
 import type { Spill } from './spill.js';
 
-/** The low bits of a card's hash choose its bucket. With this many, a bucket of 50 million cards has 100,000. */
-export const BUCKET_BITS = 9;
+/** The low bits of a card's hash choose its bucket. With this many, a bucket of 50 million cards has 200,000. */
+export const BUCKET_BITS = 8;
 const BUCKET_MASK = 2 ** BUCKET_BITS - 1;
-const COUNTERS = 2 ** 22;
+/** Few enough for a processor's cache, and enough that half a billion transfers leave most below the limit. */
+const COUNTERS = 2 ** 19;
 
 /** The first phase: it sorts checked events into buckets by the hash of their card, in the order of their arrival. */
 export class Intake {

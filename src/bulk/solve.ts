@@ -3,7 +3,7 @@ import { Rejection } from '../errors.js';
 import { graphKey, withChecksum } from '../store/layout.js';
 import { BucketWriter, forEachRow, readBucket, readUint32, sizeOf, type Bucket } from './buckets.js';
 import { writeEntry } from './entries.js';
-import { Head, readEvent } from './event-rows.js';
+import { Head, readEvent, type IndexedEvent } from './event-rows.js';
 import { Members } from './members.js';
 import { solveAccount } from './solve-account.js';
 import type { Spill } from './spill.js';
@@ -38,7 +38,8 @@ export function solve(job: SolveJob, claimed: Iterable<number>): Solved {
   const solver = new Solver(job);
   for (const number of claimed) {
     const bucket = job.buckets[number]!;
-    if (sizeOf(bucket) > MAX_SORTED_BYTES) forEachRow(job.from, bucket, (bytes, start) => solver.apply(bytes, start));
+    if (sizeOf(bucket) > MAX_SORTED_BYTES)
+      forEachRow(job.from, bucket, (bytes, start) => solver.apply(readEvent(bytes, start)));
     else solveByGroup(solver, readBucket(job.from, bucket));
     solver.flush();
   }
@@ -47,27 +48,34 @@ export function solve(job: SolveJob, claimed: Iterable<number>): Solved {
 }
 
 function solveByGroup(solver: Solver, bytes: Buffer): void {
-  // A row's group and its start in one number, so that a plain sort groups the rows and keeps their order.
-  const keys = new Float64Array(Math.ceil(bytes.length / Head.Card));
-  const groups = new Map<number, number>();
-  let count = 0;
-  for (let start = 0; start < bytes.length; start += readUint32(bytes, start)) {
-    const group = readUint32(bytes, start + Head.Key);
-    let rank = groups.get(group);
-    if (rank === undefined) groups.set(group, (rank = groups.size));
-    keys[count++] = rank * MAX_SORTED_BYTES + start;
-  }
+  const latin1 = bytes.toString('latin1');
   let pending = 0;
   let lastGroup = -1;
-  for (const key of keys.subarray(0, count).sort()) {
-    const group = Math.floor(key / MAX_SORTED_BYTES);
+  for (const start of sortByGroup(bytes)) {
+    const group = readUint32(bytes, start + Head.Key);
     if (++pending > EVENTS_AT_ONCE && group !== lastGroup) {
       solver.flush();
       pending = 0;
     }
     lastGroup = group;
-    solver.apply(bytes, key - group * MAX_SORTED_BYTES);
+    solver.apply(readEvent(bytes, start, latin1));
   }
+}
+
+/** Where the rows start, group by group. It is a counting sort, so the rows of a group keep their order. */
+function sortByGroup(bytes: Buffer): Int32Array {
+  const starts: number[] = [];
+  const groups: number[] = [];
+  for (let start = 0; start < bytes.length; start += readUint32(bytes, start)) {
+    starts.push(start);
+    groups.push(readUint32(bytes, start + Head.Key));
+  }
+  const places = new Int32Array(groups.reduce((highest, group) => Math.max(highest, group), 0) + 2);
+  for (const group of groups) places[group + 1]!++;
+  for (let group = 1; group < places.length; group++) places[group]! += places[group - 1]!;
+  const sorted = new Int32Array(starts.length);
+  groups.forEach((group, row) => (sorted[places[group]!++] = starts[row]!));
+  return sorted;
 }
 
 class Solver {
@@ -83,8 +91,7 @@ class Solver {
     this.members = new Members(this.write);
   }
 
-  apply(bytes: Buffer, start: number): void {
-    const event = readEvent(bytes, start);
+  apply(event: IndexedEvent): void {
     try {
       this.members.apply(event);
     } catch (error) {

@@ -10,11 +10,14 @@ export type Database = Level<string, string>;
 
 /** The write buffer is large because LevelDB, under many reads, compacts each full one down through all its levels. */
 const TUNING = { compression: false, writeBufferSize: 64 * 2 ** 20 };
+/** A build's files never overlap, so it needs no large buffer. A small one stays in the processor's cache. */
+const BUILD_TUNING = { writeBufferSize: 4 * 2 ** 20 };
 const DATA_FILE = /^(\d+\.(ldb|sst|log))$/;
 const OWN_FILE = /^(\d+\.(ldb|sst|log|dbtmp)|MANIFEST-\d+|CURRENT|LOG|LOG\.old)$/;
 
 /** The stores that this process has open. LevelDB must not be asked to open one again: it would release the first lock. */
 const openFolders = new Set<string>();
+const reopening = new WeakSet<Database>();
 
 export async function openDatabase(directory: string, create: boolean): Promise<Database> {
   try {
@@ -29,7 +32,7 @@ export async function openDatabase(directory: string, create: boolean): Promise<
     };
     openFolders.add(folder);
     const database = new Level<string, string>(folder, { ...TUNING, createIfMissing: create });
-    database.once('closed', release);
+    database.on('closed', () => reopening.has(database) || release());
     await database.open().catch((error: unknown) => {
       release();
       throw error;
@@ -38,6 +41,13 @@ export async function openDatabase(directory: string, create: boolean): Promise<
   } catch (error) {
     throw explain(directory, error);
   }
+}
+
+/** Closes the database and opens it again, which is the only way to change LevelDB's tuning. */
+export async function retune(database: Database, use: 'build' | 'epochs'): Promise<void> {
+  reopening.add(database);
+  await database.close().finally(() => reopening.delete(database));
+  await database.open({ ...TUNING, ...(use === 'build' && BUILD_TUNING) });
 }
 
 /** Deletes a closed store's own files, also a damaged one's, and nothing else in the folder. */

@@ -15,6 +15,7 @@ import {
   verifiedText,
 } from './layout.js';
 import { checkPartitionCount, openManifest, writeManifest, type StoreIdentity, type Manifest } from './manifest.js';
+import { writeRanges, type Range } from './write-ranges.js';
 
 export const DEFAULT_CACHE_BYTES = 256 * 2 ** 20;
 
@@ -148,21 +149,11 @@ export class GraphStore implements Storage {
     await this.write(writes, checkpoints);
   }
 
-  /**
-   * Fills a new store with ranges of keys, in order. Each gives `put` its entries as they lie on disk. A range is one batch,
-   * and so no two of LevelDB's files overlap, and none needs compacting. Until `endBuild`, the store counts as unfinished.
-   */
-  async build(ranges: Iterable<(put: (diskKey: string, stored: string) => void) => void>): Promise<void> {
+  /** Fills a new store. Until `endBuild` it counts as unfinished: readers refuse it, and the next writer empties it. */
+  async build(ranges: Iterable<Range>): Promise<void> {
     await this.amendManifest({ isBuilding: true });
     this.cache.clear();
-    let writing = Promise.resolve();
-    for (const fill of ranges) {
-      const batch = this.database.batch();
-      fill((diskKey, stored) => void batch.put(diskKey, stored));
-      await writing;
-      writing = this.explained(() => batch.write());
-    }
-    await writing;
+    await this.explained(() => writeRanges(this.database, ranges));
   }
 
   async endBuild(checkpoints?: Checkpoints): Promise<void> {
