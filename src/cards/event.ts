@@ -23,3 +23,7 @@ export interface Balance {
   readonly currency: string | null;
   readonly restate: boolean;
 }
+
+export function erasureOf(card: string): CardEvent {
+  return { card, at: null, transfer: { to: null, op: 'erase' }, balance: null };
+}

@@ -47,7 +47,7 @@ function withDecimalPoint(number: string, decimal: DecimalFormat, subject: () =>
     if (mark !== undefined) return readings[mark];
     throw new Rejection(
       'ambiguous_amount',
-      `${subject()} could be ${readings.point} or ${readings.comma}, and the column's other amounts ` +
+      `${subject()} could be "${readings.point}" or "${readings.comma}", and the column's other amounts ` +
         'do not tell. Name the decimal mark with --decimal point or --decimal comma.',
     );
   }

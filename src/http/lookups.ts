@@ -4,6 +4,8 @@ import { readCardId } from '../decode/card-id.js';
 import { quoted } from '../decode/values.js';
 import type { AuditAction } from '../audit.js';
 import { badRequest, HttpError, json, unavailable, wholeNumberIn, type Request, type Route } from './route.js';
+import type { TokenKey } from '../decode/tokens/token-key.js';
+import { discreetly, resolveId } from '../decode/tokens/tokenise.js';
 
 export const MAX_VIEW_CARDS = 10_000;
 const VIEW_ATTEMPTS = 3;
@@ -14,43 +16,48 @@ export interface ViewAnswer extends AccountView {
   readonly path: readonly string[] | null;
 }
 
-export function lookupRoutes(lookup: Lookup): Route[] {
-  const detailsOf = async ({ parameter, audit }: Request, action: AuditAction): Promise<CardDetails | null> => {
-    const id = idOf(parameter);
+export function lookupRoutes(lookup: Lookup, key: TokenKey | null): Route[] {
+  const idOf = (text: string): Promise<string> =>
+    resolveId(discreetly(key, () => readCardId(text)) ?? text, key, lookup);
+  const find = async ({ parameter, audit }: Request, action: AuditAction): Promise<[string, CardDetails | null]> => {
+    const id = await idOf(parameter);
     await audit(action, [id]);
-    return (await lookup([id], 0))[0] ?? null;
+    return [id, (await lookup([id], 0))[0] ?? null];
   };
   return [
     {
       method: 'GET',
       path: '/cards/:card',
-      answer: async (request) => json((await detailsOf(request, 'card'))?.record ?? unknownCard(request.parameter)),
+      answer: async (request) => {
+        const [id, details] = await find(request, 'card');
+        return json(details?.record ?? unknownCard(id));
+      },
     },
     {
       method: 'GET',
       path: '/accounts/:account',
       answer: async (request) => {
-        const details = await detailsOf(request, 'account');
-        return json(details?.accountRecord ?? unknownAccount(request.parameter, details !== null));
+        const [id, details] = await find(request, 'account');
+        return json(details?.accountRecord ?? unknownAccount(id, details !== null));
       },
     },
     // A POST keeps the card out of the logs of proxies.
-    { method: 'POST', path: '/view', answer: async (request) => json(await view(lookup, request)) },
+    { method: 'POST', path: '/view', answer: async (request) => json(await view(lookup, idOf, request)) },
   ];
 }
 
-async function view(source: Lookup, request: Request): Promise<ViewAnswer> {
+async function view(source: Lookup, idOf: (text: string) => Promise<string>, request: Request): Promise<ViewAnswer> {
   const { card, wholePath } = request.body;
   if (typeof card !== 'string') throw badRequest('The card must be text.');
-  const id = idOf(card);
   const limit = wholeNumberIn(request, 'limit', 1, MAX_VIEW_CARDS);
+  const id = await idOf(card);
   await request.audit('view', [id]);
   const lookup = yielding(source, request.signal);
   // An epoch may renumber the account between two of a view's look-ups.
   for (let attempt = 0; attempt < VIEW_ATTEMPTS; attempt++) {
     const found = await viewAccount(lookup, id, limit);
     if (found) return { ...found, path: wholePath === true ? await pathOf(lookup, found.card) : found.card.path };
-    if ((await lookup([id], 0))[0] === null) unknownCard(card);
+    if ((await lookup([id], 0))[0] === null) unknownCard(id);
   }
   throw unavailable('The account is changing. Ask again.');
 }
@@ -62,10 +69,6 @@ function yielding(lookup: Lookup, signal: AbortSignal): Lookup {
     signal.throwIfAborted();
     return lookup(cards, maxPredecessors);
   };
-}
-
-function idOf(text: string): string {
-  return readCardId(text) ?? text;
 }
 
 function unknownCard(text: string): never {

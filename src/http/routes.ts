@@ -7,24 +7,25 @@ import { pageRoute } from './page.js';
 import { badRequest, json, wholeNumberIn, type Request, type Route } from './route.js';
 import type { HttpServer } from './server.js';
 import { Workers } from './workers.js';
+import type { TokenKey } from '../decode/tokens/token-key.js';
 
 /** The routes of `cardgraph browse`, which serves a store that no service is running on. */
-export function storeRoutes(storage: Storage): Route[] {
+export function storeRoutes(storage: Storage, key: TokenKey | null): Route[] {
   return [
     ...healthRoutes(() => 'running'),
-    ...lookupRoutes(lookupIn(storage)),
+    ...lookupRoutes(lookupIn(storage), key),
     pageRoute(),
     { method: 'GET', path: '/status', answer: () => json({ workers: [] }) },
   ];
 }
 
-export function workerRoutes(service: MonitoredWorker, server: HttpServer): Route[] {
+export function workerRoutes(service: MonitoredWorker, server: HttpServer, key: TokenKey | null = null): Route[] {
   const workers = new Workers(service.status, server.advertisedUrl, server.settings);
   const registry = workerMetrics(service, server.answered);
   const headers = { 'content-type': registry.contentType };
   return [
     ...healthRoutes(() => service.status.state),
-    ...lookupRoutes(workers.lookup),
+    ...lookupRoutes(workers.lookup, key),
     pageRoute(),
     { method: 'GET', path: '/status', answer: async () => json({ workers: await workers.reports() }) },
     { method: 'GET', path: '/metrics', answer: async () => ({ status: 200, headers, body: await registry.metrics() }) },

@@ -10,6 +10,8 @@ import { readCard, StoredCard } from '../cards/queries/stored-cards.js';
 import { Rejection } from '../errors.js';
 import type { BatchResult, StorageOptions } from './batch.js';
 import { checkBatch, Runner } from './runner.js';
+import { TokenKey } from '../decode/tokens/token-key.js';
+import { discreetly, idsOf, tokeniser, type Tokenise } from '../decode/tokens/tokenise.js';
 
 /** A number serves only below 2^53, where it still has all its digits. */
 export type CardNumber = string | number | bigint;
@@ -24,19 +26,33 @@ export interface CardInput {
   readonly op?: 'retract' | 'replace' | 'erase' | 'restate' | null | undefined;
 }
 
+export interface CardProcessorOptions extends StorageOptions {
+  /** Replaces each card by its token under the key in this file. Look-ups then take a card or a token. */
+  readonly tokenKeyFile?: string | undefined;
+}
+
 /** Resolves cards into accounts within this process. Its stores are those of `cardgraph load`. */
 export class CardProcessor {
   private readonly names = new FieldNames();
+  private readonly tokenise: Tokenise;
 
-  private constructor(private readonly runner: Runner<Card, CardEvent, CardChange>) {}
+  private constructor(
+    private readonly runner: Runner<Card, CardEvent, CardChange>,
+    private readonly key: TokenKey | null,
+  ) {
+    this.tokenise = tokeniser(key, (message) => process.emitWarning(message, 'CardgraphWarning'));
+  }
 
-  static async open(options: StorageOptions = {}): Promise<CardProcessor> {
-    return new CardProcessor(await Runner.open(cardProgram, options));
+  static async open(options: CardProcessorOptions = {}): Promise<CardProcessor> {
+    const key = options.tokenKeyFile === undefined ? null : TokenKey.read(options.tokenKeyFile);
+    return new CardProcessor(await Runner.open(cardProgram, options, key?.fingerprint), key);
   }
 
   /** Applies a batch in order, and commits it whole. Calls take effect in the order in which they were made. */
   async apply(events: Iterable<CardInput>): Promise<BatchResult<CardChange>> {
-    const batch = checkBatch(events, (event) => readEvent(fieldsOf(asWritten(event), this.names)));
+    const batch = checkBatch(events, (event) =>
+      discreetly(this.key, () => this.tokenise(readEvent(fieldsOf(asWritten(event), this.names)))),
+    );
     return this.runner.enqueue(() => this.runner.apply(batch));
   }
 
@@ -69,8 +85,9 @@ export class CardProcessor {
   }
 
   private find(card: CardNumber): StoredCard | undefined {
-    const id = readCardId(asText(card));
-    return id === null ? undefined : readCard(this.runner.committed, id);
+    const given = discreetly(this.key, () => readCardId(asText(card)));
+    const ids = given === null ? [] : idsOf(given, this.key);
+    return ids.map((id) => readCard(this.runner.committed, id)).find((found) => found !== undefined);
   }
 
   private async *scan<Item>(pick: (card: StoredCard) => Item | null): AsyncGenerator<Item> {

@@ -34,7 +34,8 @@ export function runWorker(setup: WorkerSetup): Promise<Stats> {
     for (const { topic, partitions, problems, warnings } of await checkTopics(kafka.admin, job.topics)) {
       if (partitions !== null) for (const remark of [...problems, ...warnings]) logger.warn(`${topic} ${remark}`);
     }
-    const folder = storeFolder({ ...setup.store, program: job.program.name, placement: job.program.placement });
+    const { name: program, placement } = job.program;
+    const folder = storeFolder({ ...setup.store, program, placement, keyFingerprint: job.keyFingerprint ?? null });
     const worker = new Worker({ job, kafka, folder, logger, settings });
     setup.onStart?.(worker);
     return worker.run(setup.signal);

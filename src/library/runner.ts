@@ -24,12 +24,20 @@ export class Runner<State, Input, Output> {
   static async open<State, Input, Output>(
     program: Program<State, Input, Output>,
     { store: directory, partitions, cacheBytes }: StorageOptions,
+    keyFingerprint: string | null = null,
   ): Promise<Runner<State, Input, Output>> {
     if (directory === undefined) return new Runner(program, new MemoryStorage());
     // Loaded here, so that a graph in memory needs no native module.
     const { GraphStore } = await import('../store/graph-store.js');
     const { name, placement } = program;
-    const store = await GraphStore.open({ directory, partitions, cacheBytes, program: name, placement });
+    const store = await GraphStore.open({
+      directory,
+      partitions,
+      cacheBytes,
+      program: name,
+      placement,
+      keyFingerprint,
+    });
     return new Runner(program, store);
   }
 
@@ -113,12 +121,15 @@ export function checkBatch<Input>(events: Iterable<unknown>, check: (event: unkn
 }
 
 /** A service's store changes only by way of Kafka. */
-export function refuseIfFed({ feed, directory }: GraphStore): void {
+export function refuseIfFed(
+  { feed, directory }: GraphStore,
+  advice = 'Send them to its topics, as "cardgraph publish" does',
+): void {
   if (feed === undefined) return;
   throw new CardgraphError(
     'store_fed',
     `The store in ${directory} belongs to a service, whose topics would not hear of these events. ` +
-      'Send them to its topics, as "cardgraph publish" does, or name another store.',
+      `${advice}, or name another store.`,
   );
 }
 

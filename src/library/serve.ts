@@ -6,6 +6,7 @@ import { createLogger, type Logger } from '../logger.js';
 import type { Stats } from '../pipeline/stats.js';
 import { cardJob } from './card-job.js';
 import { runWorker, type NamedJob } from './run-worker.js';
+import { TokenKey } from '../decode/tokens/token-key.js';
 
 /** `Sasl` is the kind of login. The functions take every kind: write `ServeOptions<SaslLogin>` to hold any. */
 export interface ServeOptions<Sasl extends SaslLogin = PasswordLogin> extends Pick<KafkaSettings, 'brokers' | 'tls'> {
@@ -29,13 +30,16 @@ export interface ServeCardsOptions<Sasl extends SaslLogin = PasswordLogin> exten
   readonly transfersTopic?: string | undefined;
   /** An existing topic to read in place of `PREFIX.balances`. */
   readonly balancesTopic?: string | undefined;
+  /** Replaces each card by its token under the key in this file. */
+  readonly tokenKeyFile?: string | undefined;
 }
 
 /** Runs one worker of the card job, as `cardgraph serve` does. */
 export function serveCards(options: ServeCardsOptions<SaslLogin>): Promise<Stats> {
   return serve(options, (logger) => {
     const { prefix, transfersTopic: transfers, balancesTopic: balances } = options;
-    return cardJob(prefix, topicNames({ prefix, inputs: { transfers, balances } }), logger);
+    const key = options.tokenKeyFile === undefined ? null : TokenKey.read(options.tokenKeyFile);
+    return cardJob(prefix, topicNames({ prefix, inputs: { transfers, balances } }), logger, [], key);
   });
 }
 

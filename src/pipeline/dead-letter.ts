@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { MAX_EVENT_BYTES } from '../errors.js';
+import { withholdInput } from '../mask.js';
 
 export type EventSource =
   | { readonly file: string; readonly line: number }
@@ -9,10 +10,11 @@ export interface DeadLetter {
   readonly code: string;
   readonly message: string;
   readonly source: EventSource;
-  /** Null for a record that had no value. */
+  /** Null for a record that had no value, and where it is withheld. */
   readonly raw: string | null;
   readonly encoding?: 'base64';
   readonly truncated?: true;
+  readonly withheld?: true;
 }
 
 /** A rejected event with its cause, and enough of the original to send it again. */
@@ -27,6 +29,14 @@ export function deadLetter(
   const text = bytes.subarray(0, startOfCharacter(bytes, MAX_EVENT_BYTES));
   if (isUtf8(text)) return { code, message, source, raw: text.toString(), ...cut };
   return { code, message, source, raw: bytes.toString('base64', 0, MAX_EVENT_BYTES), encoding: 'base64', ...cut };
+}
+
+/** The letter for input that may hold secrets. What could not be read cannot be searched for them, so all of it is left out. */
+export function withheldLetter(
+  { code, message }: Pick<DeadLetter, 'code' | 'message'>,
+  source: EventSource,
+): DeadLetter {
+  return { code, message: withholdInput(message), source, raw: null, withheld: true };
 }
 
 function startOfCharacter(bytes: Buffer, at: number): number {

@@ -6,6 +6,8 @@ import type { ReadRecord } from './ports.js';
 export interface TopicJob<State, Input> {
   readonly program: Program<State, Input, Change>;
   readonly inputs: readonly InputTopic<Input>[];
+  /** Of the key with which the decoders make tokens, if they do. */
+  readonly keyFingerprint?: string | undefined;
 }
 
 export interface ServedJob<State = unknown, Input = unknown> extends TopicJob<State, Input> {
@@ -17,6 +19,8 @@ export interface ServedJob<State = unknown, Input = unknown> extends TopicJob<St
 export interface InputTopic<Input> {
   readonly topic: string;
   readonly decode: Decode<ReadRecord, Input>;
+  /** Keeps the records' keys and values out of dead letters. */
+  readonly isSecret?: boolean;
 }
 
 /** The topics that only the service writes. */

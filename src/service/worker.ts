@@ -17,6 +17,7 @@ import { logRangesOf, positionAt } from './positions.js';
 import { Scope } from './scope.js';
 import { waitAsSpare } from './group/spare.js';
 import { claimStore, readCheckpoints, type ServiceStore, type StoreFolder } from './restore/store.js';
+import { checkHeaderKey, readHeader } from './restore/header.js';
 
 export interface WorkerOptions {
   readonly job: ServedJob;
@@ -118,9 +119,12 @@ export class Worker {
     try {
       const layout = await inspectTopics(kafka.admin, job);
       this.hasReachedBrokers = true;
-      // Checked before the first join, since this worker would otherwise fence a backfill that is still running.
-      if (this.store === undefined)
-        refuseUnfinishedBackfill(job, await readLastProgress({ kafka, scope, stallTimeoutMs }, job));
+      // Checked before the first join, so that a worker that must be refused disturbs no group and fences no backfill.
+      if (this.store === undefined) {
+        const reading = { kafka, scope, stallTimeoutMs };
+        checkHeaderKey(job, await readHeader(reading, job));
+        refuseUnfinishedBackfill(job, await readLastProgress(reading, job));
+      }
       if (settings.untilIdle) this.endOffsets ??= await this.fetchEndOffsets();
       const store = (this.store ??= await this.options.folder.open(layout.partitions));
       await claimStore(store, job, layout);

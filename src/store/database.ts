@@ -13,7 +13,7 @@ const TUNING = { compression: false, writeBufferSize: 64 * 2 ** 20 };
 /** A build's files never overlap, so it needs no large buffer. A small one stays in the processor's cache. */
 const BUILD_TUNING = { writeBufferSize: 4 * 2 ** 20 };
 const DATA_FILE = /^(\d+\.(ldb|sst|log))$/;
-const OWN_FILE = /^(\d+\.(ldb|sst|log|dbtmp)|MANIFEST-\d+|CURRENT|LOG|LOG\.old)$/;
+export const OWN_FILE = /^(\d+\.(ldb|sst|log|dbtmp)|MANIFEST-\d+|CURRENT|LOG|LOG\.old)$/;
 
 /** The stores that this process has open. LevelDB must not be asked to open one again: it would release the first lock. */
 const openFolders = new Set<string>();

@@ -94,6 +94,10 @@ export class GraphStore implements Storage {
     return this.manifest.feed;
   }
 
+  get holdsTokens(): boolean {
+    return this.manifest.keyFingerprint !== undefined;
+  }
+
   get cachedBytes(): number {
     return this.cache.bytes;
   }

@@ -2,6 +2,7 @@ import { CardgraphError, UsageError } from '../errors.js';
 import { missingStore, type Database } from './database.js';
 import { damaged } from './errors.js';
 import { commitKey, FORMAT_VERSION, MANIFEST_KEY } from './layout.js';
+import { checkTokenKey } from './token-key.js';
 
 export const DEFAULT_PARTITIONS = 8;
 export const MAX_PARTITIONS = 4096;
@@ -13,6 +14,8 @@ export interface Manifest {
   readonly partitions: number;
   /** Which topics feed the store, in the service's own terms. Absent from one that is built from files. */
   readonly feed?: unknown;
+  /** Of the token key, if the graph's ids are tokens. */
+  readonly keyFingerprint?: string | undefined;
   /** Set while a bulk build writes to the store, which then holds only part of a graph. */
   readonly isBuilding?: true | undefined;
 }
@@ -23,6 +26,8 @@ export interface StoreIdentity {
   readonly program: string;
   /** For a new store, 8 by default. If given, an existing store must have it. */
   readonly partitions?: number | undefined;
+  /** Of the token key, or null for none. An existing store must have the same. Only a reader may leave it out. */
+  readonly keyFingerprint?: string | null | undefined;
   /** Whether to make the store if there is none. The default is true. */
   readonly create?: boolean;
 }
@@ -40,7 +45,12 @@ export async function openManifest(database: Database, expected: StoreIdentity):
   const [anyKey] = await database.keys({ limit: 1 }).all();
   if (anyKey !== undefined) throw damaged(directory, 'it has no manifest, or is the database of something else');
   if (!create) throw missingStore(directory);
-  const manifest = { format: FORMAT_VERSION, program, partitions };
+  const manifest = {
+    format: FORMAT_VERSION,
+    program,
+    partitions,
+    keyFingerprint: expected.keyFingerprint ?? undefined,
+  };
   await database.batch().put(MANIFEST_KEY, JSON.stringify(manifest)).put(commitKey(0), '').write({ sync: true });
   return manifest;
 }
@@ -59,7 +69,7 @@ function parse(text: string, directory: string): Manifest {
   }
 }
 
-function checked(manifest: Manifest, { directory, program, partitions }: StoreIdentity): Manifest {
+function checked(manifest: Manifest, { directory, program, partitions, keyFingerprint }: StoreIdentity): Manifest {
   if (manifest.format < 1 || manifest.format > FORMAT_VERSION) {
     throw new CardgraphError(
       'store_format',
@@ -73,6 +83,8 @@ function checked(manifest: Manifest, { directory, program, partitions }: StoreId
       `The store in ${directory} holds the graph of "${manifest.program}", not of "${program}". Name another --store.`,
     );
   }
+  if (keyFingerprint !== undefined)
+    checkTokenKey(`The store in ${directory}`, '--store', manifest.keyFingerprint, keyFingerprint);
   if (partitions !== undefined && partitions !== manifest.partitions) {
     throw new CardgraphError(
       'store_partitions',

@@ -51,6 +51,11 @@ export class StoredCard {
     return this.card.transferTimes.get(to);
   }
 
+  /** The cards that its transfers name: the present ones, and the retracted ones whose time it remembers. */
+  namedCards(): string[] {
+    return [...new Set([...this.card.successors, ...this.card.transferTimes.keys()])];
+  }
+
   get predecessorCount(): number {
     return this.card.predecessors.size;
   }

@@ -25,10 +25,11 @@ import { addBuildOptions, spillSettings } from '../options/build.js';
 import { addExamples, loggerOf, wholeNumber } from '../options/common.js';
 import { addEventFileOptions, openEventFiles, type EventFileFlags } from '../options/file.js';
 import { connectionFrom } from '../options/kafka.js';
-import { storeOption } from '../options/store.js';
+import { storeOption, storeSettings } from '../options/store.js';
 import { addStreamOptions, jobFrom, pointOption, POINTS_HELP, type StreamFlags } from '../options/stream.js';
 import { PhaseProgress } from '../output/progress.js';
 import { writeStats } from '../output/stats-file.js';
+import { checkHeaderKey, readHeader } from '../../service/restore/header.js';
 
 type Flags = StreamFlags & EventFileFlags & ApplyFlags & { readonly transactionTimeoutMs: number };
 
@@ -64,10 +65,10 @@ async function run(files: string[], flags: Flags, logger: Logger): Promise<void>
   await withKafka(connectionFrom(flags, logger), (kafka) =>
     withReadContext(kafka, async (reading) => {
       const context = { ...reading, job, logger, layout: await inspectTopics(kafka.admin, job) };
+      checkHeaderKey(job, await readHeader(context, job));
       if (await isBackfillFinished(context)) return sayFinished();
-      const store = await storeFolder({ directory: flags.store, program: job.program.name }).open(
-        context.layout.partitions,
-      );
+      const folder = storeFolder({ ...storeSettings(flags), program: job.program.name });
+      const store = await folder.open(context.layout.partitions);
       try {
         await claimStore(store, job, context.layout);
         if (!store.isNew) throw foreignStore(store.directory, 'is not empty');

@@ -9,8 +9,9 @@ import { addServerOptions, httpOption, serverSettingsFrom, urlOption, type Serve
 import { addExamples, loggerOf } from '../options/common.js';
 import { withCardStore } from '../read-store.js';
 import { storeOption } from '../options/store.js';
+import { tokenKeyFrom, tokenKeyOption, type TokenKeyFlags } from '../options/token-key.js';
 
-interface Flags extends ServerFlags {
+interface Flags extends ServerFlags, TokenKeyFlags {
   readonly store: string;
   readonly http: Address;
 }
@@ -19,6 +20,7 @@ export function define(command: Command): void {
   command
     .description('Serves the page and the look-ups from a store, with no broker, until it is interrupted.')
     .addOption(storeOption())
+    .addOption(tokenKeyOption("the store's key, with which a look-up takes a card as well as a token"))
     .addOption(httpOption('where to listen').default({ host: '127.0.0.1', port: 8080 }, '8080'))
     .addOption(urlOption('--advertised-url', 'the URL of a proxy in front of a loopback address'))
     .action((flags: Flags) => browse(flags, loggerOf(command)));
@@ -28,11 +30,15 @@ export function define(command: Command): void {
 async function browse(flags: Flags, logger: Logger): Promise<void> {
   const stopped = once(stopSignal(), 'abort');
   const settings = await serverSettingsFrom(flags.http, flags);
-  await withCardStore(flags.store, async (store) => {
-    const routes = storeRoutes(store.committed);
-    const server = await HttpServer.listen(settings, logger);
-    server.routes = routes;
-    await stopped;
-    await server.close();
-  });
+  await withCardStore(
+    flags.store,
+    async (store) => {
+      const routes = storeRoutes(store.committed, tokenKeyFrom(flags));
+      const server = await HttpServer.listen(settings, logger);
+      server.routes = routes;
+      await stopped;
+      await server.close();
+    },
+    flags,
+  );
 }

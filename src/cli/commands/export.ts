@@ -9,8 +9,9 @@ import { ProgressLine } from '../output/progress.js';
 import { withCardStore } from '../read-store.js';
 import { storeOption } from '../options/store.js';
 import { addHashOptions, type HashFlags } from '../options/vault.js';
+import { tokenKeyOption, type TokenKeyFlags } from '../options/token-key.js';
 
-interface Flags extends HashFlags {
+interface Flags extends HashFlags, TokenKeyFlags {
   readonly store: string;
   readonly format?: Format;
   readonly out?: string;
@@ -22,6 +23,7 @@ export function define(command: Command): void {
     .description("Streams a store's current results, in no set order.")
     .addArgument(new Argument('<what>', 'the results to write').choices([...Object.keys(EXPORTS), 'vault']))
     .addOption(storeOption())
+    .addOption(tokenKeyOption('refuse a store that does not have this key'))
     .addOption(format.choices(FORMATS))
     .option('--out <path>', 'the file to write (default: standard output); for vault, a folder of csv or parquet files')
     .action((what: keyof typeof EXPORTS | 'vault', flags: Flags) =>
@@ -36,14 +38,16 @@ export function define(command: Command): void {
   );
 }
 
-async function exportRows(table: Export, { store: directory, format, out = '-' }: Flags): Promise<void> {
+async function exportRows(table: Export, { store: directory, format, out = '-', tokenKeyFile }: Flags): Promise<void> {
   const isOnTerminal = out === '-' && process.stdout.isTTY;
   const chosen = format ?? formatOf(out) ?? (isOnTerminal ? 'table' : 'jsonl');
   if (chosen === 'parquet' && isOnTerminal) throw new UsageError('Parquet is binary. Name a file with --out.');
   const progress = new ProgressLine('rows');
   const count = (rows: number): void => void (isOnTerminal || progress.add(rows));
-  await withCardStore(directory, (store) =>
-    writeTable(out, chosen, table.columns, table.rows(store.committed), count),
+  await withCardStore(
+    directory,
+    (store) => writeTable(out, chosen, table.columns, table.rows(store.committed), count),
+    { tokenKeyFile },
   ).finally(() => progress.clear());
 }
 

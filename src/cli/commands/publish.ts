@@ -3,7 +3,7 @@ import { messagesOf } from '../../decode/message.js';
 import type { CardEvent } from '../../cards/event.js';
 import { Rejection } from '../../errors.js';
 import { meterFiles } from '../../files/events/file-reader.js';
-import { checkEventFiles, deadLetterOf, readEventFiles } from '../../files/events/read-events.js';
+import { checkEventFiles, deadLetterOf, readEventFiles, readUntokenised } from '../../files/events/read-events.js';
 import { checkApart } from '../../files/output.js';
 import { Publisher, type KeyedRecord } from '../../kafka/publisher.js';
 import type { TopicNames } from '../../kafka/topic-layout.js';
@@ -50,9 +50,11 @@ async function send(files: string[], flags: Flags, { inputs, publisher, rejectio
   const progress = new ProgressLine('events');
   const { onRead, shareRead } = await meterFiles(files);
   const options = { ...flags, onRead, warn: (message: string) => logger.warn(message) };
+  // The topics get numbers in any case, since their readers make the tokens.
+  const read = flags.tokenKeyFile === undefined ? readEventFiles : readUntokenised;
   let events = 0;
   try {
-    for await (const rows of readEventFiles(files, options)) {
+    for await (const rows of read(files, options)) {
       const records = rows.flatMap(({ event }) => (event instanceof Rejection ? [] : recordsOf(event, inputs)));
       await publisher.send(records);
       await rejections.add(rows.flatMap((row) => (row.event instanceof Rejection ? deadLetterOf(row, row.event) : [])));

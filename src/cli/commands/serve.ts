@@ -21,6 +21,7 @@ import { addExamples, loggerOf, wholeNumber } from '../options/common.js';
 import { writeStats } from '../output/stats-file.js';
 import { cacheOption, storeOption, storeSettings } from '../options/store.js';
 import { addStreamOptions, jobFrom, pointOption, POINTS_HELP, type StreamFlags } from '../options/stream.js';
+import { tokenKeyFrom, tokenKeyOption } from '../options/token-key.js';
 
 interface Flags extends StreamFlags, ServerFlags, Pick<Settings, 'sessionTimeoutMs' | 'transactionTimeoutMs'> {
   readonly http?: Address;
@@ -38,6 +39,7 @@ export function define(command: Command): void {
     )
     .addOption(storeOption())
     .addOption(cacheOption())
+    .addOption(tokenKeyOption())
     .addOption(httpOption('serve health, metrics, look-ups and the page here'))
     .addOption(urlOption('--advertised-url', 'where the other workers reach that (default: the address of --http)'))
     .addOption(authorityOption('the other workers'))
@@ -87,7 +89,7 @@ async function serve(flags: Flags, server: HttpServer | null, logger: Logger): P
     signal,
     onStart(worker) {
       status = worker.status;
-      if (server !== null) server.routes = workerRoutes(worker, server);
+      if (server !== null) server.routes = workerRoutes(worker, server, tokenKeyFrom(flags));
     },
   });
   const stats = { ...totals, ...status?.sent };

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
 import { lookupIn, pathOf, viewAccount } from '../../cards/queries/account-view.js';
-import { readCardId } from '../../decode/card-id.js';
+import { idsOf, resolveId } from '../../decode/tokens/tokenise.js';
+import { looksLikeToken } from '../../decode/tokens/token-key.js';
 import { quoted } from '../../decode/values.js';
-import { CardgraphError, Rejection, UsageError } from '../../errors.js';
+import { CardgraphError, UsageError } from '../../errors.js';
 import { localUser } from '../../files/audit-log.js';
 import { withOutput } from '../../files/output.js';
 import { ask } from '../../http/client.js';
@@ -15,11 +16,12 @@ import { authorityOption, credentialsFrom, tokenOption, urlOption, type Credenti
 import { addExamples, wholeNumber } from '../options/common.js';
 import { withCardStore } from '../read-store.js';
 import { storeOption } from '../options/store.js';
+import { cardArgument, tokenKeyFrom, tokenKeyOption, type TokenKeyFlags } from '../options/token-key.js';
 
 /** A very deep path takes a look-up for each level. */
 const VIEW_TIMEOUT_MS = 300_000;
 
-interface Flags extends CredentialFlags, AuditFlags {
+interface Flags extends CredentialFlags, AuditFlags, TokenKeyFlags {
   readonly url?: string;
   readonly store: string;
   readonly limit: number;
@@ -35,13 +37,15 @@ export function define(command: Command): void {
     .addOption(tokenOption())
     .addOption(authorityOption('--url'))
     .addOption(auditOption())
+    .addOption(tokenKeyOption("the store's key, with which it takes a card as well as a token"))
     .option('--reveal', 'show whole card numbers on a terminal too')
     .option('--limit <n>', 'the most cards to draw, the nearest first', wholeNumber(), 1000)
     .action(async (text: string, flags: Flags) => {
-      const card = cardOf(text);
+      const key = tokenKeyFrom(flags);
+      const card = cardArgument(text, key) ?? text;
       const url = chosenUrl(command, flags);
-      await (await auditLogFrom(flags)).record('view', [card], localUser());
-      const view = await (url === null ? viewInStore(card, flags) : viewAt(url, card, flags));
+      await (await auditLogFrom(flags)).record('view', idsOf(card, key).slice(0, 1), localUser());
+      const view = await (url === null ? viewInStore(card, flags) : viewAt(url, idsOf(card, key), flags));
       await whileRead(withOutput('-', (output) => output.write(drawing(view, flags))));
     });
   addExamples(command, 'cardgraph show 203', 'cardgraph show 203 --url http://localhost:8080');
@@ -62,30 +66,35 @@ function chosenUrl(command: Command, { url }: Flags): string | null {
   return null;
 }
 
-function viewInStore(card: string, { store: directory, limit }: Flags): Promise<ViewAnswer> {
-  return withCardStore(directory, async (store) => {
-    const lookup = lookupIn(store.committed);
-    const view = await viewAccount(lookup, card, limit);
-    if (view === null) throw new CardgraphError('card_unknown', `There is no card ${quoted(card)}.`);
-    return { ...view, path: await pathOf(lookup, view.card) };
-  });
+function viewInStore(card: string, flags: Flags): Promise<ViewAnswer> {
+  const key = tokenKeyFrom(flags);
+  return withCardStore(
+    flags.store,
+    async (store) => {
+      const lookup = lookupIn(store.committed);
+      if (store.holdsTokens && key === null && !looksLikeToken(card)) {
+        const message = `The store in ${flags.store} holds tokens. Give a token, or the key with --token-key-file.`;
+        throw new CardgraphError('token_key_mismatch', message);
+      }
+      const id = await resolveId(card, key, lookup);
+      const view = await viewAccount(lookup, id, flags.limit);
+      if (view === null) throw new CardgraphError('card_unknown', `There is no card ${quoted(id)}.`);
+      return { ...view, path: await pathOf(lookup, view.card) };
+    },
+    flags,
+  );
 }
 
-async function viewAt(url: string, card: string, flags: Flags): Promise<ViewAnswer> {
+/** Asks for each id in turn, until the server knows one. */
+async function viewAt(url: string, [card, ...others]: readonly string[], flags: Flags): Promise<ViewAnswer> {
   const remote = { url, ...credentialsFrom(flags), timeoutMs: VIEW_TIMEOUT_MS };
   try {
     return await ask<ViewAnswer>(remote, '/view', { card, limit: flags.limit, wholePath: true });
   } catch (cause) {
-    if (!(cause instanceof CardgraphError) || cause.code !== 'unauthorized') throw cause;
+    if (!(cause instanceof CardgraphError)) throw cause;
+    if (cause.code === 'card_unknown' && others.length > 0) return viewAt(url, others, flags);
+    if (cause.code !== 'unauthorized') throw cause;
     const message = `${cause.message} Set it in CARDGRAPH_HTTP_TOKEN or with --http-token-file.`;
     throw new CardgraphError(cause.code, message, { cause });
-  }
-}
-
-function cardOf(text: string): string {
-  try {
-    return readCardId(text) ?? text;
-  } catch (cause) {
-    throw cause instanceof Rejection ? new UsageError(cause.message, { cause }) : cause;
   }
 }

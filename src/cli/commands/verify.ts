@@ -13,6 +13,7 @@ import { counted } from '../output/counted.js';
 import { withCardStore } from '../read-store.js';
 import { storeOption, type StoreFlags } from '../options/store.js';
 import { jobFrom } from '../options/stream.js';
+import { tokenKeyOption } from '../options/token-key.js';
 
 type Options = KafkaOptions & StoreFlags;
 
@@ -25,6 +26,7 @@ export function define(command: Command): void {
         'differs. With --brokers it also holds the two output topics against them. Exits with 1 if any differs.',
     )
     .addOption(storeOption())
+    .addOption(tokenKeyOption('refuse a store that does not have this key'))
     .action((options: Options) => verify(options, loggerOf(command)));
   addExamples(
     addKafkaOptions(command),
@@ -35,10 +37,14 @@ export function define(command: Command): void {
 
 async function verify(options: Options, logger: Logger): Promise<void> {
   const findings = new Findings();
-  await withCardStore(options.store, async (store) => {
-    if (options.brokers) await checkWithTopics(store, findings, options, logger);
-    else for await (const results of recomputed(store, findings)) void results;
-  });
+  await withCardStore(
+    options.store,
+    async (store) => {
+      if (options.brokers) await checkWithTopics(store, findings, options, logger);
+      else for await (const results of recomputed(store, findings)) void results;
+    },
+    options,
+  );
   const { cards, accounts, differences } = findings;
   const checked = `${counted(cards, 'card')} in ${counted(accounts, 'account')}`;
   const places = options.brokers ? 'the store and the output topics' : 'the store';

@@ -4,6 +4,7 @@ import { fileReader } from '../../files/events/file-reader.js';
 import { checkEventFiles, type EventFileOptions } from '../../files/events/read-events.js';
 import type { Logger } from '../../logger.js';
 import { repeatable } from './common.js';
+import { tokenKeyOption } from './token-key.js';
 
 export type EventFileFlags = Omit<EventFileOptions, 'warn' | 'onRead'> & { readonly deadLetters?: string };
 
@@ -41,6 +42,7 @@ export function addEventFileOptions(command: Command, { readsTopics = false } = 
     .option('--dead-letters <file>', 'write the rejected rows there, with their causes')
     .addOption(decimalOption())
     .addOption(new Option('--date-order <order>', 'how to read 01/02/2024').choices(['dmy', 'mdy']))
+    .addOption(tokenKeyOption())
     .addOption(encodingOption())
     .addOption(separatorOption());
 }

@@ -2,10 +2,11 @@ import { Option, type Command } from 'commander';
 import { DEFAULT_CACHE_BYTES, type StoreOptions } from '../../store/graph-store.js';
 import { DEFAULT_PARTITIONS, MAX_PARTITIONS } from '../../store/manifest.js';
 import { wholeNumber } from './common.js';
+import type { TokenKeyFlags } from './token-key.js';
 
 const MIB = 2 ** 20;
 
-export interface StoreFlags {
+export interface StoreFlags extends TokenKeyFlags {
   readonly store: string;
   readonly partitions?: number;
   readonly cacheMb?: number;
@@ -36,6 +37,11 @@ export function cacheOption(): Option {
 }
 
 /** What `GraphStore.open` needs, but for the program. */
-export function storeSettings({ store, partitions, cacheMb }: StoreFlags): Omit<StoreOptions, 'program'> {
-  return { directory: store, partitions, cacheBytes: cacheMb === undefined ? undefined : cacheMb * MIB };
+export function storeSettings({ store, partitions, cacheMb, tokenKeyFile }: StoreFlags): Omit<StoreOptions, 'program'> {
+  return {
+    directory: store,
+    partitions,
+    cacheBytes: cacheMb === undefined ? undefined : cacheMb * MIB,
+    keyFingerprint: tokenKeyFile?.fingerprint ?? null,
+  };
 }

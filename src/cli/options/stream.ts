@@ -10,6 +10,7 @@ import { addKafkaOptions, topicNamesFrom, type KafkaOptions } from './kafka.js';
 import { wholeNumber } from './common.js';
 import { statsOption } from '../output/stats-file.js';
 import type { StoreFlags } from './store.js';
+import { tokenKeyFrom } from './token-key.js';
 
 /** Of the commands that read the input topics. */
 export interface StreamFlags extends KafkaOptions, StoreFlags {
@@ -43,6 +44,9 @@ export function pointOption(flag: string, description: string): Option {
   });
 }
 
-export function jobFrom(flags: KafkaOptions & Pick<StreamFlags, 'column'>, logger: Logger): ReturnType<typeof cardJob> {
-  return cardJob(flags.prefix, topicNamesFrom(flags), logger, flags.column);
+export function jobFrom(
+  flags: KafkaOptions & Pick<StreamFlags, 'column' | 'tokenKeyFile'>,
+  logger: Logger,
+): ReturnType<typeof cardJob> {
+  return cardJob(flags.prefix, topicNamesFrom(flags), logger, flags.column, tokenKeyFrom(flags));
 }

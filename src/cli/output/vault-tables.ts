@@ -10,8 +10,9 @@ import { VAULT_TABLES, type VaultTable } from '../../warehouse/model/tables.js';
 import { ProgressLine } from './progress.js';
 import { withCardStore } from '../read-store.js';
 import type { HashFlags } from '../options/vault.js';
+import type { TokenKeyFlags } from '../options/token-key.js';
 
-interface Flags extends HashFlags {
+interface Flags extends HashFlags, TokenKeyFlags {
   readonly store: string;
   readonly format?: string;
   readonly out?: string;
@@ -29,12 +30,16 @@ export async function exportVault(flags: Flags, logger: Logger): Promise<void> {
   if (format !== 'csv' && format !== 'parquet')
     throw new UsageError(`A vault is exported as csv or parquet, not as ${format}.`);
   const progress = new ProgressLine('rows');
-  await withCardStore(flags.store, async (store) => {
-    await mkdir(out, { recursive: true }).catch((cause) => Promise.reject(unwritable(out, cause)));
-    const snapshot = await snapshotVault(store.committed, { algorithm, keepCase }, logger);
-    for (const table of Object.keys(VAULT_TABLES) as VaultTable[]) {
-      const file = join(out, `${table}.${format}`);
-      await writeTable(file, format, VAULT_TABLES[table], snapshot[table], (rows) => progress.add(rows));
-    }
-  }).finally(() => progress.clear());
+  await withCardStore(
+    flags.store,
+    async (store) => {
+      await mkdir(out, { recursive: true }).catch((cause) => Promise.reject(unwritable(out, cause)));
+      const snapshot = await snapshotVault(store.committed, { algorithm, keepCase }, logger);
+      for (const table of Object.keys(VAULT_TABLES) as VaultTable[]) {
+        const file = join(out, `${table}.${format}`);
+        await writeTable(file, format, VAULT_TABLES[table], snapshot[table], (rows) => progress.add(rows));
+      }
+    },
+    flags,
+  ).finally(() => progress.clear());
 }

@@ -4,20 +4,25 @@ import { FieldNames, type ColumnMapping, type RawEvent } from '../../decode/fiel
 import { readEvent } from '../../decode/read-event.js';
 import { quoted } from '../../decode/values.js';
 import type { CardEvent } from '../../cards/event.js';
-import { catchRejection, Rejection } from '../../errors.js';
-import { deadLetter, type DeadLetter } from '../../pipeline/dead-letter.js';
+import { CardgraphError, catchRejection, Rejection } from '../../errors.js';
+import { deadLetter, withheldLetter, type DeadLetter } from '../../pipeline/dead-letter.js';
 import { unreadable } from '../failures.js';
 import type { Chunks } from '../read/bytes.js';
 import type { InputOptions } from '../read/input.js';
 import type { SourceText } from '../read/lines.js';
 import { hasInvalidUtf8, notUtf8, originalBytes } from '../read/text.js';
 import { isTransferOrBalance, openRecords, type FileRecord } from './records.js';
+import { tokenisedRows } from './tokenised-rows.js';
+import type { TokenKey } from '../../decode/tokens/token-key.js';
+import { withholdInput } from '../../mask.js';
 
 export interface EventFileOptions extends InputOptions {
   readonly column?: readonly ColumnMapping[] | undefined;
   readonly separator?: string | undefined;
   readonly decimal?: DecimalMark | undefined;
   readonly dateOrder?: DateOrder | undefined;
+  /** The key that was read from that file. With one, no message or dead letter quotes the input. */
+  readonly tokenKeyFile?: TokenKey | undefined;
   readonly warn: (message: string) => void;
 }
 
@@ -25,7 +30,9 @@ export interface EventFileOptions extends InputOptions {
 export interface FileEvent {
   readonly file: string;
   readonly original: SourceText;
-  readonly event: CardEvent | Rejection;
+  event: CardEvent | Rejection;
+  /** Keeps the original out of a dead letter. */
+  readonly isSecret: boolean;
 }
 
 /** How many rows after an ambiguous value are buffered while the format of its column is inferred. */
@@ -40,18 +47,40 @@ export async function checkEventFiles(files: readonly string[], options: EventFi
     const status =
       file === '-' ? undefined : await stat(file).catch((cause) => Promise.reject(unreadable(file, cause)));
     if (!status?.isFile() && !status?.isDirectory()) continue;
-    for await (const records of (await openRecords(file, quiet)).chunks) if (records.some(isTransferOrBalance)) break;
+    try {
+      for await (const records of (await openRecords(file, quiet)).chunks) if (records.some(isTransferOrBalance)) break;
+    } catch (error) {
+      throw options.tokenKeyFile === undefined ? error : withoutInput(error);
+    }
   }
 }
 
-/** The rows of all the files in order, in chunks of any size. */
-export async function* readEventFiles(files: readonly string[], options: EventFileOptions): Chunks<FileEvent[]> {
+/** The rows of all the files in order, in chunks of any size. With a key, their events have tokens. */
+export function readEventFiles(files: readonly string[], options: EventFileOptions): Chunks<FileEvent[]> {
+  return tokenisedRows(readUntokenised(files, options), options.tokenKeyFile ?? null, options.warn);
+}
+
+/** The same rows with their cards, also where there is a key. Those may go to the input topics, and nowhere else. */
+export async function* readUntokenised(files: readonly string[], options: EventFileOptions): Chunks<FileEvent[]> {
+  if (options.tokenKeyFile === undefined) return yield* readRows(files, options);
+  try {
+    yield* readRows(files, { ...options, warn: (message) => options.warn(withholdInput(message)) });
+  } catch (error) {
+    throw withoutInput(error);
+  }
+}
+
+function withoutInput(error: unknown): unknown {
+  return error instanceof CardgraphError ? new CardgraphError(error.code, withholdInput(error.message)) : error;
+}
+
+async function* readRows(files: readonly string[], options: EventFileOptions): Chunks<FileEvent[]> {
   const names = new FieldNames(options.column, (name) =>
     options.warn(`The field ${quoted(name)} is not used, and is ignored.`),
   );
   for (const file of files) {
     const { chunks, hasSemicolons } = await openRecords(file, { ...options, names });
-    const decoder = new FileDecoder(file, {
+    const decoder = new FileDecoder(file, options.tokenKeyFile !== undefined, {
       decimal: new ColumnFormat<DecimalMark>(options.decimal, hasSemicolons ? undefined : 'point'),
       dateOrder: new ColumnFormat<DateOrder>(options.dateOrder),
     });
@@ -64,10 +93,11 @@ export async function* readEventFiles(files: readonly string[], options: EventFi
 }
 
 export function deadLetterOf(
-  { file, original }: Pick<FileEvent, 'file' | 'original'>,
+  { file, original, isSecret = false }: Pick<FileEvent, 'file' | 'original'> & Partial<Pick<FileEvent, 'isSecret'>>,
   cause: Pick<Rejection, 'code' | 'message'>,
 ): DeadLetter {
-  return deadLetter(cause, { file, line: original.line }, originalBytes(original.text));
+  const source = { file, line: original.line };
+  return isSecret ? withheldLetter(cause, source) : deadLetter(cause, source, originalBytes(original.text));
 }
 
 /** Decodes a file's rows. After an ambiguous amount or date it buffers them, as later rows may show the format. */
@@ -78,6 +108,7 @@ class FileDecoder {
 
   constructor(
     private readonly file: string,
+    private readonly isSecret: boolean,
     private readonly formats: FileFormats,
   ) {}
 
@@ -111,7 +142,7 @@ class FileDecoder {
     const { raw } = original;
     let event = raw instanceof Rejection ? raw : catchRejection(() => readEvent(raw, this.formats));
     if (event instanceof Rejection && !(raw instanceof Rejection)) event = this.retryWithoutSymbols(raw, event);
-    return { file: this.file, original, event };
+    return { file: this.file, original, event, isSecret: this.isSecret };
   }
 
   private retryWithoutSymbols(raw: RawEvent, cause: Rejection): CardEvent | Rejection {

@@ -8,15 +8,16 @@ import { readRange } from '../read-range.js';
 const FIRST_TAIL_OFFSETS = 8;
 
 /**
- * The last committed progress of the changelog's partition 0, or null if there is none. Progress ends every transaction
+ * The last committed progress of a changelog partition, or null if there is none. Progress ends every transaction
  * that has more than a marker, so a short tail of the log nearly always holds it. `end` is by default the stable end.
  */
 export async function readLastProgress(
   context: ReadContext,
   { topics }: ServedJob,
   end?: number,
+  partition = 0,
 ): Promise<Progress | null> {
-  const range = (await context.kafka.admin.logRanges(topics.changelog))[0]!;
+  const range = (await context.kafka.admin.logRanges(topics.changelog))[partition]!;
   for (let to = end ?? range.stableEnd, length = FIRST_TAIL_OFFSETS; to > range.logStart; to -= length, length *= 8) {
     const decoder = new ChangelogDecoder(range, { origin: null, progress: null, deletions: 0 });
     const from = Math.max(range.logStart, to - length);

@@ -13,6 +13,8 @@ export interface ChangelogHeader {
   readonly partitions: number;
   readonly inputs: readonly string[];
   readonly outputs: readonly (readonly [topic: string, topicId: string | null])[];
+  /** Of the token key, if the graph's ids are tokens. */
+  readonly keyFingerprint?: string | undefined;
 }
 
 /** A partition's epoch and input offsets. This record ends each transaction's writes to the partition. */

@@ -1,5 +1,5 @@
 import { MAX_EVENT_BYTES } from '../../errors.js';
-import { deadLetter, type DeadLetter } from '../../pipeline/dead-letter.js';
+import { deadLetter, withheldLetter, type DeadLetter } from '../../pipeline/dead-letter.js';
 import type { Batch } from '../../pipeline/ports.js';
 import type { RejectedInput } from '../../pregel/peers.js';
 import type { InputTopic } from '../job.js';
@@ -26,12 +26,14 @@ export function decodeItem<Input>({ input, record }: InputItem<Input>): Input | 
 
 export function deadLetterOf({ items }: InputBatch<unknown>, rejection: RejectedInput): DeadLetter {
   const { input, partition, record } = items[rejection.index]!;
-  return deadLetter(rejection, { topic: input.topic, partition, offset: record.offset }, record.value);
+  const source = { topic: input.topic, partition, offset: record.offset };
+  return input.isSecret ? withheldLetter(rejection, source) : deadLetter(rejection, source, record.value);
 }
 
-/** The rejected record's key. It is cut, since one near Kafka's limit would leave no room for the letter. */
+/** The rejected record's key, unless it is secret. It is cut, since one near Kafka's limit would leave no room for the letter. */
 export function deadLetterKeyOf({ items }: InputBatch<unknown>, rejection: RejectedInput): Buffer | null {
-  return items[rejection.index]!.record.key?.subarray(0, MAX_EVENT_BYTES) ?? null;
+  const { input, record } = items[rejection.index]!;
+  return input.isSecret ? null : (record.key?.subarray(0, MAX_EVENT_BYTES) ?? null);
 }
 
 /** Input that has arrived and is in no epoch yet. Whoever fills it waits while it is full. */

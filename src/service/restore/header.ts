@@ -1,14 +1,24 @@
 import { CardgraphError } from '../../errors.js';
 import { refuseUnfinishedBackfill } from '../backfill/state.js';
-import { headerRecord, progressRecord, type ChangelogHeader, type Progress } from '../commit/changelog.js';
-import type { Attempt, RestoreContext } from '../context.js';
+import {
+  ChangelogDecoder,
+  headerRecord,
+  MARKER,
+  progressRecord,
+  type ChangelogHeader,
+  type Progress,
+} from '../commit/changelog.js';
+import type { Attempt, ReadContext, RestoreContext } from '../context.js';
 import { changelogDamaged, REBUILD_ADVICE } from '../errors.js';
 import { isRecreated, topicIdOf, type TopicLayout } from '../layout.js';
 import { resolvePoint } from '../input/points.js';
 import type { Position } from '../ports.js';
-import { logRangesOf } from '../positions.js';
+import { logRangesOf, positionAt } from '../positions.js';
 import type { Checkpoint } from './store.js';
 import type { WriteSet } from '../commit/write-set.js';
+import type { ServedJob } from '../job.js';
+import { checkTokenKey } from '../../store/token-key.js';
+import { readRange } from '../read-range.js';
 
 /** The write sets of a first start: each partition's header and first input offsets. The leader commits them as one. */
 export async function initialWriteSets(attempt: Attempt): Promise<WriteSet[]> {
@@ -46,6 +56,7 @@ export function headerOf({ job, layout }: Pick<Attempt, 'job' | 'layout'>): Chan
     partitions: layout.partitions,
     inputs: job.inputs.map(({ topic }) => topic),
     outputs: Object.values(job.topics.outputs).map((topic) => [topic, topicIdOf(layout, topic)]),
+    keyFingerprint: job.keyFingerprint,
   };
 }
 
@@ -55,6 +66,26 @@ export function initialProgress(layout: TopicLayout, partition: number, starts: 
     .filter((start) => start.partition % layout.partitions === partition)
     .map((start) => ({ ...start, topicId: topicIdOf(layout, start.topic) }));
   return { epoch: 0, positions, deletions: 0, chunked: [], decision: null, migrated: 'all' };
+}
+
+/** Reads the header of partition 0, before which there are only markers. Null if the prefix has not been begun. */
+export async function readHeader(context: ReadContext, { topics }: ServedJob): Promise<ChangelogHeader | null> {
+  const range = (await context.kafka.admin.logRanges(topics.changelog))[0]!;
+  const decoder = new ChangelogDecoder(range, { origin: null, progress: null, deletions: 0 });
+  const [start, end] = [positionAt(range, range.logStart), positionAt(range, range.stableEnd)];
+  for await (const fetches of readRange(context, [start], [end])) {
+    const first = fetches.flatMap(({ records }) => records).find(({ key }) => String(key) !== MARKER.key);
+    if (first === undefined) continue;
+    decoder.decode(first, new Map());
+    break;
+  }
+  return decoder.state.origin;
+}
+
+/** Refuses a job whose token key is not the prefix's. Another program's header is left for `checkHeader` to refuse. */
+export function checkHeaderKey(job: ServedJob, header: ChangelogHeader | null): void {
+  if (header?.program !== job.program.name) return;
+  checkTokenKey(`The prefix ${job.prefix}`, '--prefix', header.keyFingerprint, job.keyFingerprint);
 }
 
 /** Checks that a restored partition has its header, and was built by this job with these topics. Fatal if not. */
@@ -71,6 +102,7 @@ export function checkHeader({ job, layout }: RestoreContext, partition: number, 
       `${changelog} holds the graph of "${header.program}", not of "${job.program.name}"`,
       'Use another --prefix.',
     );
+  checkHeaderKey(job, header);
   if (header.partitions !== layout.partitions)
     refuse(`${changelog} had ${header.partitions} partitions, and now has ${layout.partitions}`);
   const [known, given] = [header.inputs.join(' and '), job.inputs.map(({ topic }) => topic).join(' and ')];

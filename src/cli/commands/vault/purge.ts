@@ -1,12 +1,13 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../../errors.js';
-import { readCardId } from '../../../decode/card-id.js';
+import { idsOf } from '../../../decode/tokens/tokenise.js';
 import { openOutput, writeJsonLines } from '../../../files/output.js';
 import { purgeVault } from '../../../warehouse/purge/purge.js';
 import { addExamples } from '../../options/common.js';
 import { withVault } from './target.js';
+import { cardArgument, tokenKeyFrom, tokenKeyOption, type TokenKeyFlags } from '../../options/token-key.js';
 
-interface PurgeFlags {
+interface PurgeFlags extends TokenKeyFlags {
   readonly allErased?: boolean;
 }
 
@@ -16,17 +17,20 @@ export function definePurge(command: Command): void {
     .description('Brings the vault up to date, and then deletes every row that names these erased cards.')
     .argument('[card...]', 'cards or tokens')
     .option('--all-erased', 'purge every card that has ceased to exist')
+    .addOption(tokenKeyOption('the key of the tokens in the vault, with which it takes cards as well'))
     .action(purge);
   addExamples(command, 'cardgraph vault purge 201 --brokers localhost:9092 --postgres postgres://localhost/warehouse');
 }
 
 async function purge(given: string[], flags: PurgeFlags, command: Command): Promise<void> {
   if (given.length > 0 === Boolean(flags.allErased)) throw new UsageError('Either name cards, or give --all-erased.');
-  const named = flags.allErased ? null : given.map((card) => readCardId(card) ?? card);
+  const key = tokenKeyFrom(flags);
+  const candidates = [...new Set(given)].map((text) => idsOf(cardArgument(text, key) ?? text, key));
+  const named = flags.allErased ? null : candidates.flat();
   await withVault(command, async (options) => {
     const { cards, rows } = await purgeVault(options, named);
     const purged = new Set(cards);
-    const unknown = [...new Set(named)].filter((card) => !purged.has(card));
+    const unknown = candidates.filter((ids) => !ids.some((id) => purged.has(id))).map(([id]) => id);
     for (const card of unknown) {
       options.logger.warn(
         { card },
