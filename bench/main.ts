@@ -2,17 +2,20 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { benchmarkBackfill } from './backfill.js';
 import { batchRows, benchmarkBatch, PEERS } from './batch.js';
 import { benchmarkExports } from './export.js';
 import { benchmarkGraphAlgorithms } from './graph-algorithms.js';
+import { benchmarkLoads } from './load.js';
 import { plot } from './plot.js';
 import { benchFolder } from './portfolio.js';
 import { benchmarkServe } from './serve.js';
 import { benchmarkShapes } from './shapes.js';
+import { benchmarkSpill } from './spill.js';
 import { benchmarkVault } from './vault.js';
 import { benchmarkWorkers } from './workers.js';
 
-const PARTS = ['batch', 'export', 'shapes', 'serve', 'workers', 'vault', 'graph'];
+const PARTS = ['load', 'backfill', 'spill', 'batch', 'export', 'shapes', 'serve', 'workers', 'vault', 'graph'];
 
 function count(text) {
   if (/^[1-9]\d*$/.test(text)) return Number(text);
@@ -54,6 +57,9 @@ for (const cards of only.includes('batch') || only.includes('export') ? sizes : 
 }
 
 const [cards] = sizes;
+if (only.includes('load')) report('load', sizes, await benchmarkLoads({ sizes, rounds, peers }));
+if (only.includes('backfill')) report('backfill', cards, await benchmarkBackfill({ cards }));
+if (only.includes('spill')) report('spill', cards, await benchmarkSpill({ cards }));
 if (only.includes('shapes')) report('shapes', 100_000, await benchmarkShapes({ cards: 100_000 }));
 if (only.includes('serve')) report('serve', cards, await benchmarkServe({ cards, rounds }));
 if (only.includes('workers')) report('workers', cards, await benchmarkWorkers({ cards }));

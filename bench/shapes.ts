@@ -2,6 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { shapes } from '../test/support/tangles.js';
+import { baseline } from './baseline.js';
 import { round } from './figures.js';
 import { cardgraph, inScratchFolder } from './measure.js';
 
@@ -12,10 +13,10 @@ export async function benchmarkShapes({ cards = 100_000 } = {}) {
       const [file, store] = [join(folder, 'transfers.csv'), join(folder, 'store')];
       const lines = eventsOf(cards).map(({ card, transferredTo }) => `${card},${transferredTo}\n`);
       writeFileSync(file, `card,transferredTo\n${lines.join('')}`);
-      const { stdout, wallMs, peakRssMiB } = await cardgraph('load', file, '--store', store, '--stats', '-');
+      const { wallMs, peakRssMiB } = await cardgraph('load', file, '--store', store);
       await cardgraph('verify', '--store', store);
-      const { supersteps, activations } = JSON.parse(stdout);
-      rows.push({ shape, seconds: round(wallMs / 1000), peakRssMiB, supersteps, activations });
+      const before = await baseline().cardgraph('load', file, '--store', join(folder, 'release'));
+      rows.push({ shape, seconds: round(wallMs / 1000), peakRssMiB, 'the release, s': round(before.wallMs / 1000) });
     });
   }
   return { rows };

@@ -44,13 +44,16 @@ async function openSite({ brokers, kafka, folder, children }) {
   const publisher = await Publisher.open(kafka, Object.values(topics.inputs));
 
   const start = (...args: Parameters<typeof startChild>) => (children.push(startChild(...args)), children.at(-1));
-  const cli = (...args: string[]) => start(MAIN, [...args, '--brokers', brokers, '--prefix', prefix]);
+  const kafkaFlags = ['--brokers', brokers, '--prefix', prefix];
+  const cli = (...args: string[]) => start(MAIN, [...args, ...kafkaFlags]);
   const serve = (store: string, ...flags: string[]) =>
     cli('serve', '--store', join(folder, `${prefix}-${store}`), '--stats', '-', ...flags);
 
   return {
     kafka,
     topics,
+    kafkaFlags,
+    cli,
     serve,
 
     /** The workers begin in one generation: a member that is slow to rejoin holds the group until all have asked. */

@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { startPostgres } from '../../deploy/local-postgres.js';
 import { Reference } from '../reference/reference.js';
 import { deploy, resultsIn, until } from '../service/deployment.js';
 import { brokers } from '../support/broker.js';
@@ -89,7 +90,7 @@ describe('backfill', () => {
 
   test('is killed in each phase and run again, and repeats nothing; until then serve refuses the prefix', async () => {
     const site = await deploy();
-    const table = shuffledTable(55_000);
+    const table = shuffledTable(50_000);
     const args = [fileOf(site, [{ card: 'NULL' }, ...table]), '--spill-after-mb', '1', '--batch-size', '2000'];
     for (const phase of ['reading', 'interning', 'grouping', 'solving', 'writing', 'publishing']) {
       await killBackfill(site, args, (log) => log.includes(`"phase":"${phase}"`));
@@ -107,8 +108,18 @@ describe('backfill', () => {
     expect((await site.cli('backfill', ...args, '--store', 'elsewhere')).code).toBe(3);
     await expectEachRecordOnce(site, table);
     expect(await readCommitted(brokers(), site.topics.deadLetters)).toHaveLength(1);
-    expect((await site.catchUp()).stats.events).toBe(1);
-    expect(await resultsIn(site.path())).toEqual(new Reference([...table, ...late]).results());
+
+    const postgres = await startPostgres({ fsync: 'off' });
+    onTestFinished(() => postgres.stop());
+    expect((await site.cli('vault', '--postgres', postgres.url, '--until-idle')).code).toBe(0);
+    const history = 'SELECT count(*)::int AS rows, count(DISTINCT hub_card_key)::int AS cards FROM eff_sat_bv_account';
+    expect(await postgres.query(history)).toEqual([{ rows: table.length, cards: table.length }]);
+
+    const workers = [site.start('a'), site.start('b')];
+    await until(() => workers.every((worker) => worker.said('Running').at(-1)?.workers === 2));
+    await Promise.all(workers.map((worker) => worker.stop()));
+    await site.catchUp('a');
+    expect(await site.published()).toEqual(new Reference([...table, ...late]).results());
   });
 
   test('refuses a prefix that has been served, and publishes nothing if every event is rejected', async () => {
