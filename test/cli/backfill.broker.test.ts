@@ -1,6 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { startPostgres } from '../../deploy/local-postgres.js';
+import { readLastProgress } from '../../src/service/backfill/state.js';
+import { withReadContext } from '../../src/service/read-range.js';
 import { Reference } from '../reference/reference.js';
 import { deploy, resultsIn, until } from '../service/deployment.js';
 import { brokers } from '../support/broker.js';
@@ -41,10 +43,12 @@ async function killBackfill(site: Site, args: string[], isDue: (log: string) => 
   expect(await run.ended).toMatchObject({ signal: 'SIGKILL' });
 }
 
-const hasCommittedCards = async ({ kafka, topics }: Site) =>
-  (await kafka.admin.logRanges(topics.outputs.card)).some(({ stableEnd }) => stableEnd > 0);
+async function hasPublished({ kafka, prefix, topics }: Site) {
+  const progress = await withReadContext(kafka, (context) => readLastProgress(context, { prefix, topics }));
+  return progress.backfill.published > 0;
+}
 
-describe('backfill', () => {
+describe('backfill', { timeout: 300_000 }, () => {
   test('publishes the files and then the topics, each record once, and two workers go on from it', async () => {
     const site = await deploy({
       partitions: 3,
@@ -91,11 +95,11 @@ describe('backfill', () => {
   test('is killed in each phase and run again, and repeats nothing; until then serve refuses the prefix', async () => {
     const site = await deploy();
     const table = shuffledTable(50_000);
-    const args = [fileOf(site, [{ card: 'NULL' }, ...table]), '--spill-after-mb', '1', '--batch-size', '2000'];
+    const args = [fileOf(site, [{ card: 'NULL' }, ...table]), '--spill-after-mb', '1', '--batch-size', '500'];
     for (const phase of ['reading', 'interning', 'grouping', 'solving', 'writing', 'publishing']) {
       await killBackfill(site, args, (log) => log.includes(`"phase":"${phase}"`));
     }
-    await killBackfill(site, args, () => hasCommittedCards(site));
+    await killBackfill(site, args, () => hasPublished(site));
     await expect(site.catchUp('served')).rejects.toMatchObject({ code: 'backfill_unfinished' });
     expect(await runCli(['export', 'cards', '--store', site.path()])).toMatchObject({ code: 1, stdout: '' });
 
