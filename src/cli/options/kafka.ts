@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { createSecureContext } from 'node:tls';
 import { Option, type Command } from 'commander';
 import { messageOf, UsageError } from '../../errors.js';
@@ -6,6 +5,7 @@ import { SASL_MECHANISMS, type OAuthLogin, type SaslLogin } from '../../kafka/lo
 import type { KafkaSettings } from '../../kafka/settings.js';
 import { topicNames, type ProgramKind, type TopicNames } from '../../kafka/topic-layout.js';
 import type { Logger } from '../../logger.js';
+import { readOptionFile } from './common.js';
 
 export interface KafkaOptions {
   readonly brokers?: string;
@@ -83,9 +83,9 @@ function tlsFrom({ tls, tlsCa, tlsCert, tlsKey, tlsPassphraseFile }: KafkaOption
   if (!tls && !tlsCa && !tlsCert && !tlsKey && !tlsPassphraseFile) return undefined;
   if (!tlsCert !== !tlsKey) throw new UsageError('Mutual TLS needs both --tls-cert and --tls-key.');
   const settings = {
-    ca: readOptionFile('--tls-ca', tlsCa),
-    cert: readOptionFile('--tls-cert', tlsCert),
-    key: readOptionFile('--tls-key', tlsKey),
+    ca: readIfNamed('--tls-ca', tlsCa),
+    cert: readIfNamed('--tls-cert', tlsCert),
+    key: readIfNamed('--tls-key', tlsKey),
     passphrase: readSecret('--tls-passphrase-file', tlsPassphraseFile, 'CARDGRAPH_TLS_PASSPHRASE'),
   };
   if (settings.ca?.includes('-----BEGIN') === false) throw new UsageError(`--tls-ca ${tlsCa} is not a PEM file.`);
@@ -144,14 +144,9 @@ function oauthFrom(options: KafkaOptions): OAuthLogin {
 }
 
 function readSecret(flag: string, file: string | undefined, variable: string): string | undefined {
-  return readOptionFile(flag, file)?.replace(/\r?\n$/, '') ?? process.env[variable];
+  return readIfNamed(flag, file)?.replace(/\r?\n$/, '') ?? process.env[variable];
 }
 
-function readOptionFile(flag: string, file: string | undefined): string | undefined {
-  try {
-    return file ? readFileSync(file, 'utf8') : undefined;
-  } catch (error) {
-    // The name is left out, in case the secret itself was given in its place.
-    throw new UsageError(`Cannot read the file that ${flag} names (${(error as NodeJS.ErrnoException).code}).`);
-  }
+function readIfNamed(flag: string, file: string | undefined): string | undefined {
+  return file ? readOptionFile(flag, file) : undefined;
 }
