@@ -1,4 +1,5 @@
-# Set the image and the brokers, and create the topics and the secret "cardgraph" first. See docs/operations.md.
+# Set the image and the brokers, and create the topics and three secrets first: "cardgraph", "cardgraph-tls" and
+# "cardgraph-token-key". See docs/operations.md.
 apiVersion: v1
 kind: ConfigMap
 metadata:
@@ -15,7 +16,7 @@ metadata:
 spec:
   selector: { app.kubernetes.io/name: cardgraph, app.kubernetes.io/component: worker }
   ports:
-    - { name: http, port: 8080, targetPort: http }
+    - { name: https, port: 8080, targetPort: https }
 ---
 # For the workers and Prometheus, which must also find a worker that is not ready.
 apiVersion: v1
@@ -27,7 +28,7 @@ spec:
   publishNotReadyAddresses: true
   selector: { app.kubernetes.io/name: cardgraph, app.kubernetes.io/component: worker }
   ports:
-    - { name: http, port: 8080, targetPort: http }
+    - { name: https, port: 8080, targetPort: https }
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget
@@ -79,20 +80,30 @@ spec:
           env:
             - name: POD_NAME
               valueFrom: { fieldRef: { fieldPath: metadata.name } }
+            - name: POD_NAMESPACE
+              valueFrom: { fieldRef: { fieldPath: metadata.namespace } }
             - { name: CARDGRAPH_HTTP, value: '0.0.0.0:8080' }
-            - { name: CARDGRAPH_ADVERTISED_URL, value: 'http://$(POD_NAME).cardgraph-workers:8080' }
+            # The name has its namespace, since a certificate's wildcard needs two labels or more after it.
+            - {
+                name: CARDGRAPH_ADVERTISED_URL,
+                value: 'https://$(POD_NAME).cardgraph-workers.$(POD_NAMESPACE).svc:8080',
+              }
+            - { name: CARDGRAPH_HTTP_TLS_CERT, value: /etc/cardgraph/tls/tls.crt }
+            - { name: CARDGRAPH_HTTP_TLS_KEY, value: /etc/cardgraph/tls/tls.key }
+            - { name: CARDGRAPH_HTTP_TLS_CA, value: /etc/cardgraph/tls/ca.crt }
+            - { name: CARDGRAPH_TOKEN_KEY_FILE, value: /etc/cardgraph/token-key/token.key }
             - { name: CARDGRAPH_CACHE_MB, value: '256' }
             - { name: NODE_OPTIONS, value: --max-old-space-size=2048 }
           ports:
-            - { name: http, containerPort: 8080 }
+            - { name: https, containerPort: 8080 }
           # A restore does not fail this probe. A huge epoch can delay its answers, and a restart would only repeat it.
           livenessProbe:
-            httpGet: { path: /healthz, port: http }
+            httpGet: { path: /healthz, port: https, scheme: HTTPS }
             periodSeconds: 30
             timeoutSeconds: 10
             failureThreshold: 10
           readinessProbe:
-            httpGet: { path: /readyz, port: http }
+            httpGet: { path: /readyz, port: https, scheme: HTTPS }
             periodSeconds: 5
             timeoutSeconds: 5
           resources:
@@ -104,6 +115,20 @@ spec:
             capabilities: { drop: [ALL] }
           volumeMounts:
             - { name: store, mountPath: /var/lib/cardgraph }
+            - { name: tls, mountPath: /etc/cardgraph/tls, readOnly: true }
+            - { name: token-key, mountPath: /etc/cardgraph/token-key, readOnly: true }
+      # A secret's files belong to root, so the worker reads them through its fsGroup. The mode 288 is 0440.
+      volumes:
+        - name: tls
+          secret:
+            secretName: cardgraph-tls
+            defaultMode: 288
+            items: [{ key: tls.crt, path: tls.crt }, { key: tls.key, path: tls.key }, { key: ca.crt, path: ca.crt }]
+        - name: token-key
+          secret:
+            secretName: cardgraph-token-key
+            defaultMode: 288
+            items: [{ key: token.key, path: token.key }]
   volumeClaimTemplates:
     - metadata:
         name: store
