@@ -12,10 +12,23 @@ import { benchFolder } from './portfolio.js';
 import { benchmarkServe } from './serve.js';
 import { benchmarkShapes } from './shapes.js';
 import { benchmarkSpill } from './spill.js';
+import { benchmarkTokens } from './tokens.js';
 import { benchmarkVault } from './vault.js';
 import { benchmarkWorkers } from './workers.js';
 
-const PARTS = ['load', 'backfill', 'spill', 'batch', 'export', 'shapes', 'serve', 'workers', 'vault', 'graph'];
+const PARTS = [
+  'load',
+  'backfill',
+  'spill',
+  'batch',
+  'export',
+  'shapes',
+  'serve',
+  'workers',
+  'tokens',
+  'vault',
+  'graph',
+];
 
 function count(text) {
   if (/^[1-9]\d*$/.test(text)) return Number(text);
@@ -63,6 +76,7 @@ if (only.includes('spill')) report('spill', cards, await benchmarkSpill({ cards 
 if (only.includes('shapes')) report('shapes', 100_000, await benchmarkShapes({ cards: 100_000 }));
 if (only.includes('serve')) report('serve', cards, await benchmarkServe({ cards, rounds }));
 if (only.includes('workers')) report('workers', cards, await benchmarkWorkers({ cards }));
+if (only.includes('tokens')) report('tokens', cards, await benchmarkTokens({ cards, rounds }));
 if (only.includes('vault')) report('vault', cards, await benchmarkVault({ cards }));
 if (only.includes('graph')) {
   const result = await benchmarkGraphAlgorithms({ edgeCount: cards });
