@@ -20,6 +20,7 @@ const MAX_SEEN_NAMES = 1000;
 /** Tells which field a name stands for, in any letter case and with any spaces, `_` or `-`. */
 export class FieldNames {
   private readonly fields: ReadonlyMap<string, Field>;
+  private readonly peeked = new Map<string, Field | null>();
   private readonly seen = new Map<string, Field | null>();
 
   /** `onIgnored` is called once for each name that stands for no field. */
@@ -33,7 +34,12 @@ export class FieldNames {
 
   /** Looks a name up without recording it or warning of it, for text that may turn out to be a title and no header. */
   peek(name: string): Field | null {
-    return this.fields.get(simplified(name)) ?? null;
+    let field = this.peeked.get(name);
+    if (field === undefined) {
+      field = this.fields.get(simplified(name)) ?? null;
+      if (this.peeked.size < MAX_SEEN_NAMES) this.peeked.set(name, field);
+    }
+    return field;
   }
 
   fieldOf(name: string): Field | null {
@@ -42,7 +48,7 @@ export class FieldNames {
     const field = this.peek(name);
     if (this.seen.size >= MAX_SEEN_NAMES) return field;
     this.seen.set(name, field);
-    if (field === null) this.onIgnored?.(name);
+    if (field === null && name !== '__deleted') this.onIgnored?.(name);
     return field;
   }
 
@@ -52,12 +58,14 @@ export class FieldNames {
     return this.mappings.filter(([, name]) => !seenNames.has(simplified(name)));
   }
 
-  pick(object: Readonly<Record<string, unknown>>): RawEvent {
+  /** `valueOf` converts the values that are picked. It leaves one out by giving undefined. */
+  pick(object: Readonly<Record<string, unknown>>, valueOf?: (name: string, field: Field) => unknown): RawEvent {
     const raw = emptyRawEvent();
     for (const name in object) {
       const field = this.fieldOf(name);
-      const value = object[name];
-      if (field === null || value === undefined) continue;
+      if (field === null) continue;
+      const value = valueOf === undefined ? object[name] : valueOf(name, field);
+      if (value === undefined) continue;
       const earlier = raw[field] ?? null;
       if (earlier === null) raw[field] = value;
       else if (value !== null && JSON.stringify(value) !== JSON.stringify(earlier)) {

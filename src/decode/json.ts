@@ -1,36 +1,66 @@
-import { Rejection } from '../errors.js';
-import { NumberText } from './values.js';
-
-type JsonObject = Record<string, unknown>;
+import { catchRejection, Rejection } from '../errors.js';
+import { Datum, type Fields } from './datum.js';
+import { connectType } from './schemas/connect.js';
+import { CONNECT_DECIMAL, type DataType } from './schemas/data-type.js';
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|(-?\d[\d.e+-]*)/gi;
-const CONNECT_DECIMAL = 'org.apache.kafka.connect.data.Decimal';
+const WRAPPER_START = '{"schema":';
+const MAX_KNOWN_WRAPPERS = 8;
 
-/** Parses a JSON object, and unwraps Kafka Connect's envelope. Top-level numbers become `NumberText`. */
-export function parseJsonObject(text: string): JsonObject {
-  const outer = asObject(parse(text));
-  const isWrapped = 'schema' in outer && 'payload' in outer;
-  const object = isWrapped ? asObject(outer.payload) : outer;
-  let literals: JsonObject | undefined;
-  for (const name in object) {
-    if (typeof object[name] !== 'number') continue;
-    literals ??= parse(
-      text.replace(STRING_OR_NUMBER, (token, number) => (number ? `"${token}"` : token)),
-    ) as JsonObject;
-    object[name] = new NumberText((isWrapped ? (literals.payload as JsonObject) : literals)[name] as string);
+/** Parses a JSON object, and takes it out of Kafka Connect's wrapper. Top-level numbers become `NumberText`. */
+export function parseJsonObject(text: string): Fields {
+  const datum = parseJson(text);
+  const { fields, type } = datum;
+  for (const name in fields) {
+    if (typeof fields[name] === 'number') fields[name] = datum.child(name).exact;
+    else if (type?.fields?.get(name)?.name === CONNECT_DECIMAL) fields[name] = datum.child(name).typed;
   }
-  if (isWrapped) decodeConnectDecimals(outer.schema, object);
-  return object;
+  return fields;
 }
 
-/** Converts a decimal as Avro, Connect and Parquet store it: a big-endian two's complement integer, and a scale. */
-export function scaledNumber(unscaled: Uint8Array | bigint | number, scale: number): NumberText {
-  const integer =
-    typeof unscaled === 'object'
-      ? BigInt.asIntN(8 * unscaled.length, BigInt(`0x0${Buffer.from(unscaled).toString('hex')}`))
-      : BigInt(unscaled);
-  const unit = 10n ** BigInt(Math.max(scale, 0));
-  return new NumberText(scale >= 0 && integer % unit === 0n ? String(integer / unit) : `${integer}e${-scale}`);
+/** Parses JSON. Kafka Connect's wrapper, `{schema, payload}`, gives its payload, with the schema's types. */
+export function parseJson(text: string): Datum {
+  const outer = datumOf(text);
+  return isWrapper(outer) ? outer.child('payload').as(connectType(outer.fields.schema)) : outer;
+}
+
+/** Parses one topic's records. The wrapper repeats a schema many times the size of its row, so each is parsed once. */
+export class JsonReader {
+  /** The text up to the payload, for the latest schemas. */
+  private readonly wrappers: { readonly start: string; readonly type: DataType }[] = [];
+
+  read(text: string): Datum {
+    if (!text.startsWith(WRAPPER_START)) return parseJson(text);
+    const known = this.wrappers.find(({ start }) => text.slice(0, start.length) === start);
+    if (known === undefined) return this.learn(text);
+    try {
+      return text.endsWith('}') ? datumOf(text.slice(known.start.length, -1), known.type) : parseJson(text);
+    } catch {
+      // More than the payload follows, or the text is no JSON.
+      return parseJson(text);
+    }
+  }
+
+  private learn(text: string): Datum {
+    const datum = parseJson(text);
+    const start = text.slice(0, text.indexOf('},"payload":') + '},"payload":'.length);
+    const empty = catchRejection(() => parseJson(`${start}0}`));
+    if (empty instanceof Datum && empty.type !== undefined) {
+      this.wrappers.unshift({ start, type: empty.type });
+      this.wrappers.splice(MAX_KNOWN_WRAPPERS);
+    }
+    return datum;
+  }
+}
+
+function datumOf(text: string, type?: DataType): Datum {
+  let literals: unknown;
+  const quoteNumbers = (): string => text.replace(STRING_OR_NUMBER, (token, number) => (number ? `"${token}"` : token));
+  return new Datum(parse(text), type, () => (literals ??= parse(quoteNumbers())));
+}
+
+function isWrapper(datum: Datum): boolean {
+  return datum.isStruct && 'schema' in datum.fields && 'payload' in datum.fields;
 }
 
 function parse(text: string): unknown {
@@ -40,26 +70,5 @@ function parse(text: string): unknown {
     // V8's message can quote a part of the text, too short for a card number in it to be masked.
     const place = /at position \d+/.exec((error as Error).message);
     throw new Rejection('bad_json', `The event is not valid JSON${place === null ? '' : ` ${place[0]}`}.`);
-  }
-}
-
-function asObject(value: unknown): JsonObject {
-  if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value as JsonObject;
-  const kind = value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value;
-  throw new Rejection('not_an_object', `The event is a JSON ${kind}, not an object.`);
-}
-
-/** Decodes the fields that Connect's schema calls decimals. They are in base64, which could be mistaken for digits. */
-function decodeConnectDecimals(schema: unknown, payload: JsonObject): void {
-  const fields = (schema as { fields?: unknown } | null)?.fields;
-  if (!Array.isArray(fields)) return;
-  for (const entry of fields as ({ field?: unknown; name?: unknown; parameters?: { scale?: unknown } } | null)[]) {
-    if (entry?.name !== CONNECT_DECIMAL || typeof entry.field !== 'string') continue;
-    const [value, scale] = [payload[entry.field], entry.parameters?.scale];
-    if (typeof value !== 'string') continue;
-    if (!((typeof scale === 'string' || typeof scale === 'number') && /^-?\d{1,3}$/.test(String(scale)))) {
-      throw new Rejection('bad_amount', "A decimal in Kafka Connect's wrapper has no usable scale.");
-    }
-    payload[entry.field] = scaledNumber(Buffer.from(value, 'base64'), Number(scale));
   }
 }

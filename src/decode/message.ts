@@ -1,57 +1,62 @@
-import { isUtf8 } from 'node:buffer';
-import { MAX_EVENT_BYTES, Rejection, tooLarge } from '../errors.js';
 import type { CardEvent } from '../cards/event.js';
-import { readCardId } from './card-id.js';
-import { FieldNames } from './field-names.js';
-import { parseJsonObject } from './json.js';
-import { fieldsOf, hasBalanceValue, readEvent } from './read-event.js';
+import { Rejection } from '../errors.js';
+import type { Datum } from './datum.js';
+import { FieldNames, type RawEvent } from './field-names.js';
+import { Formats, noValue, type Message } from './formats.js';
+import { readEvent } from './read-event.js';
+import type { Registry } from './schemas/registry.js';
+import { envelopeChange, isBookkeeping, isEnvelope, isFlattened, rowChange, type Change } from './tables/change.js';
+import { Table } from './tables/table.js';
+import { Tombstones } from './tables/tombstones.js';
+import { keepKind, type TopicKind } from './topic-kind.js';
 
-/** Confluent's wire format, an Avro container and Avro's single-object encoding start with these bytes. */
-const AVRO_STARTS = ['00', '4f626a01', 'c301'];
-
-/** A Kafka record, as far as decoding needs it. */
-export interface Message {
-  readonly key: Buffer | null;
-  readonly value: Buffer | null;
-  readonly timestampMs: number;
-  readonly headers?: { get(name: string): Buffer | null | undefined } | undefined;
-}
+export type { Message };
 
 /** Gives the events of one record: as a rule one, but a table's change may be none or several. */
 export type MessageDecoder = (message: Message) => CardEvent | CardEvent[] | undefined;
 
-/** Makes the decoder for the records of one input topic. The topic decides the kind of event. */
-export function messageDecoder(kind: 'transfer' | 'balance', names = new FieldNames()): MessageDecoder {
-  return ({ value }) => {
-    const raw = fieldsOf(parseJsonObject(messageText(value)), names);
-    if (kind === 'transfer') {
-      if (hasBalanceValue(raw.balance)) throw wrongTopic('a balance', 'transfers');
-      raw.balance = undefined;
-    } else {
-      if (raw.transferredTo !== undefined && readCardId(raw.transferredTo, 'transferredTo') !== null) {
-        throw wrongTopic('a transferredTo', 'balances');
-      }
-      raw.transferredTo = undefined;
-      raw.balance ??= null;
+export interface DecoderOptions {
+  /** Values that are not envelopes are a table's rows, and not events. */
+  readonly rows?: boolean | undefined;
+  readonly registry?: Registry | undefined;
+}
+
+/** Makes the decoder for the records of one input topic: events, change envelopes or rows, in any format. */
+export function messageDecoder(
+  kind: TopicKind,
+  names = new FieldNames(),
+  { rows = false, registry }: DecoderOptions = {},
+): MessageDecoder {
+  const formats = new Formats(registry);
+  const table = new Table(kind, names);
+  const tombstones = new Tombstones();
+
+  function eventsOf(change: Change, message: Message): CardEvent[] {
+    tombstones.sawChange(change, message.key);
+    return table.eventsOf(change, () => formats.key(message));
+  }
+
+  return (message) => {
+    const value = formats.value(message);
+    if (value.value === null) {
+      if (rows) return table.eventsOfTombstone(() => formats.key(message), tombstones.followsDelete(message.key));
+      if (tombstones.isIgnored(message.key)) return undefined;
+      if (message.value === null) throw noValue();
     }
-    return readEvent(raw);
+    const { fields } = value;
+    if (isBookkeeping(fields, names)) return undefined;
+    if (isEnvelope(fields, names)) return eventsOf(envelopeChange(value), message);
+    if (rows) return eventsOf(rowChange(value), message);
+    if (isFlattened(fields)) {
+      throw new Rejection('flattened_row', "The value has __op or __deleted, so it is a table's row. Use --rows.");
+    }
+    tombstones.sawEvent();
+    return readEvent(keepKind(eventFields(value, names), kind));
   };
 }
 
-/** The text of a Kafka record's value, or a `Rejection` that says what it holds instead. */
-export function messageText(value: Buffer | null): string {
-  if (value === null || value.length === 0) {
-    throw new Rejection('no_value', 'The record has no value. To undo a transfer, send it with "op":"retract".');
-  }
-  if (value.length > MAX_EVENT_BYTES) throw tooLarge();
-  const isPlain = value[0] === 0x7b;
-  if (!isPlain && AVRO_STARTS.some((start) => value.toString('hex', 0, 4).startsWith(start))) {
-    const cause = "The value is binary: Avro, or another format in a schema registry's framing.";
-    throw new Rejection('avro', `${cause} Produce plain JSON.`);
-  }
-  if (!isUtf8(value))
-    throw new Rejection('bad_encoding', 'The value is not UTF-8 text. It may be Avro or Protobuf; produce JSON.');
-  return isPlain ? value.toString() : value.toString().replace(/^\ufeff/, '');
+function eventFields(value: Datum, names: FieldNames): RawEvent {
+  return names.pick(value.fields, (name, field) => value.fieldValue(name, field));
 }
 
 /** An event as messages for the two topics, in the form that `messageDecoder` reads. */
@@ -68,8 +73,4 @@ export function messagesOf({ card, at, transfer, balance }: CardEvent): { transf
       ),
     }),
   };
-}
-
-function wrongTopic(field: string, topic: string): Rejection {
-  return new Rejection('wrong_topic', `The event has ${field}, but came on the topic for ${topic}.`);
 }

@@ -4,8 +4,9 @@ import { readCardId } from './card-id.js';
 import type { FileFormats } from './column-format.js';
 import type { FieldNames, RawEvent } from './field-names.js';
 import { readCurrency, readMoney } from './money.js';
+import { isEnvelope } from './tables/change.js';
 import { readTime } from './time.js';
-import { NumberText, quoted, textOf } from './values.js';
+import { Instant, NumberText, quoted, textOf } from './values.js';
 
 const OPS = [...TRANSFER_OPS, 'restate'] as const;
 
@@ -20,8 +21,7 @@ export function readEvent(raw: RawEvent, formats?: FileFormats): CardEvent {
   const card = readCardId(raw.card);
   if (card === null) throw noCard(raw.card);
   const op = readOp(optionalText(raw.op, 'op', 'bad_op', formats));
-  const time = optionalText(raw.at, 'time', 'bad_time', formats);
-  const at = time === '' ? null : readTime(time, formats?.dateOrder);
+  const at = readAt(raw.at, formats);
 
   const isTransfer = raw.transferredTo !== undefined || raw.balance === undefined;
   const to = isAbsent(raw.transferredTo) ? null : readCardId(raw.transferredTo, 'transferredTo');
@@ -44,11 +44,9 @@ export function readEvent(raw: RawEvent, formats?: FileFormats): CardEvent {
 
 /** Picks an event's fields from an object. A Debezium envelope is rejected with advice, as its row is nested. */
 export function fieldsOf(object: Readonly<Record<string, unknown>>, names: FieldNames): RawEvent {
-  if (('after' in object || 'before' in object) && ('op' in object || 'source' in object)) {
-    if (!Object.keys(object).some((name) => names.peek(name) === 'card')) {
-      const advice = "Unwrap it with Debezium's ExtractNewRecordState transformation.";
-      throw new Rejection('debezium_envelope', `The event is a Debezium change envelope, not a row. ${advice}`);
-    }
+  if (isEnvelope(object, names)) {
+    const advice = 'Envelopes are read only from Kafka, where they have their keys.';
+    throw new Rejection('debezium_envelope', `The event is a Debezium change envelope, not a row. ${advice}`);
   }
   return names.pick(object);
 }
@@ -58,13 +56,22 @@ export function hasBalanceValue(balance: unknown, formats?: FileFormats): boolea
 }
 
 function readBalance(raw: RawEvent, restate: boolean, formats: FileFormats | undefined): Balance {
-  if (isAbsent(raw.balance)) throw new Rejection('missing_balance', 'The balance event has no balance.');
+  if (isAbsent(raw.balance)) {
+    const advice = 'If it has another name, use --column balance=NAME.';
+    throw new Rejection('missing_balance', `The balance event has no balance. ${advice}`);
+  }
   const money = readMoney(raw.balance, formats?.decimal);
   const currency = readCurrency(optionalText(raw.currency, 'currency', 'bad_currency', formats));
   if (currency !== null && money.currency !== null && currency !== money.currency) {
     throw new Rejection('bad_currency', `The balance is in ${money.currency}, but the currency is ${currency}.`);
   }
   return { amount: money.amount, currency: currency ?? money.currency, restate };
+}
+
+function readAt(value: unknown, formats: FileFormats | undefined): number | null {
+  if (value instanceof Instant) return value.epochMs;
+  const time = optionalText(value, 'time', 'bad_time', formats);
+  return time === '' ? null : readTime(time, formats?.dateOrder);
 }
 
 function readOp(text: string): (typeof OPS)[number] | null {

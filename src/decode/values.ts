@@ -6,6 +6,11 @@ export class NumberText {
   constructor(readonly text: string) {}
 }
 
+/** A time whose unit a schema gave. */
+export class Instant {
+  constructor(readonly epochMs: number) {}
+}
+
 const MAX_QUOTED_CHARS = 48;
 const SPREADSHEET_TEXT = /^(?:'(?=[-+]?\d[\d .,-]*$)(.*)|="([^"]*)")$/;
 /** White space, and the zero-width and direction marks that come with pasted text. */
@@ -16,14 +21,32 @@ export function textOf(value: unknown, field: string, code: string): string {
   if (typeof value === 'string') return unwrapped(trimmed(value));
   if (value === null || value === undefined) return '';
   if (value instanceof NumberText) return value.text;
-  const kind = Array.isArray(value) ? 'a list' : typeof value === 'object' ? 'an object' : `a ${typeof value}`;
-  throw new Rejection(code, `The ${field} is ${kind}. It must be text or a number.`);
+  throw new Rejection(code, `The ${field} is ${kindOf(value)}. It must be text or a number.`);
+}
+
+/** Converts a decimal as Avro, Connect and Parquet store it: a big-endian two's complement integer, and a scale. */
+export function scaledNumber(unscaled: Uint8Array | bigint | number, scale: number): NumberText {
+  const integer = typeof unscaled === 'object' ? twosComplement(unscaled) : BigInt(unscaled);
+  const unit = 10n ** BigInt(Math.max(scale, 0));
+  return new NumberText(scale >= 0 && integer % unit === 0n ? String(integer / unit) : `${integer}e${-scale}`);
 }
 
 /** Quotes input for an error message. It masks before it shortens, as a cut card number might not be recognised. */
 export function quoted(text: string): string {
   const masked = maskCardNumbers(text);
   return JSON.stringify(masked.length > MAX_QUOTED_CHARS ? `${masked.slice(0, MAX_QUOTED_CHARS)}…` : masked);
+}
+
+function twosComplement(bytes: Uint8Array): bigint {
+  const buffer = Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes);
+  if (buffer.length > 0 && buffer.length <= 6) return BigInt(buffer.readIntBE(0, buffer.length));
+  return BigInt.asIntN(8 * buffer.length, BigInt(`0x0${buffer.toString('hex')}`));
+}
+
+function kindOf(value: unknown): string {
+  if (value instanceof Instant) return 'a time';
+  if (value instanceof Uint8Array) return 'binary';
+  return Array.isArray(value) ? 'a list' : typeof value === 'object' ? 'an object' : `a ${typeof value}`;
 }
 
 function trimmed(text: string): string {

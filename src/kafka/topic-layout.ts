@@ -70,7 +70,7 @@ export function topicsOf(names: TopicNames): DefinedTopic[] {
   const define = (role: Role, topics: string[]): DefinedTopic[] =>
     topics.map((topic) => ({ topic, role, ...DEFINITIONS.roles[role] }));
   return [
-    ...define('input', Object.values(names.inputs)),
+    ...define('input', [...new Set(Object.values(names.inputs))]),
     ...define('output', Object.values(names.outputs)),
     ...define('dead-letters', [names.deadLetters]),
     ...define('changelog', [names.changelog]),

@@ -1,3 +1,5 @@
+import { parseColumnMapping, type Field } from '../decode/field-names.js';
+import type { RegistrySettings } from '../decode/schemas/registry-settings.js';
 import { UsageError } from '../errors.js';
 import type { PasswordLogin, SaslLogin } from '../kafka/login/settings.js';
 import type { KafkaSettings } from '../kafka/settings.js';
@@ -5,6 +7,7 @@ import { topicNames } from '../kafka/topic-layout.js';
 import { createLogger, type Logger } from '../logger.js';
 import type { Stats } from '../pipeline/stats.js';
 import { cardJob } from './card-job.js';
+import type { InputFormat } from './input-decoders.js';
 import { runWorker, type NamedJob } from './run-worker.js';
 import { TokenKey } from '../decode/tokens/token-key.js';
 
@@ -32,6 +35,12 @@ export interface ServeCardsOptions<Sasl extends SaslLogin = PasswordLogin> exten
   readonly balancesTopic?: string | undefined;
   /** Replaces each card by its token under the key in this file. */
   readonly tokenKeyFile?: string | undefined;
+  /** The names that fields have in the input, such as `{ card: 'PAN' }`. */
+  readonly columns?: Readonly<Partial<Record<Field, string>>> | undefined;
+  /** Values that are not change envelopes are a table's rows, and not events. */
+  readonly rows?: boolean | undefined;
+  /** Reads Avro and Protobuf by this registry: its URL, or that with a login and TLS. */
+  readonly schemaRegistry?: string | RegistrySettings | undefined;
 }
 
 /** Runs one worker of the card job, as `cardgraph serve` does. */
@@ -39,8 +48,16 @@ export function serveCards(options: ServeCardsOptions<SaslLogin>): Promise<Stats
   return serve(options, (logger) => {
     const { prefix, transfersTopic: transfers, balancesTopic: balances } = options;
     const key = options.tokenKeyFile === undefined ? null : TokenKey.read(options.tokenKeyFile);
-    return cardJob(prefix, topicNames({ prefix, inputs: { transfers, balances } }), logger, [], key);
+    return cardJob(prefix, topicNames({ prefix, inputs: { transfers, balances } }), logger, formatOf(options), key);
   });
+}
+
+function formatOf({ columns = {}, rows, schemaRegistry }: ServeCardsOptions<SaslLogin>): InputFormat {
+  return {
+    columns: Object.entries(columns).flatMap(([field, name]) => (name ? [parseColumnMapping(`${field}=${name}`)] : [])),
+    rows,
+    schemaRegistry: typeof schemaRegistry === 'string' ? { url: schemaRegistry } : schemaRegistry,
+  };
 }
 
 export async function serve(options: ServeOptions<SaslLogin>, makeJob: (logger: Logger) => NamedJob): Promise<Stats> {

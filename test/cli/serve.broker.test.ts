@@ -19,7 +19,7 @@ test('each bad event becomes a dead letter with its cause, and holds up no other
     ['bad_amount', '{"card":"1","balance":"abc"}'],
     ['no_value', null],
     ['avro', Buffer.from([0, 0, 0, 0, 7, 0xff, 0xfe])],
-    ['debezium_envelope', '{"before":null,"after":{"card":"1","balance":"2"},"op":"c","source":{}}'],
+    ['debezium_envelope', '{"before":null,"after":null,"op":"c","source":{}}'],
     ['too_large', JSON.stringify({ card: '1', balance: '1', note: 'x'.repeat(70_000) })],
     ['wrong_topic', '{"card":"1","transferredTo":"2"}'],
   ];

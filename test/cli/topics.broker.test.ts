@@ -55,7 +55,7 @@ describe('cardgraph topics', () => {
 
   test.each([
     [['--prefix', 'no spaces'], /cannot name a topic/],
-    [['--transfers-topic', 'same', '--balances-topic', 'same'], /two purposes/],
+    [['--prefix', 'same', '--transfers-topic', 'same.changelog'], /two purposes/],
     [['--brokers', ''], /Name a Kafka broker/],
   ])('refuses %j as wrong usage', async (args, message) => {
     expect(await topics('cards', 'create', ...args)).toMatchObject({ code: 2, stderr: expect.stringMatching(message) });

@@ -2,11 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { FieldNames, parseColumnMapping } from '../../src/decode/field-names.js';
 import { messageDecoder, messagesOf } from '../../src/decode/message.js';
 import { tangle } from '../support/tangles.js';
+import { bytes } from './support.js';
 
-const bytes = (value) =>
-  value === null || Buffer.isBuffer(value)
-    ? value
-    : Buffer.from(typeof value === 'string' ? value : JSON.stringify(value));
 const decode = (kind, value, names?) =>
   messageDecoder(kind, names)({ key: null, value: bytes(value), timestampMs: Date.now() });
 
@@ -51,8 +48,8 @@ describe('a message', () => {
     ['transfer', Buffer.from([0, 0, 0, 0, 7, 6, 0x32, 0x30, 0x31]), 'avro'],
     ['transfer', Buffer.from([0x7b, 0xff]), 'bad_encoding'],
     ['transfer', { card: '1', note: 'x'.repeat(65_536) }, 'too_large'],
-    ['transfer', { before: null, after: { card: '1' }, op: 'c', source: {} }, 'debezium_envelope'],
-    ['transfer', { schema: {}, payload: { before: null, after: { card: '1' }, op: 'c' } }, 'debezium_envelope'],
+    ['transfer', { card: '1', __deleted: 'false' }, 'flattened_row'],
+    ['transfer', { card: '1', __op: 'u' }, 'flattened_row'],
     ['transfer', { transferredTo: '1' }, 'missing_card'],
     ['transfer', { card: 'N/A' }, 'missing_card'],
     ['transfer', { card: '1', cardNumber: '2' }, 'ambiguous_field'],

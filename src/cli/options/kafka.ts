@@ -79,21 +79,26 @@ export function connectionFrom(options: KafkaOptions, logger: Logger): KafkaSett
   return { brokers, tls, sasl, logger };
 }
 
-function tlsFrom({ tls, tlsCa, tlsCert, tlsKey, tlsPassphraseFile }: KafkaOptions): KafkaSettings['tls'] {
+/** `stem` starts the names of the options that gave the files. */
+export function tlsFrom(
+  { tls, tlsCa, tlsCert, tlsKey, tlsPassphraseFile }: Partial<KafkaOptions>,
+  stem = 'tls',
+): KafkaSettings['tls'] {
   if (!tls && !tlsCa && !tlsCert && !tlsKey && !tlsPassphraseFile) return undefined;
-  if (!tlsCert !== !tlsKey) throw new UsageError('Mutual TLS needs both --tls-cert and --tls-key.');
+  if (!tlsCert !== !tlsKey) throw new UsageError(`Mutual TLS needs both --${stem}-cert and --${stem}-key.`);
+  const variable = `CARDGRAPH_${stem.toUpperCase().replaceAll('-', '_')}_PASSPHRASE`;
   const settings = {
-    ca: readIfNamed('--tls-ca', tlsCa),
-    cert: readIfNamed('--tls-cert', tlsCert),
-    key: readIfNamed('--tls-key', tlsKey),
-    passphrase: readSecret('--tls-passphrase-file', tlsPassphraseFile, 'CARDGRAPH_TLS_PASSPHRASE'),
+    ca: readIfNamed(`--${stem}-ca`, tlsCa),
+    cert: readIfNamed(`--${stem}-cert`, tlsCert),
+    key: readIfNamed(`--${stem}-key`, tlsKey),
+    passphrase: readSecret(`--${stem}-passphrase-file`, tlsPassphraseFile, variable),
   };
-  if (settings.ca?.includes('-----BEGIN') === false) throw new UsageError(`--tls-ca ${tlsCa} is not a PEM file.`);
+  if (settings.ca?.includes('-----BEGIN') === false) throw new UsageError(`--${stem}-ca ${tlsCa} is not a PEM file.`);
   try {
     createSecureContext(settings);
   } catch (error) {
     const wayOut = 'They must be a pair, in PEM, and an encrypted key needs its passphrase.';
-    throw new UsageError(`Cannot use --tls-cert and --tls-key (${messageOf(error)}). ${wayOut}`);
+    throw new UsageError(`Cannot use --${stem}-cert and --${stem}-key (${messageOf(error)}). ${wayOut}`);
   }
   return settings;
 }
@@ -143,7 +148,7 @@ function oauthFrom(options: KafkaOptions): OAuthLogin {
   };
 }
 
-function readSecret(flag: string, file: string | undefined, variable: string): string | undefined {
+export function readSecret(flag: string, file: string | undefined, variable: string): string | undefined {
   return readIfNamed(flag, file)?.replace(/\r?\n$/, '') ?? process.env[variable];
 }
 

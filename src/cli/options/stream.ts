@@ -7,15 +7,21 @@ import { LARGE_BATCH } from '../../pipeline/batch-size.js';
 import { parsePoint, type Point } from '../../service/input/points.js';
 import { columnOption } from './file.js';
 import { addKafkaOptions, topicNamesFrom, type KafkaOptions } from './kafka.js';
+import { addRegistryOptions, registryFrom, type RegistryFlags } from './registry.js';
 import { wholeNumber } from './common.js';
 import { statsOption } from '../output/stats-file.js';
 import type { StoreFlags } from './store.js';
 import { tokenKeyFrom } from './token-key.js';
 
-/** Of the commands that read the input topics. */
-export interface StreamFlags extends KafkaOptions, StoreFlags {
-  readonly batchSize?: number;
+/** How the input topics are written. */
+interface FormatFlags extends RegistryFlags {
   readonly column?: readonly ColumnMapping[];
+  readonly rows?: boolean;
+}
+
+/** Of the commands that read the input topics. */
+export interface StreamFlags extends KafkaOptions, FormatFlags, StoreFlags {
+  readonly batchSize?: number;
   readonly from?: Point;
   readonly stats?: string;
 }
@@ -30,8 +36,9 @@ export function addStreamOptions(command: Command): Command {
       wholeNumber(),
     )
     .addOption(columnOption())
+    .option('--rows', "the topics' values are a table's rows, as Debezium's flattening writes them, and not events")
     .addOption(statsOption());
-  return addKafkaOptions(command);
+  return addRegistryOptions(addKafkaOptions(command));
 }
 
 export function pointOption(flag: string, description: string): Option {
@@ -45,8 +52,9 @@ export function pointOption(flag: string, description: string): Option {
 }
 
 export function jobFrom(
-  flags: KafkaOptions & Pick<StreamFlags, 'column' | 'tokenKeyFile'>,
+  flags: KafkaOptions & FormatFlags & Pick<StreamFlags, 'tokenKeyFile'>,
   logger: Logger,
 ): ReturnType<typeof cardJob> {
-  return cardJob(flags.prefix, topicNamesFrom(flags), logger, flags.column, tokenKeyFrom(flags));
+  const format = { columns: flags.column, rows: flags.rows, schemaRegistry: registryFrom(flags) };
+  return cardJob(flags.prefix, topicNamesFrom(flags), logger, format, tokenKeyFrom(flags));
 }

@@ -1,5 +1,5 @@
 import { parseJsonObject } from '../../decode/json.js';
-import { messageText } from '../../decode/message.js';
+import { messageText } from '../../decode/formats.js';
 import { NumberText, quoted, textOf } from '../../decode/values.js';
 import { Rejection, UsageError } from '../../errors.js';
 import type { GraphEvent } from '../../graph/events.js';

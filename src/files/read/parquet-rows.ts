@@ -6,7 +6,7 @@ import {
   type SchemaElement,
 } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
-import { scaledNumber } from '../../decode/json.js';
+import { scaledNumber } from '../../decode/values.js';
 import { NumberText } from '../../decode/values.js';
 import { messageOf } from '../../errors.js';
 import { unsupported, type Chunks } from './bytes.js';
