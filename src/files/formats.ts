@@ -10,7 +10,7 @@ const WRITERS = {
   csv: csvText,
   table: tableText,
   parquet: async function* (columns: Columns, chunks: RowChunks) {
-    yield* (await import('./parquet.js')).parquetBytes(columns, chunks);
+    yield* (await import('./parquet/file.js')).parquetBytes(columns, chunks);
   },
 };
 

@@ -8,7 +8,8 @@ import { GRAPH_RANGE, graphKey, partitionRange, verifiedText, withoutPartition }
 const MIN_ASYNC_READS = 8;
 /** From here on, two threads share the reads. */
 const MIN_SPLIT_READS = 128;
-const SCAN_CHUNK = 2000;
+const SCAN_CHUNK = 500;
+const SCAN_CHUNK_BYTES = 2 ** 20;
 /** classic-level's `getSync` can return another key's value when given a non-ASCII string. */
 const BUFFER_KEY = { keyEncoding: 'buffer' };
 
@@ -49,17 +50,21 @@ export class DiskGraph implements ScannableStorage {
   /** Every vertex and page. Each chunk has its own iterator: a long-held snapshot can make this LevelDB revive old values. */
   async *entries(partition?: number): AsyncGenerator<[key: string, text: string][]> {
     const { gte, lt } = partition === undefined ? GRAPH_RANGE : partitionRange(partition);
-    let start: { gte: string } | { gt: string } = { gte };
-    for (;;) {
-      const range = { ...start, lt, limit: SCAN_CHUNK, highWaterMarkBytes: 2 ** 20 };
-      const entries: [string, string][] = await this.explained(this.database.iterator(range).all());
-      if (entries.length === 0) return;
-      start = { gt: entries.at(-1)![0] };
+    let next = this.chunk({ gte, lt });
+    for (let entries = await next; entries.length > 0; entries = await next) {
+      // LevelDB's thread reads the next chunk while the caller works on this one.
+      next = this.chunk({ gt: entries.at(-1)![0], lt });
+      next.catch(() => undefined); // The caller may leave before it needs that chunk.
       yield entries.map(([diskKey, stored]) => {
         const id = withoutPartition(diskKey);
         return [id, this.verify(id, stored)!];
       });
     }
+  }
+
+  private chunk(range: { gte?: string; gt?: string; lt: string }): Promise<[diskKey: string, stored: string][]> {
+    const iterator = this.database.iterator({ ...range, highWaterMarkBytes: SCAN_CHUNK_BYTES });
+    return this.explained(iterator.nextv(SCAN_CHUNK).finally(() => iterator.close()));
   }
 
   private async fetch(keys: readonly string[]): Promise<Texts> {

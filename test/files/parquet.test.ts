@@ -1,7 +1,8 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parquetBytes } from '../../src/files/parquet.js';
+import { parquetBytes } from '../../src/files/parquet/file.js';
 import { duckdb, typesOf } from '../support/duckdb.js';
 import { scratchFolder } from '../support/folders.js';
 
@@ -31,6 +32,30 @@ test('rows come back from many row groups, each written before the next is read'
   }
   expect(mostAhead).toBe(30);
   expect(await duckdb(`FROM '${await written(parts)}'`)).toEqual(rows);
+});
+
+test('any nesting of lists, maps and structs comes back, with its nulls and empties', async () => {
+  const orNull = (value) => fc.option(value, { freq: 3 });
+  const text = fc.oneof(fc.string({ unit: 'grapheme' }), fc.constant('long'.repeat(5000)));
+  const listOf = (item) => orNull(fc.array(item, { maxLength: 3 }));
+  const row = fc.record({
+    text: orNull(text),
+    grid: listOf(listOf(orNull(text))),
+    items: listOf(orNull(fc.record({ count: orNull(fc.integer()), tags: listOf(text) }))),
+    lists: orNull(fc.dictionary(text, listOf(fc.integer()), { maxKeys: 3 })),
+  });
+  const columns = {
+    text: 'text',
+    grid: { listOf: { listOf: 'text' } },
+    items: { listOf: { fields: { count: 'integer', tags: { listOf: 'text' } } } },
+    lists: { mapOf: { listOf: 'integer' } },
+  };
+  const rows = fc.sample(row, { seed: 1, numRuns: 300 });
+  const entriesOf = (map) => map && Object.entries(map).map(([key, value]) => ({ key, value }));
+  for (const groupValues of [1, 200, undefined]) {
+    const file = await written(parquetBytes(columns, [rows], groupValues));
+    expect(await duckdb(`FROM '${file}'`)).toEqual(rows.map((row) => ({ ...row, lists: entriesOf(row.lists) })));
+  }
 });
 
 test('a table with no rows keeps its types', async () => {

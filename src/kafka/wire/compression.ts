@@ -1,9 +1,7 @@
-import { createRequire } from 'node:module';
 import { gunzipSync } from 'node:zlib';
 import { decompress as unzstd } from 'fzstd';
 import { decompressFrameSync as unlz4 } from 'lz4-napi';
-
-const snappy = createRequire(import.meta.url)('snappyjs') as { uncompress(block: Buffer): Buffer };
+import { uncompressSync } from 'snappy';
 
 const XERIAL_MAGIC = Buffer.from('\x82SNAPPY\0', 'latin1');
 const XERIAL_HEADER_BYTES = 16;
@@ -30,12 +28,16 @@ export function decompress(codec: number, bytes: Buffer): Buffer {
 
 /** librdkafka writes one bare block. Java writes a header, and then blocks that each follow their length. */
 function unsnappy(bytes: Buffer): Buffer {
-  if (!bytes.subarray(0, XERIAL_MAGIC.length).equals(XERIAL_MAGIC)) return snappy.uncompress(bytes);
+  if (!bytes.subarray(0, XERIAL_MAGIC.length).equals(XERIAL_MAGIC)) return unsnappyBlock(bytes);
   const blocks: Buffer[] = [];
   for (let at = XERIAL_HEADER_BYTES; at < bytes.length;) {
     const end = at + 4 + bytes.readUInt32BE(at);
-    blocks.push(snappy.uncompress(bytes.subarray(at + 4, end)));
+    blocks.push(unsnappyBlock(bytes.subarray(at + 4, end)));
     at = end;
   }
   return Buffer.concat(blocks);
+}
+
+function unsnappyBlock(block: Buffer): Buffer {
+  return uncompressSync(block, { asBuffer: true }) as Buffer;
 }
