@@ -24,6 +24,8 @@ export interface Settings {
   readonly transactionTimeoutMs: number;
   /** How often the topics are checked for new partitions. */
   readonly topicCheckIntervalMs: number;
+  /** About how much of the changelog a restore gathers in memory before it writes to the store. */
+  readonly restoreBatchBytes: number;
   /** Where this worker answers look-ups. The other workers learn it. */
   readonly advertisedUrl: string | null;
 }
@@ -36,6 +38,7 @@ export const DEFAULT_SETTINGS: Settings = {
   sessionTimeoutMs: 10_000,
   transactionTimeoutMs: 300_000,
   topicCheckIntervalMs: 5000,
+  restoreBatchBytes: 64 * 2 ** 20,
   advertisedUrl: null,
 };
 
@@ -50,6 +53,7 @@ export interface ReadContext {
 /** What it takes to bring a store up to date with the changelog. */
 export interface RestoreContext extends ReadContext {
   readonly job: ServedJob;
+  readonly settings: Settings;
   readonly layout: TopicLayout;
   readonly store: ServiceStore;
   readonly clock: Clock;
@@ -59,7 +63,6 @@ export interface RestoreContext extends ReadContext {
 
 /** A worker's context for one generation of the group. Only the store outlasts a rebalance or a failure. */
 export interface Attempt extends RestoreContext {
-  readonly settings: Settings;
   readonly membership: Membership;
   readonly assignment: Assignment;
   /** This worker's number in the assignment. */

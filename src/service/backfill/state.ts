@@ -22,8 +22,7 @@ export async function readLastProgress(
     const decoder = new ChangelogDecoder(range, { origin: null, progress: null, deletions: 0 });
     const from = Math.max(range.logStart, to - length);
     for await (const fetches of readRange(context, [positionAt(range, from)], [positionAt(range, to)])) {
-      const ignored = new Map<string, string | undefined>();
-      for (const { records } of fetches) for (const record of records) decoder.decode(record, ignored);
+      for (const { records } of fetches) for (const record of records) decoder.decode(record);
     }
     if (decoder.state.progress !== null) return decoder.state.progress;
   }

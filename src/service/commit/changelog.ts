@@ -116,6 +116,13 @@ const VERTEX_TAG = 'v'.charCodeAt(0);
 const CHUNK_TAG = 'c'.charCodeAt(0);
 const WHOLE_TAG = '='.charCodeAt(0);
 
+/** Takes the graph's records, with chunked values made whole. Key and value still start with their tag. */
+export interface GraphSink {
+  add(key: Buffer, value: Buffer | null): void;
+}
+
+export const TAG_BYTES = 1;
+
 /** Decodes one partition's records in order. It may start at any offset where an earlier decoder `isBetweenValues`. */
 export class ChangelogDecoder {
   private pending: { readonly key: string; readonly chunks: ChunkAssembler } | undefined;
@@ -131,26 +138,22 @@ export class ChangelogDecoder {
     return this.pending === undefined && this.torn.size === 0;
   }
 
-  /** Sets in `graph` what the record changes. */
-  decode({ key, value, offset }: ReadRecord, graph: Map<string, string | undefined>): void {
+  /** Gives `graph` what the record changes in it. */
+  decode({ key, value, offset }: ReadRecord, graph?: GraphSink): void {
     if (key?.[0] === CHUNK_TAG) return this.decodeChunk(key.toString(), value);
-    if (key?.[0] === VERTEX_TAG) this.decodeVertex(key.toString('utf8', 1), value, graph);
+    if (key?.[0] === VERTEX_TAG) this.decodeVertex(key, value, graph);
     else this.decodeOther(String(key), String(value), offset);
     this.pending = undefined;
   }
 
-  private decodeVertex(key: string, value: Buffer | null, graph: Map<string, string | undefined>): void {
-    if (this.torn.size > 0) this.torn.delete(key);
-    if (value === null) {
-      graph.set(key, undefined);
-      this.state = { ...this.state, deletions: this.state.deletions + 1 };
-    } else if (value[0] === WHOLE_TAG) {
-      graph.set(key, value.toString('utf8', 1));
-    } else {
-      const bytes = this.pending?.key === key ? this.pending.chunks.join(Number(value.toString('utf8', 1))) : undefined;
-      if (bytes === undefined) this.torn.add(key);
-      else graph.set(key, bytes.toString());
-    }
+  private decodeVertex(key: Buffer, value: Buffer | null, graph?: GraphSink): void {
+    if (this.torn.size > 0) this.torn.delete(withoutTag(key));
+    if (value === null) this.state = { ...this.state, deletions: this.state.deletions + 1 };
+    if (value === null || value[0] === WHOLE_TAG) return graph?.add(key, value);
+    const name = withoutTag(key);
+    const bytes = this.pending?.key === name ? this.pending.chunks.join(Number(withoutTag(value))) : undefined;
+    if (bytes === undefined) this.torn.add(name);
+    else graph?.add(key, Buffer.concat([Buffer.of(WHOLE_TAG), bytes]));
   }
 
   private decodeChunk(name: string, value: Buffer | null): void {
@@ -174,4 +177,8 @@ export class ChangelogDecoder {
     if (format !== 1 && format !== FORMAT) throw unknownFormat(this.source.topic, format, FORMAT);
     return value as Value;
   }
+}
+
+function withoutTag(bytes: Buffer): string {
+  return bytes.toString('utf8', TAG_BYTES);
 }

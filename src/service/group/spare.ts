@@ -23,8 +23,7 @@ async function watchChangelog({ kafka, job, scope }: RestoreContext, endOffsets:
   };
   while (!hasReachedEnd()) {
     for (const { partition, records } of await reader.poll(scope.signal)) {
-      const ignored = new Map<string, string | undefined>();
-      for (const record of records) decoders[partition]!.decode(record, ignored);
+      for (const record of records) decoders[partition]!.decode(record);
     }
     scope.signal.throwIfAborted();
   }

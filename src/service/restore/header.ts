@@ -76,7 +76,7 @@ export async function readHeader(context: ReadContext, { topics }: ServedJob): P
   for await (const fetches of readRange(context, [start], [end])) {
     const first = fetches.flatMap(({ records }) => records).find(({ key }) => String(key) !== MARKER.key);
     if (first === undefined) continue;
-    decoder.decode(first, new Map());
+    decoder.decode(first);
     break;
   }
   return decoder.state.origin;

@@ -4,9 +4,12 @@ import { changelogDamaged, foreignStore } from '../errors.js';
 import type { Position } from '../ports.js';
 import { positionAt, Positions } from '../positions.js';
 import { readRange } from '../read-range.js';
+import { RestoreBatcher, ENTRY_BYTES } from './batcher.js';
 import { encodeCheckpoints, type Checkpoint } from './store.js';
 
 const LOG_INTERVAL_MS = 2000;
+/** The records of a small fetch are garbage before the collector has to move them, which makes them much cheaper. */
+const READER = { prefetchBytes: 2 ** 19 };
 
 /** Brings some partitions of a store up to date with the changelog. It may be interrupted anywhere. */
 export class Restorer {
@@ -73,26 +76,38 @@ export class Restorer {
 
   private async apply(from: readonly Position[], ends: readonly Position[]): Promise<void> {
     const { checkpoints, context } = this;
+    const report = this.reporter(from, ends);
+    const batcher = new RestoreBatcher(context, checkpoints);
+    try {
+      for (const starts of passesOver(from, ends, context.settings.restoreBatchBytes / ENTRY_BYTES)) {
+        await this.read(starts, ends, batcher, report);
+        await batcher.flush();
+      }
+    } finally {
+      await batcher.written;
+    }
+  }
+
+  private async read(
+    from: readonly Position[],
+    ends: readonly Position[],
+    batcher: RestoreBatcher,
+    report: (reached: Position) => void,
+  ): Promise<void> {
+    const { checkpoints } = this;
     const decoders = new Map(
       from.map((at) => [at.partition, new ChangelogDecoder(at, checkpoints.get(at.partition)!)]),
     );
-    const reached = new Positions(from);
-    const report = this.reporter(from, ends);
-    for await (const fetches of readRange(context, from, ends)) {
-      const graph = new Map<string, string | undefined>();
+    for await (const fetches of readRange(this.context, from, ends, READER)) {
       for (const fetched of fetches) {
         const { partition, nextOffset: offset } = fetched;
         const decoder = decoders.get(partition)!;
-        for (const record of fetched.records) decoder.decode(record, graph);
+        for (const record of fetched.records) decoder.decode(record, batcher.graph);
         if (decoder.isBetweenValues)
           checkpoints.set(partition, { ...checkpoints.get(partition)!, ...decoder.state, offset });
-        reached.set(positionAt(fetched, offset));
+        report(positionAt(fetched, offset));
       }
-      const writes = Array.from(graph, ([key, value]) => ({ key, value }));
-      // The other workers wait for a restore without a limit, so one that hangs must end by itself.
-      const cancel = context.scope.deadline(context.stallTimeoutMs, 'a write to the store');
-      await context.store.restore(writes, encodeCheckpoints(checkpoints)).finally(cancel);
-      report(reached.distanceTo(ends));
+      if (batcher.isFull) await batcher.flush();
     }
     for (const { topic, partition } of from) {
       if (!decoders.get(partition)!.isBetweenValues) throw changelogDamaged(topic, partition, 'a vertex lacks a chunk');
@@ -108,9 +123,10 @@ export class Restorer {
     return true;
   }
 
-  private reporter(from: readonly Position[], ends: readonly Position[]): (left: number) => void {
+  private reporter(from: readonly Position[], ends: readonly Position[]): (reached: Position) => void {
     const { monitor, logger, clock } = this.context;
-    const total = new Positions(from).distanceTo(ends);
+    const positions = new Positions(from);
+    const total = positions.distanceTo(ends);
     const rebuilt = from
       .map(({ partition }) => partition)
       .filter((at) => this.checkpoints.get(at)!.rebuildingSinceMs !== null);
@@ -118,15 +134,38 @@ export class Restorer {
     let loggedMs = clock.nowMs();
     monitor.restore = { done: 0, total };
     logger.info({ ...monitor.restore, rebuilt }, action);
-    return (left) => {
-      monitor.restore = { done: total - left, total };
+    let done = 0;
+    return (reached) => {
+      done += reached.offset - positions.offsetOf(reached);
+      positions.set(reached);
+      monitor.restore = { done, total };
       if (clock.nowMs() - loggedMs < LOG_INTERVAL_MS) return;
       loggedMs = clock.nowMs();
-      logger.info({ ...monitor.restore, percent: Math.floor((100 * (total - left)) / total) }, action);
+      logger.info({ ...monitor.restore, percent: Math.floor((100 * done) / total) }, action);
     };
   }
 
   private save(): Promise<void> {
     return this.context.store.restore([], encodeCheckpoints(this.checkpoints));
   }
+}
+
+/**
+ * Groups the partitions that are read together. A long one is read alone: a batch then holds more versions of fewer keys,
+ * and LevelDB gets files that barely overlap. Short ones share a reader, up to `maxOffsets` between them.
+ */
+function passesOver(from: readonly Position[], ends: readonly Position[], maxOffsets: number): Position[][] {
+  const endPositions = new Positions(ends);
+  const passes: Position[][] = [];
+  let offsets = Infinity;
+  for (const start of from) {
+    const length = endPositions.offsetOf(start) - start.offset;
+    if (offsets + length > maxOffsets) {
+      passes.push([]);
+      offsets = 0;
+    }
+    passes.at(-1)!.push(start);
+    offsets += length;
+  }
+  return passes;
 }

@@ -120,6 +120,7 @@ export class Schedule {
       settings: {
         sessionTimeoutMs: SESSION_TIMEOUT_MS,
         batchSize: world.random.pick([2, 5, 100]),
+        restoreBatchBytes: world.random.pick([100, 2000, 50_000]),
         topicCheckIntervalMs: 1000 * HOUR_MS,
       },
     });
