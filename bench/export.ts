@@ -1,6 +1,9 @@
-// The time and peak memory of exports.
-import { statSync } from 'node:fs';
+// The time and peak memory of exports, beside the release's.
+import { cpSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { Level } from 'level';
+import { MANIFEST_KEY } from '../src/store/layout.js';
+import { baseline } from './baseline.js';
 import { round } from './figures.js';
 import { cardgraph, inScratchFolder } from './measure.js';
 
@@ -9,15 +12,31 @@ const EXPORTS = [
   ['accounts', 'csv'],
 ];
 
-export async function benchmarkExports(store) {
-  const rows = [];
-  for (const [what, format] of EXPORTS) {
-    await inScratchFolder(async (folder) => {
-      const out = join(folder, `${what}.${format}`);
-      const { wallMs, peakRssMiB, peakOwnMiB } = await cardgraph('export', what, '--store', store, '--out', out);
-      const writtenMiB = round(statSync(out).size / 2 ** 20);
-      rows.push({ export: what, format, seconds: round(wallMs / 1000), peakRssMiB, peakOwnMiB, writtenMiB });
-    });
-  }
-  return { rows };
+export function benchmarkExports(store) {
+  const release = baseline();
+  return inScratchFolder(async (folder) => {
+    const releasedStore = await copyInFormat1(store, join(folder, 'store'));
+    const rows = [];
+    for (const [what, format] of EXPORTS) {
+      const run = async (build, command, from) => {
+        const out = join(folder, `${build}-${what}.${format}`);
+        const { wallMs, peakRssMiB, peakOwnMiB } = await command('export', what, '--store', from, '--out', out);
+        const writtenMiB = round(statSync(out).size / 2 ** 20);
+        return { export: what, format, build, seconds: round(wallMs / 1000), peakRssMiB, peakOwnMiB, writtenMiB };
+      };
+      const ours = await run('ours', cardgraph, store);
+      const theirs = await run(release.commit, release.cardgraph, releasedStore);
+      rows.push(...[ours, theirs].map((row) => ({ ...row, '÷ ours': round(row.seconds / ours.seconds) })));
+    }
+    return { rows };
+  });
+}
+
+/** The release refuses a later format. The portfolio uses no field that came with one, so only the number must change. */
+async function copyInFormat1(store, copy) {
+  cpSync(store, copy, { recursive: true });
+  const database = new Level(copy, { compression: false });
+  await database.put(MANIFEST_KEY, JSON.stringify({ ...JSON.parse(await database.get(MANIFEST_KEY)), format: 1 }));
+  await database.close();
+  return copy;
 }

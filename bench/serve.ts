@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { topicsOf } from '../src/kafka/topic-layout.js';
 import { logRangesOf } from '../src/service/positions.js';
 import { eventsPerSecond, round, spread } from './figures.js';
+import { restoreMsOf, restoresBesideRelease } from './service/restore.js';
 import { withSites, type Site } from './service/site.js';
 import { EVENTS_PER_SECOND, Stream } from './service/stream.js';
 
@@ -27,6 +28,8 @@ export function benchmarkServe({ cards = 1_000_000, rounds = 1, seconds = 8 } = 
       spread(runs.map((run) => run.stats.processMs)),
     ];
 
+    const besideRelease = await restoresBesideRelease(await newSite(), cards, rounds);
+
     const { site, stats } = runs.at(-1);
     const worker = site.serve('store');
     await worker.logged({ msg: 'Running' });
@@ -34,7 +37,7 @@ export function benchmarkServe({ cards = 1_000_000, rounds = 1, seconds = 8 } = 
       cards,
       events: stats.events,
       catchUpEventsPerSecond: { serve, bare, ratio: round(serve.median / bare.median) },
-      restore: { restoreMs, processMs, speedup: round(processMs.median / restoreMs.median) },
+      restore: { restoreMs, processMs, speedup: round(processMs.median / restoreMs.median), besideRelease },
       latency: await latency(site, await newSite(), cards, seconds),
       idle: await idle(site, worker, seconds),
     };
@@ -54,10 +57,7 @@ async function catchUpAndRestore(newSite: () => Promise<Site>, cards: number) {
   if (stats.events !== 2 * cards) throw new Error(`The service took ${stats.events} events, not ${2 * cards}.`);
   bare.push(await bareRun());
 
-  const restorer = site.serve('restored', '--until-idle');
-  const timeOf = async (msg: string) => new Date((await restorer.logged({ msg })).time).getTime();
-  const restoreMs = (await timeOf('Running')) - (await timeOf('Joining the group'));
-  await restorer.stats();
+  const restoreMs = await restoreMsOf(site.serve('restored', '--until-idle'));
   return { site, stats, bare, restoreMs };
 }
 

@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
 import { startBroker } from '../../deploy/local-broker/index.js';
 import { connectKafka } from '../../src/kafka/connect.js';
 import { Publisher } from '../../src/kafka/publisher.js';
@@ -45,9 +46,10 @@ async function openSite({ brokers, kafka, folder, children }) {
 
   const start = (...args: Parameters<typeof startChild>) => (children.push(startChild(...args)), children.at(-1));
   const kafkaFlags = ['--brokers', brokers, '--prefix', prefix];
-  const cli = (...args: string[]) => start(MAIN, [...args, ...kafkaFlags]);
-  const serve = (store: string, ...flags: string[]) =>
-    cli('serve', '--store', join(folder, `${prefix}-${store}`), '--stats', '-', ...flags);
+  const run = (bin: URL, args: string[]) => start(bin, [...args, ...kafkaFlags]);
+  const cli = (...args: string[]) => run(MAIN, args);
+  const serving = (store: string) => ['serve', '--store', join(folder, `${prefix}-${store}`), '--stats', '-'];
+  const serve = (store: string, ...flags: string[]) => cli(...serving(store), ...flags);
 
   return {
     kafka,
@@ -55,6 +57,8 @@ async function openSite({ brokers, kafka, folder, children }) {
     kafkaFlags,
     cli,
     serve,
+    /** As `serve`, with another build's command. */
+    serveWith: ({ bin }, store: string, ...flags: string[]) => run(pathToFileURL(bin), [...serving(store), ...flags]),
 
     /** The workers begin in one generation: a member that is slow to rejoin holds the group until all have asked. */
     async serveTogether(stores: string[], ...flags: string[]) {
