@@ -8,8 +8,10 @@ import { GRAPH_RANGE, graphKey, partitionRange, verifiedText, withoutPartition }
 const MIN_ASYNC_READS = 8;
 /** From here on, two threads share the reads. */
 const MIN_SPLIT_READS = 128;
+/** A closed iterator holds on to its last thousand entries until a full garbage collection, so there should be few. */
+const ENTRIES_PER_ITERATOR = 4000;
+/** What a caller decodes from a small chunk is garbage before the collector has to move it. */
 const SCAN_CHUNK = 500;
-const SCAN_CHUNK_BYTES = 2 ** 20;
 /** classic-level's `getSync` can return another key's value when given a non-ASCII string. */
 const BUFFER_KEY = { keyEncoding: 'buffer' };
 
@@ -47,24 +49,27 @@ export class DiskGraph implements ScannableStorage {
     for await (const entries of this.entries(partition)) yield entries.filter(([key]) => !key.includes(PAGE_SEPARATOR));
   }
 
-  /** Every vertex and page. Each chunk has its own iterator: a long-held snapshot can make this LevelDB revive old values. */
+  /** Every vertex and page. */
   async *entries(partition?: number): AsyncGenerator<[key: string, text: string][]> {
     const { gte, lt } = partition === undefined ? GRAPH_RANGE : partitionRange(partition);
-    let next = this.chunk({ gte, lt });
+    let next = this.readRange({ gte, lt });
     for (let entries = await next; entries.length > 0; entries = await next) {
-      // LevelDB's thread reads the next chunk while the caller works on this one.
-      next = this.chunk({ gt: entries.at(-1)![0], lt });
-      next.catch(() => undefined); // The caller may leave before it needs that chunk.
-      yield entries.map(([diskKey, stored]) => {
-        const id = withoutPartition(diskKey);
-        return [id, this.verify(id, stored)!];
-      });
+      // LevelDB's thread reads on while the caller works. The caller may leave before it needs the result.
+      next = this.readRange({ gt: entries.at(-1)![0], lt });
+      next.catch(() => undefined);
+      for (let at = 0; at < entries.length; at += SCAN_CHUNK) {
+        yield entries.slice(at, at + SCAN_CHUNK).map(([diskKey, stored]) => {
+          const id = withoutPartition(diskKey);
+          return [id, this.verify(id, stored)!];
+        });
+      }
     }
   }
 
-  private chunk(range: { gte?: string; gt?: string; lt: string }): Promise<[diskKey: string, stored: string][]> {
-    const iterator = this.database.iterator({ ...range, highWaterMarkBytes: SCAN_CHUNK_BYTES });
-    return this.explained(iterator.nextv(SCAN_CHUNK).finally(() => iterator.close()));
+  /** The first entries of a range, by an iterator of their own: a long-held snapshot can make this LevelDB revive old values. */
+  private readRange(range: { gte?: string; gt?: string; lt: string }): Promise<[diskKey: string, stored: string][]> {
+    const iterator = this.database.iterator({ ...range, limit: ENTRIES_PER_ITERATOR, highWaterMarkBytes: 2 ** 20 });
+    return this.explained(iterator.all());
   }
 
   private async fetch(keys: readonly string[]): Promise<Texts> {
