@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { benchmarkBackfill } from './backfill.js';
 import { batchRows, benchmarkBatch, PEERS } from './batch.js';
+import { benchmarkCodecs } from './codecs.js';
 import { benchmarkExports } from './export.js';
 import { benchmarkGraphAlgorithms } from './graph-algorithms.js';
 import { benchmarkLoads } from './load.js';
@@ -25,6 +26,7 @@ const PARTS = [
   'shapes',
   'serve',
   'workers',
+  'codecs',
   'tokens',
   'vault',
   'graph',
@@ -77,6 +79,8 @@ if (only.includes('shapes')) report('shapes', 100_000, await benchmarkShapes({ c
 if (only.includes('serve')) report('serve', cards, await benchmarkServe({ cards, rounds }));
 if (only.includes('workers')) report('workers', cards, await benchmarkWorkers({ cards }));
 if (only.includes('tokens')) report('tokens', cards, await benchmarkTokens({ cards, rounds }));
+if (only.includes('codecs'))
+  report('codecs', cards / 10, await benchmarkCodecs({ events: Math.ceil(cards / 10), rounds }));
 if (only.includes('vault')) report('vault', cards, await benchmarkVault({ cards }));
 if (only.includes('graph')) {
   const result = await benchmarkGraphAlgorithms({ edgeCount: cards });

@@ -23,6 +23,8 @@ export interface JvmOptions {
   readonly fullSpeed?: boolean;
   /** For one node: a folder for its data that `stop` leaves alone. A cluster that is already there is started again. */
   readonly dataFolder?: string;
+  /** Broker settings in place of the usual ones. */
+  readonly properties?: Properties;
 }
 
 export interface JvmCluster {
@@ -55,6 +57,7 @@ export async function startJvmCluster(options: JvmOptions = {}): Promise<JvmClus
       ...brokerSettings(nodes.length),
       ...networkSettings(addresses, id, setup ? ['PLAINTEXT', 'SASL', 'MTLS'] : ['PLAINTEXT']),
       ...setup?.properties,
+      ...options.properties,
     });
     await Promise.all(nodes.map((node) => node.format(clusterId, propertiesOf(node.id), setup?.formatArguments ?? [])));
     await Promise.all(nodes.map((node) => node.start()));

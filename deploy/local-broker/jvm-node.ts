@@ -19,7 +19,7 @@ export class JvmNode {
     readonly address: string,
     private readonly folder: string,
     private readonly jvmOptions: readonly string[],
-    private readonly dataFolder = join(folder, 'data'),
+    readonly dataFolder = join(folder, 'data'),
   ) {
     this.configFile = join(folder, 'server.properties');
   }

@@ -1,6 +1,7 @@
 import type { Admin, LogRange, NewTopic, Position, TopicInfo, TopicPartition } from '../service/ports.js';
 import { REQUEST_TIMEOUT_MS } from './connection.js';
 import { check, ConnectionLost } from './errors.js';
+import { findCuts, withLeaderEpochs } from './leader-epochs.js';
 import { LATEST, listOffsets, listRanges } from './offsets.js';
 import { byTopic, checkPartitions } from './partitions.js';
 import { UNKNOWN_TOPIC, type Router } from './router.js';
@@ -63,6 +64,16 @@ export class KafkaAdmin implements Admin {
 
   logRanges(topic: string): Promise<LogRange[]> {
     return this.router.retry(async () => listRanges(this.router, await this.partitionsOf(topic)));
+  }
+
+  withLeaderEpochs(positions: readonly Position[]): Promise<Position[]> {
+    return this.router.retry(() => withLeaderEpochs(this.router, positions));
+  }
+
+  findCuts(positions: readonly Position[]): Promise<Position[]> {
+    // There may have been an election since the admin last asked.
+    this.router.forgetRoutes();
+    return this.router.retry(() => findCuts(this.router, positions));
   }
 
   offsetsAtTime(topic: string, timestampMs: number): Promise<Position[]> {

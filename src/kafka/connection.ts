@@ -24,6 +24,7 @@ export class BrokerConnection {
   private socket: Socket | undefined;
   private opened: Promise<ApiVersions> | undefined;
   private failure: Error | undefined;
+  private hasAnswered = false;
 
   constructor(
     private readonly address: BrokerAddress,
@@ -58,8 +59,7 @@ export class BrokerConnection {
     build: (brokerVersion: number) => Protocol<Response>,
     timeoutMs = REQUEST_TIMEOUT_MS,
   ): Promise<Response> {
-    this.opened ??= this.withTimeout(Math.min(timeoutMs, CONNECT_TIMEOUT_MS), () => this.open());
-    const brokerVersion = (await this.opened)[apiKeys[name]]?.maxVersion ?? -1;
+    const brokerVersion = await this.versionOf(name, timeoutMs);
     const protocol = brokerVersion < 0 ? undefined : build(brokerVersion);
     if (!protocol || protocol.request.apiVersion > brokerVersion) {
       throw new KafkaError('kafka_failed', `${this.name} lacks the ${name} request of Kafka 2.1 and newer.`);
@@ -69,6 +69,12 @@ export class BrokerConnection {
       if (this.login && !this.connection.isAuthenticated()) await this.logIn();
       return this.roundTrip(protocol);
     });
+  }
+
+  /** The newest version of a request that the broker knows, or -1. */
+  async versionOf(name: keyof typeof apiKeys, timeoutMs = CONNECT_TIMEOUT_MS): Promise<number> {
+    this.opened ??= this.withTimeout(Math.min(timeoutMs, CONNECT_TIMEOUT_MS), () => this.open());
+    return (await this.opened)[apiKeys[name]]?.maxVersion ?? -1;
   }
 
   /** Rejects all requests at once. kafkajs's `disconnect` would wait for them, a long poll or a join included. */
@@ -91,6 +97,7 @@ export class BrokerConnection {
     await this.connection.connect();
     // Authentication would begin with the first request other than this one, and needs the versions.
     const { apiVersions } = await this.roundTrip(protocolOf('ApiVersions', 2, {}));
+    this.hasAnswered = true;
     const versions = Object.fromEntries(apiVersions.map((api) => [api.apiKey, api]));
     this.connection.setVersions(versions);
     this.connection.setSupportAuthenticationProtocol(true);
@@ -121,7 +128,13 @@ export class BrokerConnection {
   private withTimeout<T>(timeoutMs: number, work: () => Promise<T>): Promise<T> {
     if (this.failure) return Promise.reject(this.failure);
     return new Promise<T>((resolve, reject) => {
-      const timer = setTimeout(() => this.lose(`no answer in ${timeoutMs} ms`), timeoutMs);
+      const expire = (): void => {
+        // The time starts when a throttle ends. A new connection would evade the quota, and earn a longer throttle.
+        const leftMs = this.connection.requestQueue.throttledUntil + timeoutMs - Date.now();
+        if (leftMs > 0) timer = setTimeout(expire, leftMs);
+        else this.lose(`no answer in ${timeoutMs} ms`);
+      };
+      let timer = setTimeout(expire, timeoutMs);
       const forget = (): void => {
         clearTimeout(timer);
         this.waiting.delete(fail);
@@ -152,7 +165,8 @@ export class BrokerConnection {
     socket.on('end', () => this.lose('it closed the connection'));
     socket.on('error', (error: NodeJS.ErrnoException & { reason?: string }) => {
       const isNetworkFault = !tls || error.syscall !== undefined || /^(E[A-Z]+|ERR_SOCKET.*)$/.test(error.code ?? '');
-      if (isNetworkFault) return this.lose(error.code ?? error.message);
+      // Once the broker has answered, the certificates are good, and an error of TLS is damage on the way.
+      if (isNetworkFault || this.hasAnswered) return this.lose(error.code ?? error.message);
       const advice = 'Check that this port speaks TLS, and check --tls-ca, --tls-cert and --tls-key.';
       const reason = error.reason ?? error.message;
       this.close(new KafkaError('access_denied', `TLS with ${this.name} failed (${reason}). ${advice}`));

@@ -6,7 +6,18 @@ const NEWER_THAN_KAFKAJS = [
   { code: 89, type: 'THROTTLING_QUOTA_EXCEEDED', retriable: true, message: 'A quota is exceeded' },
   { code: 90, type: 'PRODUCER_FENCED', retriable: false, message: 'A newer producer has this transactional id' },
   { code: 100, type: 'UNKNOWN_TOPIC_ID', retriable: true, message: 'This server does not host this topic id' },
+  { code: 103, type: 'INCONSISTENT_TOPIC_ID', retriable: true, message: "The log's topic id is another" },
+  {
+    code: 106,
+    type: 'FETCH_SESSION_TOPIC_ID_ERROR',
+    retriable: true,
+    message: 'The fetch session has other topic ids',
+  },
+  { code: 120, type: 'TRANSACTION_ABORTABLE', retriable: false, message: 'The transaction must be aborted' },
 ];
+
+/** Kafka does not mark these as retriable, but a broker that is starting, stopping or failing gives them. */
+const ALSO_RETRIABLE = ['UNKNOWN', 'BROKER_NOT_AVAILABLE'];
 
 const KNOWN = new Map([...errorCodes, ...NEWER_THAN_KAFKAJS].map((known) => [known.code, known]));
 
@@ -21,7 +32,7 @@ export class BrokerError extends Error {
     const type = known?.type ?? `error ${errorCode}`;
     super(`Kafka answered ${type} for ${subject}: ${(errorMessage || known?.message || 'no reason given').trim()}`);
     this.type = type;
-    this.retriable = known?.retriable ?? false;
+    this.retriable = known?.retriable === true || ALSO_RETRIABLE.includes(type);
   }
 }
 
@@ -58,8 +69,10 @@ const TRANSLATIONS: readonly (readonly [RegExp, KafkaErrorCode, string?])[] = [
   [/^(INVALID_PRODUCER_EPOCH|PRODUCER_FENCED|INVALID_PRODUCER_ID_MAPPING)$/, 'fenced'],
   // The broker has lost track of this producer. A new producer will work.
   [/^(UNKNOWN_PRODUCER_ID|OUT_OF_ORDER_SEQUENCE_NUMBER|INVALID_TXN_STATE)$/, 'transaction_aborted'],
+  [/^(DUPLICATE_SEQUENCE_NUMBER|TRANSACTION_COORDINATOR_FENCED|TRANSACTION_ABORTABLE)$/, 'transaction_aborted'],
   [/^(REBALANCE_IN_PROGRESS|ILLEGAL_GENERATION|UNKNOWN_MEMBER_ID)$/, 'membership_ended'],
   [/^(MESSAGE_TOO_LARGE|RECORD_LIST_TOO_LARGE)$/, 'record_too_large', "Raise the topic's max.message.bytes."],
+  [/^CLUSTER_AUTHORIZATION_FAILED$/, 'access_denied', 'Before Kafka 2.8, grant IdempotentWrite on the cluster.'],
   [/AUTHORIZATION_FAILED$/, 'access_denied', 'Grant the ACLs that docs/kafka.md lists.'],
   [/^INCONSISTENT_GROUP_PROTOCOL$/, 'kafka_failed', 'Another program uses this group: choose another --prefix.'],
   [/^INVALID_SESSION_TIMEOUT$/, 'kafka_failed', "Choose a session time-out within the broker's limits."],

@@ -60,7 +60,13 @@ export interface Connection {
   readonly sessionLifetime: { toNumber(): number };
   /** This many milliseconds before the session's end, `isAuthenticated` turns false. */
   reauthenticationThreshold: number;
-  readonly requestQueue: { pending: unknown[]; scheduleCheckPendingRequests(): void; destroy(): void };
+  readonly requestQueue: {
+    pending: unknown[];
+    /** Requests are held back until this `Date.now()`, because a response had a throttle time. */
+    throttledUntil: number;
+    scheduleCheckPendingRequests(): void;
+    destroy(): void;
+  };
   connect(): Promise<unknown>;
   isAuthenticated(): boolean;
   authenticate(): Promise<void>;
@@ -88,7 +94,7 @@ export const { errorCodes } = load<{
 }>('protocol/error');
 
 interface Envelope {
-  encode(fields: { version: 0; topics?: []; assignment?: object; userData: Buffer }): Buffer;
+  encode(fields: { version: 0; topics?: readonly string[]; assignment?: object; userData: Buffer }): Buffer;
   decode(bytes: Buffer): { userData: Buffer } | null;
 }
 
@@ -109,6 +115,7 @@ type InGroup = { groupId: string; memberId: string };
 type Offset = { partition: number; offset: number };
 
 export interface Metadata {
+  clientSideThrottleTime?: number;
   brokers: { nodeId: number; host: string; port: number }[];
   clusterId: string;
   controllerId: number;
@@ -116,7 +123,7 @@ export interface Metadata {
     topicErrorCode: number;
     topic: string;
     topicId?: string;
-    partitionMetadata: { partitionId: number; leader: number; replicas: number[] }[];
+    partitionMetadata: { partitionId: number; leader: number; leaderEpoch?: number; replicas: number[] }[];
   }[];
 }
 
@@ -187,7 +194,8 @@ export interface Apis {
 
 type Build<Name extends keyof Apis> = (fields: Apis[Name][0]) => Protocol<Apis[Name][1]>;
 
-export const apiKeys = load<Record<keyof Apis | 'Produce' | 'Fetch', number>>('protocol/requests/apiKeys');
+export const apiKeys =
+  load<Record<keyof Apis | 'Produce' | 'Fetch' | 'OffsetForLeaderEpoch', number>>('protocol/requests/apiKeys');
 
 const { requests } = load<{
   requests: { [Name in keyof Apis]: { versions: string[]; protocol(options: { version: number }): Build<Name> } };

@@ -3,6 +3,7 @@ import { messageOf } from '../errors.js';
 import { KafkaError, type TopicPartition } from '../service/ports.js';
 import { BrokerConnection } from './connection.js';
 import { nameOf } from '../service/positions.js';
+import { areOtherTopics } from '../service/topic-ids.js';
 import {
   settleAll,
   check,
@@ -14,10 +15,11 @@ import {
   missingTopic,
   toKafkaError,
 } from './errors.js';
-import type { Metadata } from './kafkajs.js';
+import type { Metadata, Outcome } from './kafkajs.js';
 import type { Login } from './login/login.js';
 import { groupBy } from './partitions.js';
 import { addressText, type BrokerAddress, type KafkaSettings } from './settings.js';
+import { NO_EPOCH } from './wire/epoch-end.js';
 import { metadataRequest } from './wire/metadata.js';
 
 const RETRY_TIMEOUT_MS = 45_000;
@@ -26,7 +28,14 @@ const WARN_AFTER_MS = 3000;
 /** Brokers learn of a new topic one by one, so it is asked for a few times before it counts as missing. */
 const MISSING_TOPIC_BACKOFFS_MS = [20, 80, 300, 600];
 export const UNKNOWN_TOPIC = 3;
-const COORDINATOR_TYPES = { group: 0, transaction: 1 };
+const COORDINATOR_NOT_AVAILABLE = 15;
+/** For each kind of coordinator: its number in requests, and the broker settings of the topic that it writes. */
+const COORDINATORS = {
+  group: { type: 0, settings: 'offsets.topic.replication.factor or min.insync.replicas' },
+  transaction: { type: 1, settings: 'transaction.state.log.replication.factor or transaction.state.log.min.isr' },
+};
+
+type CoordinatorKind = keyof typeof COORDINATORS;
 
 type TopicMetadata = Metadata['topicMetadata'][number];
 
@@ -42,9 +51,9 @@ export interface Client {
 /** Routes requests to leaders and coordinators, and retries them. Each reader or writer has its own router. */
 export class Router {
   private readonly connections = new Map<string, BrokerConnection>();
-  private readonly leaders = new Map<string, BrokerAddress>();
+  private readonly leaders = new Map<string, { address: BrokerAddress; epoch: number }>();
   private readonly coordinators = new Map<string, BrokerAddress>();
-  private readonly topicIds = new Map<string, string | undefined>();
+  private readonly topicIds = new Map<string, string>();
   private readonly closing = new AbortController();
 
   constructor(
@@ -101,9 +110,12 @@ export class Router {
   }
 
   async metadata(topics: readonly string[], timeoutMs?: number): Promise<Metadata> {
-    const metadata = await this.withAnyBroker((broker) =>
-      broker.send('Metadata', (version) => metadataRequest(version, topics), timeoutMs),
-    );
+    const metadata = await this.withAnyBroker(async (broker) => {
+      const answer = await broker.send('Metadata', (version) => metadataRequest(version, topics), timeoutMs);
+      // A broker that has just started knows no brokers yet, and would call every topic unknown.
+      if (answer.brokers.length === 0) throw new ConnectionLost('a broker does not know its cluster yet');
+      return answer;
+    });
     const known = new Set(this.client.addresses.map(addressText));
     for (const { host, port } of metadata.brokers) {
       if (!known.has(addressText({ host, port }))) this.client.addresses.push({ host, port });
@@ -131,8 +143,13 @@ export class Router {
     return groupBy(items, (item) => {
       const leader = this.leaders.get(nameOf(item));
       if (!leader) throw new ConnectionLost(`${nameOf(item)} has no leader`);
-      return this.connection('leader', leader);
+      return this.connection('leader', leader.address);
     });
+  }
+
+  /** The epoch of the leader that `byLeader` has just given. Brokers before Kafka 2.8 do not tell it to us. */
+  leaderEpochOf(partition: TopicPartition): number {
+    return this.leaders.get(nameOf(partition))?.epoch ?? NO_EPOCH;
   }
 
   /** Runs `request` for every broker that leads some of the items, all at once. */
@@ -143,16 +160,26 @@ export class Router {
     await settleAll(Array.from(await this.byLeader(items), ([leader, led]) => request(leader, led)));
   }
 
-  async coordinator(kind: keyof typeof COORDINATOR_TYPES, id: string): Promise<BrokerConnection> {
+  async coordinator(kind: CoordinatorKind, id: string): Promise<BrokerConnection> {
     let address = this.coordinators.get(`${kind} ${id}`);
     if (!address) {
-      const fields = { groupId: id, coordinatorType: COORDINATOR_TYPES[kind] };
+      const fields = { groupId: id, coordinatorType: COORDINATORS[kind].type };
       const found = await this.withAnyBroker((broker) => broker.call('GroupCoordinator', fields));
-      check(found, id);
+      await this.checkCoordinator(found, kind, id);
       address = { host: found.coordinator.host, port: found.coordinator.port };
       this.coordinators.set(`${kind} ${id}`, address);
     }
     return this.connection(kind, address);
+  }
+
+  /** Like `check`. A cluster that is too small for a coordinator's topic only ever says "not available", so we add why. */
+  async checkCoordinator(outcome: Outcome, kind: CoordinatorKind, id: string): Promise<void> {
+    if (outcome.errorCode !== COORDINATOR_NOT_AVAILABLE) return check(outcome, id);
+    const { length } = (await this.metadata([])).brokers;
+    const errorMessage =
+      `there is no ${kind} coordinator. The cluster has ${length} ${length === 1 ? 'broker' : 'brokers'}, ` +
+      `and will never have one if its ${COORDINATORS[kind].settings} is higher than that`;
+    check({ ...outcome, errorMessage }, id);
   }
 
   /** With KRaft any broker passes requests on to the controller. With ZooKeeper only this one takes them. */
@@ -175,13 +202,15 @@ export class Router {
   ): void {
     check({ errorCode: topicErrorCode }, topic);
     // Positions and sequence numbers mean nothing in another topic of the same name.
-    if (!this.options.followsRecreatedTopics && (this.topicIds.get(topic) ?? topicId) !== topicId) {
+    if (!this.options.followsRecreatedTopics && areOtherTopics(this.topicIds.get(topic), topicId)) {
       throw new KafkaError('missing_topic', `The topic ${topic} was deleted and made again while in use. Start again.`);
     }
-    this.topicIds.set(topic, topicId);
-    for (const { partitionId, leader } of partitionMetadata) {
+    if (topicId !== undefined) this.topicIds.set(topic, topicId);
+    for (const { partitionId, leader, leaderEpoch: epoch = NO_EPOCH } of partitionMetadata) {
       const broker = brokers.find(({ nodeId }) => nodeId === leader);
-      if (broker) this.leaders.set(nameOf({ topic, partition: partitionId }), { host: broker.host, port: broker.port });
+      if (!broker) continue;
+      const address = { host: broker.host, port: broker.port };
+      this.leaders.set(nameOf({ topic, partition: partitionId }), { address, epoch });
     }
   }
 

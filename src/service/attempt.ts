@@ -19,7 +19,7 @@ export async function runAttempt(attempt: Attempt): Promise<void> {
 
   monitor.enter('restoring');
   const recovered = await recover(attempt, writer, exchange);
-  const own = Array.from(storedPositions(recovered.checkpoints), (position) => positionAt(position, position.offset));
+  const own = [...storedPositions(recovered.checkpoints)];
   const committed = new Positions([...own, ...(await exchange.barrier('ready', own)).flat()]);
 
   const trimmer = new Trimmer(attempt);

@@ -114,5 +114,5 @@ function ownInputs({ job, layout, assignment, self }: Attempt, committed: Positi
       Array.from({ length: layout.topics.get(topic)!.partitions }, (_, partition) => ({ topic, partition })),
     )
     .filter(({ partition }) => assignment.owners[partition % layout.partitions] === self)
-    .map((place) => positionAt(place, committed.offsetOf(place)));
+    .map((place) => committed.get(place) ?? positionAt(place, 0));
 }

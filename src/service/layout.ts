@@ -2,6 +2,7 @@ import { CardgraphError } from '../errors.js';
 import { REBUILD_ADVICE } from './errors.js';
 import type { ServedJob } from './job.js';
 import type { Admin, TopicInfo } from './ports.js';
+import { areOtherTopics } from './topic-ids.js';
 
 /** The job's topics, as the brokers have them. */
 export interface TopicLayout {
@@ -68,8 +69,7 @@ export function topicIdOf({ topics }: Pick<TopicLayout, 'topics'>, topic: string
 
 /** Whether a topic's id differs from the stored one. False on old brokers, which give no ids. */
 export function isRecreated(layout: Pick<TopicLayout, 'topics'>, topic: string, knownId: string | null): boolean {
-  const id = topicIdOf(layout, topic);
-  return id !== null && knownId !== null && id !== knownId;
+  return areOtherTopics(topicIdOf(layout, topic), knownId);
 }
 
 function topicNamesOf({ inputs, topics }: ServedJob): string[] {

@@ -25,6 +25,8 @@ export interface TopicPartition {
 
 export interface Position extends TopicPartition {
   readonly offset: number;
+  /** A leader epoch in which the log reached `offset`, where one is known. It shows if the log is later cut. */
+  readonly leaderEpoch?: number | undefined;
 }
 
 // Errors
@@ -69,11 +71,16 @@ export class OffsetOutOfRange extends KafkaError {
     readonly position: Position,
     readonly logStart: number,
     readonly logEnd: number,
+    /** Where the log was cut, if a leader epoch has shown that. It may since have grown past the position again. */
+    readonly cutAt?: number,
   ) {
     super(
       'offset_out_of_range',
-      `Offset ${position.offset} is not in partition ${position.partition} of ${position.topic}, ` +
-        `which now starts at ${logStart} and ends at ${logEnd}.`,
+      cutAt === undefined
+        ? `Offset ${position.offset} is not in partition ${position.partition} of ${position.topic}, ` +
+            `which now starts at ${logStart} and ends at ${logEnd}.`
+        : `Partition ${position.partition} of ${position.topic} was read up to offset ${position.offset}, ` +
+            `and has since been cut at ${cutAt}.`,
     );
   }
 }
@@ -100,6 +107,8 @@ export interface Fetched extends TopicPartition {
   readonly records: readonly ReadRecord[];
   /** The position after these records, and after any markers, aborted records and compacted gaps that follow them. */
   readonly nextOffset: number;
+  /** Of `nextOffset`, and of every position after one of these records. */
+  readonly leaderEpoch?: number | undefined;
   /** The last stable offset when this was fetched. The reader had caught up if `nextOffset` is not below it. */
   readonly stableEnd: number;
 }
@@ -161,6 +170,8 @@ export interface Appender {
 // Membership
 
 export interface GroupOptions {
+  /** The topics to subscribe to. Kafka lets a running group's offsets in all others expire. */
+  readonly topics?: readonly string[];
   /** A member that is silent for this long is evicted. Default 30 s. */
   readonly sessionTimeoutMs?: number;
   /** Also how soon a member learns of a rebalance. Default: a tenth of the session time-out, at most 1 s. */
@@ -208,7 +219,7 @@ export interface Membership {
 export interface TopicInfo {
   readonly partitions: number;
   readonly replicationFactor: number;
-  /** Differs when a topic is deleted and made again. Null on brokers older than Kafka 2.8. */
+  /** Differs when a topic is deleted and made again. Null before Kafka 2.8, and until an upgrade gives one. */
   readonly topicId: string | null;
 }
 
@@ -237,6 +248,10 @@ export interface Admin {
   createTopic(topic: NewTopic): Promise<boolean>;
   /** One for each partition, in order. */
   logRanges(topic: string): Promise<LogRange[]>;
+  /** For positions that were looked up and not read to: adds the present leader epochs, where the brokers tell them. */
+  withLeaderEpochs(positions: readonly Position[]): Promise<Position[]>;
+  /** Where each log was cut below one of these positions, as an unclean election does. It takes their leader epochs. */
+  findCuts(positions: readonly Position[]): Promise<Position[]>;
   /** For each partition, in order, the first offset with this timestamp or a later one, or else the stable end. */
   offsetsAtTime(topic: string, timestampMs: number): Promise<Position[]>;
   /** Deletes the records before each position. */

@@ -57,7 +57,8 @@ export class Worker {
     this.monitor = new Monitor(this.clock, options.job.program.placement);
     this.scope = new Scope(this.clock);
     const { sessionTimeoutMs } = this.settings;
-    this.group = options.kafka.openGroup(groupIdOf(options.job.prefix), { sessionTimeoutMs });
+    const topics = options.job.inputs.map(({ topic }) => topic);
+    this.group = options.kafka.openGroup(groupIdOf(options.job.prefix), { sessionTimeoutMs, topics });
     this.epochs.subscribe(() => (this.stallTimeoutSessions = STALL_TIMEOUT_SESSIONS.first));
   }
 

@@ -56,6 +56,26 @@ describe('the transactional writer', () => {
     expect(await committed(topic, 1)).toEqual(['few']);
   });
 
+  test('splits batches until a topic with a low limit takes them, and remembers the size', async () => {
+    const topic = await newTopic(kafka(), 2, { 'max.message.bytes': '10000' });
+    const values = numbered(1000, 'x'.repeat(50));
+    const writer = await kafka().openWriter(uniquePrefix());
+    loseEveryOtherAnswer('Produce');
+    await writer.commit({ writes: [write(topic, values), write(topic, ['few'], 1)] });
+
+    const errorCodes = new Set();
+    vi.restoreAllMocks();
+    intercept('Produce', async (send) => {
+      const answer = await send();
+      errorCodes.add(answer.topics[0].partitions[0].errorCode);
+      return answer;
+    });
+    await writer.commit({ writes: [write(topic, values)] });
+    expect(errorCodes).toEqual(new Set([0]));
+    expect(await committed(topic)).toEqual([...values, ...values]);
+    expect(await committed(topic, 1)).toEqual(['few']);
+  });
+
   test('sends one request to a broker for all of its partitions', async () => {
     const topic = await newTopic(kafka(), 24);
     const writer = await kafka().openWriter(uniquePrefix());

@@ -2,7 +2,7 @@ import type { Group, GroupOptions, JoinRequest, Member, Membership } from '../..
 import { REQUEST_TIMEOUT_MS } from '../connection.js';
 import { check, isBrokerError } from '../errors.js';
 import { MemberAssignment, MemberMetadata } from '../kafkajs.js';
-import { HeartbeatingMembership, type JoinResult } from './membership.js';
+import { HeartbeatingMembership, type JoinResult, type Timing } from './membership.js';
 import type { Router } from '../router.js';
 
 const SESSION_TIMEOUT_MS = 30_000;
@@ -13,7 +13,8 @@ const EMPTY = Buffer.alloc(0);
 
 /** Kafka's classic group protocol. It uses the consumers' message format, because lag monitors show no other groups. */
 export class ClassicGroup implements Group {
-  private readonly timing: Required<GroupOptions>;
+  private readonly timing: Timing;
+  private readonly topics: readonly string[];
   /** The connections of the current join, and then of its heartbeats. Closing the router ends either. */
   private router: Router | undefined;
   private memberId = '';
@@ -27,6 +28,7 @@ export class ClassicGroup implements Group {
     const { sessionTimeoutMs = SESSION_TIMEOUT_MS, rebalanceTimeoutMs = REBALANCE_TIMEOUT_MS } = options;
     const { heartbeatIntervalMs = Math.min(sessionTimeoutMs / 10, 1000) } = options;
     this.timing = { sessionTimeoutMs, rebalanceTimeoutMs, heartbeatIntervalMs };
+    this.topics = options.topics ?? [];
   }
 
   async join({ metadata, assign }: JoinRequest): Promise<Membership> {
@@ -37,7 +39,7 @@ export class ClassicGroup implements Group {
     joinCount.writeUInt32BE(++this.joins);
     const subscription = MemberMetadata.encode({
       version: 0,
-      topics: [],
+      topics: this.topics,
       userData: Buffer.concat([joinCount, metadata]),
     });
     for (;;) {

@@ -4,6 +4,7 @@ import { KafkaError, type GroupOptions, type Membership } from '../../service/po
 import { check, isBrokerError } from '../errors.js';
 import type { Router } from '../router.js';
 
+export type Timing = Required<Omit<GroupOptions, 'topics'>>;
 export type JoinResult = Pick<Membership, 'generation' | 'memberId' | 'assignment'>;
 
 /** Sends heartbeats on a timer of its own until its router closes. kafkajs sends them only between batches. */
@@ -17,7 +18,7 @@ export class HeartbeatingMembership implements Membership {
     private readonly router: Router,
     private readonly groupId: string,
     joined: JoinResult,
-    private readonly timing: Required<GroupOptions>,
+    private readonly timing: Timing,
   ) {
     ({ generation: this.generation, memberId: this.memberId, assignment: this.assignment } = joined);
     router.closed.addEventListener('abort', () => this.end(new Error('this member left or joined again')));

@@ -3,11 +3,14 @@ import { KafkaError, OffsetOutOfRange } from '../../service/ports.js';
 import type { Fetched, Position, Reader, ReaderOptions, TopicPartition } from '../../service/ports.js';
 import type { BrokerConnection } from '../connection.js';
 import { settleAll, check, isRetriable, toKafkaError } from '../errors.js';
+import { findCuts } from '../leader-epochs.js';
 import { listRanges } from '../offsets.js';
 import { nameOf } from '../../service/positions.js';
 import type { Router } from '../router.js';
 import { decodeCommitted, type Decoded } from '../wire/decode-batches.js';
 import { fetchRequest, type FetchedBytes } from '../wire/fetch.js';
+import { NO_EPOCH } from '../wire/epoch-end.js';
+import { Pacer } from '../wire/pacer.js';
 
 const PREFETCH_BYTES = 4 * 1024 * 1024;
 /** How long a broker holds an empty fetch. New records end the wait, so it only sets how often an idle reader asks. */
@@ -17,6 +20,9 @@ const OFFSET_OUT_OF_RANGE = 1;
 
 interface FetchPosition extends TopicPartition {
   offset: number;
+  leaderEpoch: number | undefined;
+  /** The epoch of the leader in whose log the position was found good. */
+  currentLeaderEpoch: number;
   /** The number of the last delivery from this partition, or 0 before its first. */
   lastDelivery: number;
 }
@@ -28,6 +34,7 @@ export class CommittedReader implements Reader {
   private readonly cursors = new Map<string, FetchPosition>();
   private readonly prefetchBytes: number;
   private readonly sleepers = new Set<() => void>();
+  private readonly pacer = new Pacer();
   private arrived: Fetched[] = [];
   private arrivedBytes = 0;
   private deliveries = 0;
@@ -41,8 +48,10 @@ export class CommittedReader implements Reader {
   ) {
     this.prefetchBytes = options.prefetchBytes ?? PREFETCH_BYTES;
     router.closed.addEventListener('abort', this.wake);
-    for (const { topic, partition, offset } of from)
-      this.cursors.set(nameOf({ topic, partition }), { topic, partition, offset, lastDelivery: 0 });
+    for (const { topic, partition, offset, leaderEpoch } of from) {
+      const cursor = { topic, partition, offset, leaderEpoch, currentLeaderEpoch: NO_EPOCH, lastDelivery: 0 };
+      this.cursors.set(nameOf(cursor), cursor);
+    }
     if (from.length === 0) return;
     this.run().catch((error: unknown) => {
       this.failure = toKafkaError(error);
@@ -77,11 +86,18 @@ export class CommittedReader implements Reader {
     }
   }
 
-  /** Finds the leaders and fetches once from each. The retry time-out thus starts anew only when all have answered. */
+  /**
+   * Finds the leaders, checks the positions against their logs, and fetches once from each. The retry time-out thus
+   * starts anew only when all have answered.
+   */
   private async findRoutes(): Promise<Routes> {
     this.router.closed.throwIfAborted();
     this.routesAreStale = false;
-    const routes = await this.router.byLeader([...this.cursors.values()]);
+    const all = [...this.cursors.values()];
+    const routes = await this.router.byLeader(all);
+    for (const cursor of all) cursor.currentLeaderEpoch = this.router.leaderEpochOf(cursor);
+    const [cut] = await findCuts(this.router, all);
+    if (cut) throw await this.outOfRange(this.cursors.get(nameOf(cut))!, cut.offset);
     await settleAll(Array.from(routes, ([leader, cursors]) => this.fetch(leader, cursors, 0)));
     return routes;
   }
@@ -104,28 +120,43 @@ export class CommittedReader implements Reader {
     const limits = { maxWaitMs, maxBytes: this.prefetchBytes, partitionMaxBytes };
     const response = await leader.send('Fetch', () => fetchRequest(cursors, limits));
     check(response, 'a fetch');
-    for (const fetched of response.partitions) if (fetched.errorCode === 0) this.deliver(fetched, partitionMaxBytes);
+    // All are decoded before any is delivered, so that one response makes one poll.
+    const parts: [FetchedBytes, Decoded][] = [];
+    for (const fetched of response.partitions) {
+      if (fetched.errorCode === 0) parts.push([fetched, await this.decode(fetched, partitionMaxBytes)]);
+    }
+    for (const part of parts) this.deliver(...part);
     for (const fetched of response.partitions) {
       if (fetched.errorCode === OFFSET_OUT_OF_RANGE) throw await this.outOfRange(this.cursors.get(nameOf(fetched))!);
       check(fetched, nameOf(fetched));
     }
   }
 
-  private deliver(fetched: FetchedBytes, maxBytes: number): void {
+  private async decode(fetched: FetchedBytes, maxBytes: number): Promise<Decoded> {
+    const { offset } = this.cursors.get(nameOf(fetched))!;
+    try {
+      return await decodeCommitted(fetched, offset, maxBytes, this.pacer);
+    } catch (cause) {
+      const message = `Cannot read ${nameOf(fetched)} after offset ${offset}: ${messageOf(cause)}.`;
+      throw new KafkaError('kafka_failed', message, { cause });
+    }
+  }
+
+  private deliver(fetched: FetchedBytes, { records, nextOffset, leaderEpoch, bytes }: Decoded): void {
     const cursor = this.cursors.get(nameOf(fetched))!;
-    const { records, nextOffset, bytes } = decodeAt(cursor, fetched, maxBytes);
     if (nextOffset === cursor.offset && cursor.lastDelivery > 0) return;
+    if (nextOffset > cursor.offset) cursor.leaderEpoch = leaderEpoch;
     cursor.offset = nextOffset;
     cursor.lastDelivery = ++this.deliveries;
     const { topic, partition, stableEnd } = fetched;
-    this.arrived.push({ topic, partition, records, nextOffset, stableEnd });
+    this.arrived.push({ topic, partition, records, nextOffset, leaderEpoch: cursor.leaderEpoch, stableEnd });
     this.arrivedBytes += bytes;
     this.wake();
   }
 
-  private async outOfRange({ topic, partition, offset }: FetchPosition): Promise<OffsetOutOfRange> {
+  private async outOfRange({ topic, partition, offset }: FetchPosition, cutAt?: number): Promise<OffsetOutOfRange> {
     const [range] = await listRanges(this.router, [{ topic, partition }]);
-    return new OffsetOutOfRange({ topic, partition, offset }, range!.logStart, range!.highWatermark);
+    return new OffsetOutOfRange({ topic, partition, offset }, range!.logStart, range!.highWatermark, cutAt);
   }
 
   /** Also returns when the reader is closed. */
@@ -137,13 +168,4 @@ export class CommittedReader implements Reader {
     for (const wake of this.sleepers) wake();
     this.sleepers.clear();
   };
-}
-
-function decodeAt(cursor: FetchPosition, fetched: FetchedBytes, maxBytes: number): Decoded {
-  try {
-    return decodeCommitted(fetched, cursor.offset, maxBytes);
-  } catch (cause) {
-    const message = `Cannot read ${nameOf(cursor)} after offset ${cursor.offset}: ${messageOf(cause)}.`;
-    throw new KafkaError('kafka_failed', message, { cause });
-  }
 }

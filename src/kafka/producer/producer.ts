@@ -12,6 +12,8 @@ const REQUEST_BYTES = 8 * 1024 * 1024;
 /** Shorter than our own time-out, so that slow replicas bring an answer and not a lost connection. */
 const REPLICATION_TIMEOUT_MS = REQUEST_TIMEOUT_MS - 3000;
 const SEQUENCES = 2 ** 31;
+/** MESSAGE_TOO_LARGE and RECORD_LIST_TOO_LARGE: a batch exceeds the topic's max.message.bytes or segment.bytes. */
+const TOO_LARGE = [10, 18];
 
 /** The records that one `send` has for one partition, and how far they have got. */
 export interface PartitionQueue extends TopicPartition {
@@ -39,6 +41,8 @@ export function queuesOf(writes: readonly PartitionRecords[]): PartitionQueue[] 
  */
 export class IdempotentProducer {
   private readonly sequences = new Map<string, number>();
+  /** For each topic that has refused a batch as too large, the size to keep to. */
+  private readonly batchBytes = new Map<string, number>();
 
   constructor(
     private readonly router: Router,
@@ -65,6 +69,7 @@ export class IdempotentProducer {
         queue.written,
         this.identity,
         this.sequences.get(nameOf(queue)) ?? 0,
+        this.batchBytes.get(queue.topic),
       );
       requestBytes += queue.inFlight.bytes.length;
       sent.set(nameOf(queue), queue);
@@ -76,10 +81,21 @@ export class IdempotentProducer {
     const answers = topics.flatMap(({ topicName, partitions }) =>
       partitions.map((answer) => ({ ...answer, name: nameOf({ topic: topicName, partition: answer.partition }) })),
     );
-    for (const { name, errorCode, baseOffset } of answers) {
-      if (errorCode === 0) this.acknowledge(sent.get(name)!, Number(baseOffset));
+    const failures = [];
+    for (const answer of answers) {
+      const queue = sent.get(answer.name)!;
+      if (answer.errorCode === 0) this.acknowledge(queue, Number(answer.baseOffset));
+      else if (TOO_LARGE.includes(answer.errorCode) && queue.inFlight!.count > 1) this.split(queue);
+      else failures.push(answer);
     }
-    for (const answer of answers) check(answer, answer.name);
+    for (const failure of failures) check(failure, failure.name);
+  }
+
+  /** The refused batch took no sequence numbers, so smaller ones can begin where it did. */
+  private split(queue: PartitionQueue): void {
+    const half = queue.inFlight!.bytes.length / 2;
+    this.batchBytes.set(queue.topic, Math.min(half, this.batchBytes.get(queue.topic) ?? half));
+    queue.inFlight = undefined;
   }
 
   private acknowledge(queue: PartitionQueue, baseOffset: number): void {

@@ -25,7 +25,7 @@ export async function openWriter(
       const coordinator = await router.coordinator('transaction', transactionalId);
       const fields = { transactionalId, transactionTimeout: transactionTimeoutMs };
       const { producerId, producerEpoch, errorCode } = await coordinator.call('InitProducerId', fields);
-      check({ errorCode }, transactionalId);
+      await router.checkCoordinator({ errorCode }, 'transaction', transactionalId);
       return new TransactionalProducer(router, { transactionalId, producerId, producerEpoch });
     });
   } catch (error) {

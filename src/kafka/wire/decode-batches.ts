@@ -3,35 +3,47 @@ import type { ReadRecord } from '../../service/ports.js';
 import { AT, ATTRIBUTE, MAGIC } from './batch-layout.js';
 import { decompress } from './compression.js';
 import type { FetchedBytes } from './fetch.js';
+import { NO_EPOCH } from './epoch-end.js';
+import { Pacer } from './pacer.js';
 
 const ABORT_MARKER = 0;
 /** About what a record's objects take on the heap. */
 const RECORD_OVERHEAD_BYTES = 200;
+/** Decoding a batch, however small, takes about as long as decoding this many bytes. */
+const BATCH_COST_BYTES = 2048;
 
 export interface Decoded {
   readonly records: ReadRecord[];
   readonly nextOffset: number;
+  /** The leader epoch of all the batches that were read, if any was and it has one. */
+  readonly leaderEpoch: number | undefined;
   /** The memory that the records hold on to. */
   readonly bytes: number;
 }
 
 /**
  * The committed records from `position` on. A producer's batches are aborted from the first offset that the broker
- * lists, up to that producer's next abort marker. It stops early once compressed batches have grown to `maxBytes`.
+ * lists, up to that producer's next abort marker. It stops early at a new leader epoch, and once compressed batches
+ * have grown to `maxBytes`.
  */
-export function decodeCommitted(
+export async function decodeCommitted(
   { batches, aborted }: Pick<FetchedBytes, 'batches' | 'aborted'>,
   position: number,
   maxBytes: number,
-): Decoded {
+  pacer = new Pacer(),
+): Promise<Decoded> {
   // Brokers list aborted transactions in the order in which they ended.
   const notBegun = aborted.toSorted((a, b) => b.firstOffset - a.firstOffset);
   const aborting = new Set<bigint>();
   const records: ReadRecord[] = [];
   let nextOffset = position;
+  let leaderEpoch = NO_EPOCH;
   let inflatedBytes = 0;
 
   for (const batch of wholeBatches(batches)) {
+    if (nextOffset > position && batch.readInt32BE(AT.leaderEpoch) !== leaderEpoch) break;
+    leaderEpoch = batch.readInt32BE(AT.leaderEpoch);
+    if (pacer.spend(BATCH_COST_BYTES)) await pacer.nextTurn();
     // The header keeps the last offset even when compaction has removed that record, or all of them.
     const lastOffset = readInt64(batch, AT.baseOffset) + batch.readInt32BE(AT.lastOffsetDelta);
     while (notBegun.length > 0 && notBegun.at(-1)!.firstOffset <= lastOffset) aborting.add(notBegun.pop()!.producerId);
@@ -42,14 +54,15 @@ export function decodeCommitted(
       aborting.has(batch.readBigInt64BE(AT.producerId));
 
     if (attributes & ATTRIBUTE.control) {
-      if (isAborted && isAbortMarker(batch)) aborting.delete(batch.readBigInt64BE(AT.producerId));
+      if (isAborted && (await isAbortMarker(batch, pacer))) aborting.delete(batch.readBigInt64BE(AT.producerId));
     } else if (!isAborted) {
-      inflatedBytes += readRecords(batch, position, records);
+      inflatedBytes += await readRecords(batch, position, records, pacer);
     }
     nextOffset = Math.max(nextOffset, lastOffset + 1);
     if (inflatedBytes >= maxBytes && nextOffset > position) break;
   }
-  return { records, nextOffset, bytes: batches.length + inflatedBytes + records.length * RECORD_OVERHEAD_BYTES };
+  const bytes = batches.length + inflatedBytes + records.length * RECORD_OVERHEAD_BYTES;
+  return { records, nextOffset, leaderEpoch: leaderEpoch === NO_EPOCH ? undefined : leaderEpoch, bytes };
 }
 
 function* wholeBatches(bytes: Buffer): Generator<Buffer> {
@@ -66,14 +79,14 @@ function* wholeBatches(bytes: Buffer): Generator<Buffer> {
   }
 }
 
-function isAbortMarker(batch: Buffer): boolean {
+async function isAbortMarker(batch: Buffer, pacer: Pacer): Promise<boolean> {
   const markers: ReadRecord[] = [];
-  readRecords(batch, 0, markers);
+  await readRecords(batch, 0, markers, pacer);
   return markers[0]?.key?.readInt16BE(2) === ABORT_MARKER;
 }
 
 /** Adds the batch's records from `position` on to `records`, and returns the bytes that decompressing took. */
-function readRecords(batch: Buffer, position: number, records: ReadRecord[]): number {
+async function readRecords(batch: Buffer, position: number, records: ReadRecord[], pacer: Pacer): Promise<number> {
   const count = batch.readInt32BE(AT.count);
   if (count === 0) return 0;
   const attributes = batch.readInt16BE(AT.attributes);
@@ -81,7 +94,7 @@ function readRecords(batch: Buffer, position: number, records: ReadRecord[]): nu
   const firstTimestamp = readInt64(batch, AT.firstTimestamp);
   const appendTime = attributes & ATTRIBUTE.appendTime ? readInt64(batch, AT.maxTimestamp) : undefined;
   const codec = attributes & ATTRIBUTE.compression;
-  const reader = new ByteReader(decompress(codec, batch.subarray(AT.records)));
+  const reader = new ByteReader(await decompress(codec, batch.subarray(AT.records)));
   for (let index = 0; index < count; index++) {
     const length = reader.varint();
     const end = reader.at + length;
@@ -95,6 +108,7 @@ function readRecords(batch: Buffer, position: number, records: ReadRecord[]): nu
       records.push({ offset, timestampMs: appendTime ?? createTime, key, value, headers });
     }
     reader.at = end;
+    if (pacer.spend(length + RECORD_OVERHEAD_BYTES)) await pacer.nextTurn();
   }
   return codec === 0 ? 0 : reader.bytes.length;
 }

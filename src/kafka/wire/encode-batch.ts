@@ -17,6 +17,7 @@ export function encodeBatch(
   from: number,
   producer: ProducerIdentity,
   firstSequence: number,
+  maxBytes = BATCH_BYTES,
 ): { bytes: Buffer; count: number } {
   const fieldLengths: number[] = [];
   let size: number = AT.records;
@@ -27,7 +28,7 @@ export function encodeBatch(
     const valueLength = lengthOf(value);
     const body = bodySize(count, keyLength, valueLength);
     const grown = size + varintSize(body) + body;
-    if (count > 0 && grown > BATCH_BYTES) break;
+    if (count > 0 && grown > maxBytes) break;
     size = grown;
     fieldLengths.push(keyLength, valueLength);
   }

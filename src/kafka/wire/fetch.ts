@@ -7,6 +7,9 @@ const VERSION = 10;
 export const READ_COMMITTED = 1;
 const NONE = -1;
 
+/** A leader refuses a fetch that names another epoch than its own, so no election goes unnoticed. */
+type FetchFrom = Position & { readonly currentLeaderEpoch: number };
+
 export interface FetchLimits {
   readonly maxWaitMs: number;
   readonly maxBytes: number;
@@ -32,11 +35,11 @@ interface FetchResponse extends Outcome {
 }
 
 /** A fetch that leaves the batches as bytes. kafkajs's own decodes them, and drops the offsets of empty ones. */
-export function fetchRequest(positions: readonly Position[], limits: FetchLimits): Protocol<FetchResponse> {
+export function fetchRequest(positions: readonly FetchFrom[], limits: FetchLimits): Protocol<FetchResponse> {
   return customProtocol('Fetch', VERSION, () => encode(positions, limits), decode);
 }
 
-function encode(positions: readonly Position[], limits: FetchLimits): Encoder {
+function encode(positions: readonly FetchFrom[], limits: FetchLimits): Encoder {
   const topics = byTopic(positions);
   const encoder = new Encoder()
     .writeInt32(NONE) // replica id
@@ -49,10 +52,10 @@ function encode(positions: readonly Position[], limits: FetchLimits): Encoder {
     .writeInt32(topics.length);
   for (const { topic, partitions } of topics) {
     encoder.writeString(topic).writeInt32(partitions.length);
-    for (const { partition, offset } of partitions) {
+    for (const { partition, offset, currentLeaderEpoch } of partitions) {
       encoder
         .writeInt32(partition)
-        .writeInt32(NONE) // leader epoch
+        .writeInt32(currentLeaderEpoch)
         .writeInt64(offset)
         .writeInt64(NONE) // a follower's log start
         .writeInt32(limits.partitionMaxBytes);

@@ -1,3 +1,4 @@
+import { NO_TOPIC_ID } from '../../service/topic-ids.js';
 import { customProtocol, Decoder, Encoder, protocolOf, type Metadata, type Protocol } from '../kafkajs.js';
 
 /** The first version with topic ids, which tell a topic from an earlier one of its name. kafkajs stops at 6. */
@@ -25,6 +26,10 @@ function decode(payload: Buffer): Metadata {
   const int32 = (): number => decoder.readInt32();
   const text = (): string => decoder.readUVarIntString() ?? '';
   const nodeIds = (): number[] => decoder.readUVarIntArray(int32) ?? [];
+  const topicId = (): string | undefined => {
+    const id = decoder.readBytes(UUID_BYTES)!.toString('base64url');
+    return id === NO_TOPIC_ID ? undefined : id;
+  };
   const skipTags = (): void => {
     for (let tags = decoder.readUVarInt(); tags > 0; tags--) {
       decoder.readUVarInt();
@@ -39,14 +44,14 @@ function decode(payload: Buffer): Metadata {
     }) ?? [];
 
   skipTags();
-  decoder.forward(4); // throttle time
+  const clientSideThrottleTime = int32();
   const brokers = structs(() => ({ nodeId: int32(), host: text(), port: int32(), rack: text() }));
   const clusterId = text();
   const controllerId = int32();
   const topicMetadata = structs(() => ({
     topicErrorCode: decoder.readInt16(),
     topic: text(),
-    topicId: decoder.readBytes(UUID_BYTES)!.toString('base64url'),
+    topicId: topicId(),
     isInternal: decoder.readBytes(1),
     partitionMetadata: structs(() => ({
       errorCode: decoder.readInt16(),
@@ -59,5 +64,5 @@ function decode(payload: Buffer): Metadata {
     })),
     authorizedOperations: int32(),
   }));
-  return { brokers, clusterId, controllerId, topicMetadata };
+  return { clientSideThrottleTime, brokers, clusterId, controllerId, topicMetadata };
 }

@@ -55,7 +55,8 @@ export async function beginBackfill(
   const resolve = (point: Point): ReturnType<typeof resolvePoint> =>
     resolvePoint({ admin: kafka.admin, logger }, job.inputs, point, 'earliest');
   const starts = await resolve(from ?? 'earliest');
-  const to = (await resolve('latest')).map((end) => ({ ...end, topicId: topicIdOf(layout, end.topic) }));
+  const ends = await kafka.admin.withLeaderEpochs(await resolve('latest'));
+  const to = ends.map((end) => ({ ...end, topicId: topicIdOf(layout, end.topic) }));
   const state = { from: starts, to, published: 0, digest: '' };
   const header = headerRecord(headerOf(context));
   await writer.commit(

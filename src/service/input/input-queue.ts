@@ -83,7 +83,8 @@ export class InputQueue<Input> {
         items.push({ input, partition, record });
         this.bytes -= record.value?.length ?? 0;
       }
-      positions.set(positionAt(fetched, records[this.taken]?.offset ?? fetched.nextOffset));
+      const offset = records[this.taken]?.offset ?? fetched.nextOffset;
+      positions.set({ ...positionAt(fetched, offset), leaderEpoch: fetched.leaderEpoch });
       if (this.taken < records.length) break;
       this.fetches.shift();
       this.taken = 0;

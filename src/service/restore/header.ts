@@ -24,12 +24,8 @@ import { readRange } from '../read-range.js';
 export async function initialWriteSets(attempt: Attempt): Promise<WriteSet[]> {
   const { kafka, job, layout, settings, logger } = attempt;
   await requireNoResults(attempt);
-  const starts = await resolvePoint(
-    { admin: kafka.admin, logger },
-    job.inputs,
-    settings.from ?? 'earliest',
-    'earliest',
-  );
+  const from = await resolvePoint({ admin: kafka.admin, logger }, job.inputs, settings.from ?? 'earliest', 'earliest');
+  const starts = await kafka.admin.withLeaderEpochs(from);
   return Array.from({ length: layout.partitions }, (_, partition) => {
     const progress = initialProgress(layout, partition, starts);
     const records = [headerRecord(headerOf(attempt)), progressRecord(progress)];

@@ -54,6 +54,10 @@ export async function recover(attempt: Attempt, writer: Writer, exchange: Exchan
   }
   const skips = await skippingWriteSets(attempt, checkpoints);
   await restorer.catchUp(await writer.commit(skips));
+  // The group's offsets expire while no worker runs, and a quiet partition would not get them back.
+  await writer.commit(
+    Array.from(checkpoints, ([partition, { progress }]) => ({ partition, positions: progress!.positions, writes: [] })),
+  );
   return { epoch, checkpoints };
 }
 

@@ -1,5 +1,6 @@
 import { CardgraphError } from '../../errors.js';
 import { KafkaError, type Admin, type LogRange, type OffsetOutOfRange, type TopicInfo } from '../../service/ports.js';
+import { areOtherTopics } from '../../service/topic-ids.js';
 import type { StoredOffset } from '../database/offsets.js';
 
 /** The output topics as they were at one moment, against which the vault's offsets are checked. */
@@ -44,8 +45,7 @@ export class SourceTopics {
   check(offsets: readonly StoredOffset[], quotedSchema: string): void {
     for (const { topic, partition, clusterId, topicId } of offsets) {
       const now = this.topics.get(topic)!;
-      const isNewTopic =
-        (topicId !== null && now.topicId !== null && topicId !== now.topicId) || partition >= now.partitions;
+      const isNewTopic = areOtherTopics(topicId, now.topicId) || partition >= now.partitions;
       if (clusterId === this.clusterId && !isNewTopic) continue;
       const cause =
         clusterId === this.clusterId

@@ -33,6 +33,8 @@ export class SimulatedPorts implements KafkaPorts {
       describeTopics: async (topics) => new Map(topics.map(describe)),
       topicConfigs: async (topic) => configsOf(topic),
       logRanges: (topic) => link.call('ranges', () => cluster.topics.get(topic)!.map((log) => log.range)),
+      withLeaderEpochs: async (positions) => positions,
+      findCuts: async () => [],
       deleteRecords: (before) => link.call('trim', () => before.forEach(trim)),
     };
   }
