@@ -7,7 +7,7 @@ import { NO_COUNTS, type Counts } from '../pipeline/stats.js';
 import { decodeBatch } from '../pipeline/steps.js';
 import type { GraphStore } from '../store/graph-store.js';
 import { graphKey } from '../store/layout.js';
-import { mergeBuckets, type Bucket } from './buckets.js';
+import { mergeBuckets, sizeOf, type Bucket } from './buckets.js';
 import { forEachEntry } from './entries.js';
 import { findGroups } from './group.js';
 import { Intake } from './intake.js';
@@ -106,6 +106,7 @@ export class BulkBuild {
       await this.reject(readLetters(first, bucket));
 
     const ranges = mergeBuckets(solved.map((result) => result.ranges));
+    requireRoom(store.directory, sizeOf(ranges.flat()));
     await store.build(
       ranges.map((range, at) => (put) => {
         report('writing', at / ranges.length);

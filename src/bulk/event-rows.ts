@@ -36,7 +36,7 @@ export function writeMention(rows: BucketWriter, bucket: number, hash: number, e
   rows.commit(bucket, writeHead(rows.buffer, start, hash, edge, Flag.Mention, card));
 }
 
-export function writeEvent(
+export function writeEventRow(
   rows: BucketWriter,
   bucket: number,
   hash: number,
@@ -72,7 +72,7 @@ export function writeEvent(
 }
 
 /** `latin1` may give all of `bytes` as text, a character a byte. Slicing ASCII from that is much quicker than decoding it. */
-export function readEvent(bytes: Buffer, start: number, latin1?: string): IndexedEvent {
+export function readEventRow(bytes: Buffer, start: number, latin1?: string): IndexedEvent {
   const flags = bytes[start + Head.Flags]!;
   let next = start + Head.CardLength;
   const text = (): string => readText(bytes, next + 1, (next += 1 + bytes[next]!), latin1);

@@ -3,7 +3,7 @@ import { Rejection } from '../errors.js';
 import { graphKey, withChecksum } from '../store/layout.js';
 import { BucketWriter, forEachRow, readBucket, readUint32, sizeOf, type Bucket } from './buckets.js';
 import { writeEntry } from './entries.js';
-import { Head, readEvent, type IndexedEvent } from './event-rows.js';
+import { Head, readEventRow, type IndexedEvent } from './event-rows.js';
 import { Members } from './members.js';
 import { solveAccount } from './solve-account.js';
 import type { Spill } from './spill.js';
@@ -39,7 +39,7 @@ export function solve(job: SolveJob, claimed: Iterable<number>): Solved {
   for (const number of claimed) {
     const bucket = job.buckets[number]!;
     if (sizeOf(bucket) > MAX_SORTED_BYTES)
-      forEachRow(job.from, bucket, (bytes, start) => solver.apply(readEvent(bytes, start)));
+      forEachRow(job.from, bucket, (bytes, start) => solver.apply(readEventRow(bytes, start)));
     else solveByGroup(solver, readBucket(job.from, bucket));
     solver.flush();
   }
@@ -58,7 +58,7 @@ function solveByGroup(solver: Solver, bytes: Buffer): void {
       pending = 0;
     }
     lastGroup = group;
-    solver.apply(readEvent(bytes, start, latin1));
+    solver.apply(readEventRow(bytes, start, latin1));
   }
 }
 

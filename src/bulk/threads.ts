@@ -36,11 +36,11 @@ export async function runOnThreads<Name extends TaskName>(
 /** An error loses its class on its way from a thread. */
 function explained(cause: NodeJS.ErrnoException): Error {
   if (cause.name === 'CardgraphError') return new CardgraphError(cause.code!, cause.message, { cause });
-  if (cause.code !== 'ERR_WORKER_OUT_OF_MEMORY') return cause;
+  if (cause.code !== 'ERR_WORKER_OUT_OF_MEMORY' && !/^Map maximum size/.test(cause.message)) return cause;
   return new CardgraphError(
     'account_too_large',
-    'An account is too large for the heap. Check that no placeholder joins unrelated cards, or allow about a kilobyte ' +
-      'for each card of the largest account, as in NODE_OPTIONS=--max-old-space-size=8192.',
+    'Transfers, retracted ones included, join too many cards to solve at once. Check that no placeholder joins unrelated ' +
+      'cards, or allow a kilobyte for each, up to 16 million, as in NODE_OPTIONS=--max-old-space-size=8192.',
     { cause },
   );
 }

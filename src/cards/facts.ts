@@ -9,7 +9,7 @@ export const MAX_SUCCESSORS = 1000;
 /**
  * Changes what a card knows of itself, or throws a `Rejection` and changes nothing. Returns the other card that the event
  * makes exist, if any. An event about a transfer that is present makes none: so retracting the last transfer to an erased
- * card lets that card go, and repeating it does not keep the card.
+ * card lets that card go, and sending that transfer again does not undo the erasure.
  */
 export function recordEvent(card: Card, { card: id, at, transfer, balance }: CardEvent): string | null {
   if (transfer?.op === 'erase') return erase(card);

@@ -82,7 +82,7 @@ async function applyInBulk({ readers, store, flags, logger }: Application, repor
       const { counts } = build;
       if (changes !== undefined)
         await writeAllChanges(store, changes, (done) => report('listing', done / counts.emitted));
-      await store.endBuild(readers.at(-1)?.checkpointsAfter?.());
+      await store.endBuild(readers.at(-1)?.checkpointsAfter?.('all'));
       return counts;
     },
   ).finally(() => progress.clear());
@@ -96,6 +96,8 @@ async function applyInEpochs(
   const size = new BatchSize(flags.batchSize);
   let total = { ...NO_COUNTS, processMs: 0 };
   for (const reader of readers) {
+    // Records that the readers before this one are done, in case it has no batch or the run ends before its first.
+    if (reader !== readers[0]) await store.restore([], reader.checkpointsAfter?.('nothing'));
     const stats = await runPipeline({
       program: cardProgram,
       store,

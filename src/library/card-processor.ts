@@ -1,6 +1,7 @@
 import type { Card } from '../cards/card.js';
 import { readCardId } from '../decode/card-id.js';
 import { FieldNames } from '../decode/field-names.js';
+import { futureCheck, type FutureCheck } from '../decode/future.js';
 import { fieldsOf, readEvent } from '../decode/read-event.js';
 import { NumberText } from '../decode/values.js';
 import type { CardEvent } from '../cards/event.js';
@@ -29,6 +30,8 @@ export interface CardInput {
 export interface CardProcessorOptions extends StorageOptions {
   /** Replaces each card by its token under the key in this file. Look-ups then take a card or a token. */
   readonly tokenKeyFile?: string | undefined;
+  /** How far an event's `at` may lie after now; 366 days by default. */
+  readonly futureMarginDays?: number | undefined;
 }
 
 /** Resolves cards into accounts within this process. Its stores are those of `cardgraph load`. */
@@ -39,19 +42,21 @@ export class CardProcessor {
   private constructor(
     private readonly runner: Runner<Card, CardEvent, CardChange>,
     private readonly key: TokenKey | null,
+    private readonly checkFuture: FutureCheck,
   ) {
     this.tokenise = tokeniser(key, (message) => process.emitWarning(message, 'CardgraphWarning'));
   }
 
   static async open(options: CardProcessorOptions = {}): Promise<CardProcessor> {
     const key = options.tokenKeyFile === undefined ? null : TokenKey.read(options.tokenKeyFile);
-    return new CardProcessor(await Runner.open(cardProgram, options, key?.fingerprint), key);
+    const checkFuture = futureCheck(options.futureMarginDays);
+    return new CardProcessor(await Runner.open(cardProgram, options, key?.fingerprint), key, checkFuture);
   }
 
   /** Applies a batch in order, and commits it whole. Calls take effect in the order in which they were made. */
   async apply(events: Iterable<CardInput>): Promise<BatchResult<CardChange>> {
     const batch = checkBatch(events, (event) =>
-      discreetly(this.key, () => this.tokenise(readEvent(fieldsOf(asWritten(event), this.names)))),
+      discreetly(this.key, () => this.tokenise(this.checkFuture(readEvent(fieldsOf(asWritten(event), this.names))))),
     );
     return this.runner.enqueue(() => this.runner.apply(batch));
   }

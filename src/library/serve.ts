@@ -41,6 +41,8 @@ export interface ServeCardsOptions<Sasl extends SaslLogin = PasswordLogin> exten
   readonly rows?: boolean | undefined;
   /** Reads Avro and Protobuf by this registry: its URL, or that with a login and TLS. */
   readonly schemaRegistry?: string | RegistrySettings | undefined;
+  /** How far an event's `at` may lie after its record's timestamp; 366 days by default. */
+  readonly futureMarginDays?: number | undefined;
 }
 
 /** Runs one worker of the card job, as `cardgraph serve` does. */
@@ -52,10 +54,11 @@ export function serveCards(options: ServeCardsOptions<SaslLogin>): Promise<Stats
   });
 }
 
-function formatOf({ columns = {}, rows, schemaRegistry }: ServeCardsOptions<SaslLogin>): InputFormat {
+function formatOf({ columns = {}, rows, schemaRegistry, futureMarginDays }: ServeCardsOptions<SaslLogin>): InputFormat {
   return {
     columns: Object.entries(columns).flatMap(([field, name]) => (name ? [parseColumnMapping(`${field}=${name}`)] : [])),
     rows,
+    futureMarginDays,
     schemaRegistry: typeof schemaRegistry === 'string' ? { url: schemaRegistry } : schemaRegistry,
   };
 }

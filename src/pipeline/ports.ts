@@ -28,8 +28,8 @@ export interface EventReader<Event, Of extends Batch<unknown> = Batch<unknown>> 
   letterOf(batch: Of, rejection: RejectedInput): DeadLetter;
   /** From 0 to 1, or null if the input's size is not known. */
   shareRead(): number | null;
-  /** What a store should remember once it holds this batch and all before it; with no batch, all of the input. */
-  checkpointsAfter?(batch?: Of): Checkpoints;
+  /** What a store should remember once it holds the input up to this batch, or none of it yet, or all of it. */
+  checkpointsAfter?(read: Of | 'nothing' | 'all'): Checkpoints;
 }
 
 export interface Sink<Of, Output> {

@@ -139,6 +139,13 @@ describe('backfill', { timeout: 300_000 }, () => {
       code: 1,
       stderr: expect.stringContaining('Every event was rejected'),
     });
+    const masked = await fresh.cli(
+      'backfill',
+      fileOf(fresh, [{ pan: '411111******1111', balance: 1 }]),
+      '--column',
+      'card=pan',
+    );
+    expect(masked).toMatchObject({ code: 1, stderr: expect.stringContaining('Every event was rejected') });
     expect((await fresh.cli('backfill', '--column', 'card=pan')).code).toBe(0);
     await expectEachRecordOnce(fresh, [transfer(1, 2)]);
     expect(await readCommitted(brokers(), fresh.topics.deadLetters)).toEqual([]);
@@ -156,8 +163,9 @@ describe.each([[[]], [['--batch-size', '2']]])('replay %j', (flags) => {
     }
     const replay = (...args: string[]) => site.cli('replay', ...args, '--store', 'store', ...flags);
     const file = fileOf(site, inFile);
-    for (let run = 0; run < 2; run++) {
-      expect((await replay(file)).code).toBe(0);
+    expect((await replay(file, '--to', 'earliest')).code).toBe(0);
+    for (const files of [[], [file]]) {
+      expect((await replay(...files)).code).toBe(0);
       expect(await resultsIn(site.path())).toEqual(new Reference([...inFile, ...inTopics]).results());
     }
     expect(await replay(fileOf(site, inFile, 'other.jsonl'))).toMatchObject({

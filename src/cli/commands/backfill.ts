@@ -17,6 +17,7 @@ import { foreignStore } from '../../service/errors.js';
 import { deadLetterKeyOf, type InputBatch } from '../../service/input/input-queue.js';
 import { topicReader } from '../../service/input/topic-reader.js';
 import { inspectTopics } from '../../service/layout.js';
+import { OffsetOutOfRange } from '../../service/ports.js';
 import { withReadContext } from '../../service/read-range.js';
 import { storeFolder } from '../../service/restore/store-folder.js';
 import { claimStore } from '../../service/restore/store.js';
@@ -78,6 +79,8 @@ async function run(files: string[], flags: Flags, logger: Logger): Promise<void>
         const readers = [fromFiles, withKeyedLetters(topicReader(context, job.inputs, from, to))];
         const application = { readers, store, flags, logger };
         await withReports(application, 'The backfill has finished', (reports) => fill(backfill, application, reports));
+      } catch (error) {
+        throw error instanceof OffsetOutOfRange ? expiredInput(error) : error;
       } finally {
         await store.close();
       }
@@ -97,8 +100,10 @@ async function fill(backfill: Backfill, application: Application, { changes, rej
   };
   try {
     const counts = await BulkBuild.run({ store, ...spillSettings(flags), report, reject }, async (build) => {
-      for (const reader of readers) await build.read(reader);
-      refuseIfAllRejected(build.counts);
+      for (const reader of readers) {
+        await build.read(reader);
+        refuseIfAllRejected(build.counts);
+      }
       await build.write();
       return build.counts;
     });
@@ -130,11 +135,20 @@ function withKeyedLetters(reader: EventReader<CardEvent, InputBatch<CardEvent>>)
   };
 }
 
-/** A prefix can be backfilled only once, and a wrong option should not use that up. */
+/** A prefix can be backfilled only once, and a wrong option should not use that up. The files are judged by themselves. */
 function refuseIfAllRejected({ events, rejected }: Counts): void {
   if (events === 0 || rejected < events) return;
   throw new CardgraphError(
     'all_rejected',
-    'Every event was rejected, so nothing was published. Mend the cause that is given above, and run the backfill again.',
+    'Every event was rejected, in the files or in all, so nothing was published. Mend the cause that is given above, and run the backfill again.',
+  );
+}
+
+function expiredInput(cause: OffsetOutOfRange): CardgraphError {
+  return new CardgraphError(
+    'input_lost',
+    `${cause.message} Events expired before the backfill had read them. Raise the topic's retention, or name a later ` +
+      '--from, and run it again. If it had begun to publish, it needs those very events: start again under a new --prefix.',
+    { cause },
   );
 }

@@ -47,8 +47,8 @@ async function replay(files: string[], flags: Flags, logger: Logger): Promise<vo
   await withKafka(connectionFrom(flags, logger), async (kafka) => {
     const store = await GraphStore.open({ ...storeSettings(flags), program: job.program.name });
     await withReadContext(kafka, async (context) => {
-      const { reader, hasFiles } = await planReplay(context, { job, kafka, store, logger, files, from, to });
-      const readers = hasFiles || files.length === 0 ? [reader] : [fromFiles, reader];
+      const { reader, isResumed } = await planReplay(context, { job, kafka, store, logger, files, from, to });
+      const readers = isResumed || files.length === 0 ? [reader] : [fromFiles, reader];
       await applyEvents({ readers, store, flags, logger }, `Replayed into ${flags.store}`);
     }).finally(() => store.close());
   });

@@ -1,9 +1,10 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { parseColumnMapping } from '../../decode/field-names.js';
+import { DEFAULT_FUTURE_MARGIN_DAYS } from '../../decode/future.js';
 import { fileReader } from '../../files/events/file-reader.js';
 import { checkEventFiles, type EventFileOptions } from '../../files/events/read-events.js';
 import type { Logger } from '../../logger.js';
-import { repeatable } from './common.js';
+import { repeatable, wholeNumber } from './common.js';
 import { tokenKeyOption } from './token-key.js';
 
 export type EventFileFlags = Omit<EventFileOptions, 'warn' | 'onRead'> & { readonly deadLetters?: string };
@@ -12,6 +13,15 @@ export function columnOption(): Option {
   return new Option('--column <field=name>', 'your own name for a field, as in card=PAN; may be repeated').argParser(
     repeatable(parseColumnMapping, /,(?=[^,=]+=)/),
   );
+}
+
+export function futureMarginOption(): Option {
+  return new Option(
+    '--future-margin-days <n>',
+    "how far an event's time may lie after now, or after its record's timestamp",
+  )
+    .argParser(wholeNumber(0))
+    .default(DEFAULT_FUTURE_MARGIN_DAYS);
 }
 
 export function decimalOption(): Option {
@@ -31,9 +41,9 @@ export function separatorOption(): Option {
   );
 }
 
-/** For a command that reads files of card events. One that reads topics too needs no file, and has `--column` already. */
+/** For a command that reads files of card events. One that reads topics too needs no file, and has the options that both share. */
 export function addEventFileOptions(command: Command, { readsTopics = false } = {}): Command {
-  if (!readsTopics) command.addOption(columnOption());
+  if (!readsTopics) command.addOption(columnOption()).addOption(futureMarginOption());
   return command
     .argument(
       readsTopics ? '[file...]' : '<file...>',

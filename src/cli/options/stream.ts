@@ -5,7 +5,7 @@ import { cardJob } from '../../library/card-job.js';
 import type { Logger } from '../../logger.js';
 import { LARGE_BATCH } from '../../pipeline/batch-size.js';
 import { parsePoint, type Point } from '../../service/input/points.js';
-import { columnOption } from './file.js';
+import { columnOption, futureMarginOption } from './file.js';
 import { addKafkaOptions, topicNamesFrom, type KafkaOptions } from './kafka.js';
 import { addRegistryOptions, registryFrom, type RegistryFlags } from './registry.js';
 import { wholeNumber } from './common.js';
@@ -17,6 +17,7 @@ import { tokenKeyFrom } from './token-key.js';
 interface FormatFlags extends RegistryFlags {
   readonly column?: readonly ColumnMapping[];
   readonly rows?: boolean;
+  readonly futureMarginDays?: number;
 }
 
 /** Of the commands that read the input topics. */
@@ -36,6 +37,7 @@ export function addStreamOptions(command: Command): Command {
       wholeNumber(),
     )
     .addOption(columnOption())
+    .addOption(futureMarginOption())
     .option('--rows', "the topics' values are a table's rows, as Debezium's flattening writes them, and not events")
     .addOption(statsOption());
   return addRegistryOptions(addKafkaOptions(command));
@@ -55,6 +57,7 @@ export function jobFrom(
   flags: KafkaOptions & FormatFlags & Pick<StreamFlags, 'tokenKeyFile'>,
   logger: Logger,
 ): ReturnType<typeof cardJob> {
-  const format = { columns: flags.column, rows: flags.rows, schemaRegistry: registryFrom(flags) };
+  const { column: columns, rows, futureMarginDays } = flags;
+  const format = { columns, rows, futureMarginDays, schemaRegistry: registryFrom(flags) };
   return cardJob(flags.prefix, topicNamesFrom(flags), logger, format, tokenKeyFrom(flags));
 }

@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { ColumnFormat, type DateOrder, type DecimalMark, type FileFormats } from '../../decode/column-format.js';
 import { FieldNames, type ColumnMapping, type RawEvent } from '../../decode/field-names.js';
+import { futureCheck, type FutureCheck } from '../../decode/future.js';
 import { readEvent } from '../../decode/read-event.js';
 import { quoted } from '../../decode/values.js';
 import type { CardEvent } from '../../cards/event.js';
@@ -21,6 +22,7 @@ export interface EventFileOptions extends InputOptions {
   readonly separator?: string | undefined;
   readonly decimal?: DecimalMark | undefined;
   readonly dateOrder?: DateOrder | undefined;
+  readonly futureMarginDays?: number | undefined;
   /** The key that was read from that file. With one, no message or dead letter quotes the input. */
   readonly tokenKeyFile?: TokenKey | undefined;
   readonly warn: (message: string) => void;
@@ -80,7 +82,7 @@ async function* readRows(files: readonly string[], options: EventFileOptions): C
   );
   for (const file of files) {
     const { chunks, hasSemicolons } = await openRecords(file, { ...options, names });
-    const decoder = new FileDecoder(file, options.tokenKeyFile !== undefined, {
+    const decoder = new FileDecoder(file, options.tokenKeyFile !== undefined, futureCheck(options.futureMarginDays), {
       decimal: new ColumnFormat<DecimalMark>(options.decimal, hasSemicolons ? undefined : 'point'),
       dateOrder: new ColumnFormat<DateOrder>(options.dateOrder),
     });
@@ -109,6 +111,7 @@ class FileDecoder {
   constructor(
     private readonly file: string,
     private readonly isSecret: boolean,
+    private readonly checkFuture: FutureCheck,
     private readonly formats: FileFormats,
   ) {}
 
@@ -140,16 +143,20 @@ class FileDecoder {
 
   private decode(original: FileRecord): FileEvent {
     const { raw } = original;
-    let event = raw instanceof Rejection ? raw : catchRejection(() => readEvent(raw, this.formats));
+    let event = raw instanceof Rejection ? raw : catchRejection(() => this.read(raw));
     if (event instanceof Rejection && !(raw instanceof Rejection)) event = this.retryWithoutSymbols(raw, event);
     return { file: this.file, original, event, isSecret: this.isSecret };
+  }
+
+  private read(raw: RawEvent): CardEvent {
+    return this.checkFuture(readEvent(raw, this.formats));
   }
 
   private retryWithoutSymbols(raw: RawEvent, cause: Rejection): CardEvent | Rejection {
     const { balance } = raw;
     if (typeof balance !== 'string' || !hasInvalidUtf8(balance)) return cause;
     const cleaned = balance.replace(CODE_PAGE_SYMBOLS, ' ');
-    if (!hasInvalidUtf8(cleaned)) return catchRejection(() => readEvent({ ...raw, balance: cleaned }, this.formats));
+    if (!hasInvalidUtf8(cleaned)) return catchRejection(() => this.read({ ...raw, balance: cleaned }));
     return notUtf8('balance');
   }
 }

@@ -30,8 +30,8 @@ export interface Replay<Input> {
 
 export interface PlannedReplay<Input> {
   readonly reader: EventReader<Input, InputBatch<Input>>;
-  /** Whether an earlier replay into this store has applied the files. */
-  readonly hasFiles: boolean;
+  /** Whether it goes on from an earlier replay into this store, which has then applied the files. */
+  readonly isResumed: boolean;
 }
 
 const CHECKPOINT_FORMAT = 1;
@@ -58,13 +58,13 @@ export async function planReplay<Input>(context: ReadContext, options: Replay<In
   checkOrder(reached, to, store);
   logger.info({ offsets: reached.distanceTo(to) }, 'Replaying');
 
-  const checkpointsAfter = (batch?: InputBatch<Input>): Checkpoints => {
-    reached.setAll(batch?.positions ?? to);
+  const checkpointsAfter = (read: InputBatch<Input> | 'nothing' | 'all'): Checkpoints => {
+    if (read !== 'nothing') reached.setAll(read === 'all' ? to : read.positions);
     const positions = Array.from(reached, (at) => ({ ...at, topicId: topicIdOf(layout, at.topic) }));
     const checkpoint: ReplayCheckpoint = { format: CHECKPOINT_FORMAT, began, reached: positions, files };
     return new Map([[CHECKPOINT_SLOT, JSON.stringify(checkpoint)]]);
   };
-  return { reader: { ...topicReader(context, job.inputs, from, to), checkpointsAfter }, hasFiles: isResumed };
+  return { reader: { ...topicReader(context, job.inputs, from, to), checkpointsAfter }, isResumed };
 }
 
 interface Start extends Pick<ReplayCheckpoint, 'began' | 'files'> {

@@ -10,6 +10,8 @@ import { deadLetterOf, decodeItem, InputQueue, type InputBatch } from './input-q
 /** All partitions share this much for fetching ahead, but each gets at least `MIN_PREFETCH_BYTES`. */
 const PREFETCH_BYTES = 16 * 2 ** 20;
 const MIN_PREFETCH_BYTES = 2 ** 16;
+/** Where timestamps alternate, each record is a run of its own, and a queue of very many is slow to take from. */
+const MAX_RUNS_AT_ONCE = 500;
 
 /** A range of the input topics as one input. */
 export function topicReader<Input>(
@@ -69,7 +71,7 @@ async function* mergeByTime(
   };
   await Promise.all(from.map((start, rank) => refill(rank, fetchesOf(start))));
 
-  let runs: Fetched[] = [];
+  const runs: Fetched[] = [];
   for (let head = heads.pop(); head !== undefined; head = heads.pop()) {
     const { fetched, next: first } = head;
     const { records } = fetched;
@@ -78,12 +80,10 @@ async function* mergeByTime(
     while (head.next < records.length && (rival === undefined || compareHeads(head, rival) < 0));
     const nextOffset = records[head.next]?.offset ?? fetched.nextOffset;
     runs.push({ ...fetched, records: records.slice(first, head.next), nextOffset });
-    if (head.next < records.length) heads.push(head);
-    else {
-      yield runs;
-      runs = [];
-      await refill(head.rank, head.fetches);
-    }
+    const isUsedUp = head.next >= records.length;
+    if (isUsedUp || runs.length === MAX_RUNS_AT_ONCE) yield runs.splice(0);
+    if (isUsedUp) await refill(head.rank, head.fetches);
+    else heads.push(head);
   }
 }
 
