@@ -12,18 +12,18 @@ const FRESH_PROCESSES = 5;
 /** Beyond this, the graph does not fit the cache that `updates.ts` sets. */
 const MAX_CACHED_CARDS = 4_000_000;
 
-/** Gives each contestant's runs. `withStore` is called once, with a loaded store. */
-export async function benchmarkBatch({ cards, rounds, peers, withStore }) {
+/** Gives each contestant's runs. */
+export async function benchmarkBatch({ cards, rounds, peers }) {
   const files = portfolio(cards);
   const contestants = {
-    cardgraph: (round) => inScratchFolder((folder) => runCardgraph(folder, files, cards, round === 0 && withStore)),
+    cardgraph: () => inScratchFolder((folder) => runCardgraph(folder, files, cards)),
     leveldb: () => inScratchFolder((folder) => script('leveldb-floor.ts', folder, String(cards))),
     ...Object.fromEntries(peers.map((peer) => [peer, () => runPeer(peer, files)])),
   };
   const runs = Object.fromEntries(Object.keys(contestants).map((name) => [name, []]));
   for (let round = 0; round < rounds; round++) {
     for (const name of round % 2 === 0 ? Object.keys(runs) : Object.keys(runs).reverse()) {
-      runs[name].push(await contestants[name](round));
+      runs[name].push(await contestants[name]());
       console.error(`${cards} cards, ${name}: ${JSON.stringify(runs[name].at(-1))}`);
     }
   }
@@ -57,7 +57,7 @@ async function runPeer(peer, files) {
   return { ...JSON.parse(stdout), peakRssMiB, peakOwnMiB };
 }
 
-async function runCardgraph(folder, files, cards, withStore) {
+async function runCardgraph(folder, files, cards) {
   const store = join(folder, 'store');
   const inputs = ['transfers.csv', 'balances.csv'].map((name) => join(files, name));
   const { wallMs: loadMs, peakRssMiB, peakOwnMiB } = await cardgraph('load', ...inputs, '--store', store);
@@ -66,7 +66,6 @@ async function runCardgraph(folder, files, cards, withStore) {
   const updateMs = await update('reopened');
   const cached = cards <= MAX_CACHED_CARDS && { cachedUpdateMs: await update('cached') };
   const firstUpdateMs = await firstUpdate(folder, store, files);
-  if (withStore) await withStore(store);
   return { loadMs, updateMs, ...cached, firstUpdateMs, peakRssMiB, peakOwnMiB, ...check };
 }
 

@@ -6,16 +6,24 @@ import { MANIFEST_KEY } from '../src/store/layout.js';
 import { baseline } from './baseline.js';
 import { round } from './figures.js';
 import { cardgraph, inScratchFolder } from './measure.js';
+import { portfolio } from './portfolio.js';
 
 const EXPORTS = [
   ['cards', 'parquet'],
   ['accounts', 'csv'],
 ];
 
-export function benchmarkExports(store) {
+export function benchmarkExports({ cards }) {
   const release = baseline();
   return inScratchFolder(async (folder) => {
-    const releasedStore = await copyInFormat1(store, join(folder, 'store'));
+    const store = join(folder, 'store');
+    await cardgraph(
+      'load',
+      ...['transfers.csv', 'balances.csv'].map((name) => join(portfolio(cards), name)),
+      '--store',
+      store,
+    );
+    const releasedStore = await copyInFormat1(store, join(folder, 'released'));
     const rows = [];
     for (const [what, format] of EXPORTS) {
       const run = async (build, command, from) => {

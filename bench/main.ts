@@ -65,15 +65,15 @@ function report(part, size, result, rows = result.rows) {
   else console.dir(result, { depth: null });
 }
 
-for (const cards of only.includes('batch') || only.includes('export') ? sizes : []) {
-  const exportFrom = async (store) => report('export', cards, await benchmarkExports(store));
-  const runs = await benchmarkBatch({ cards, rounds, peers, withStore: only.includes('export') && exportFrom });
+for (const cards of only.includes('batch') ? sizes : []) {
+  const runs = await benchmarkBatch({ cards, rounds, peers });
   report('batch', cards, runs, batchRows(runs));
 }
+for (const cards of only.includes('export') ? sizes : []) report('export', cards, await benchmarkExports({ cards }));
 
 const [cards] = sizes;
 if (only.includes('load')) report('load', sizes, await benchmarkLoads({ sizes, rounds, peers }));
-if (only.includes('backfill')) report('backfill', cards, await benchmarkBackfill({ cards }));
+if (only.includes('backfill')) report('backfill', cards, await benchmarkBackfill({ cards, rounds }));
 if (only.includes('spill')) report('spill', cards, await benchmarkSpill({ cards }));
 if (only.includes('shapes')) report('shapes', 100_000, await benchmarkShapes({ cards: 100_000 }));
 if (only.includes('serve')) report('serve', cards, await benchmarkServe({ cards, rounds }));

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { topicsOf } from '../src/kafka/topic-layout.js';
 import { logRangesOf } from '../src/service/positions.js';
 import { eventsPerSecond, round, spread } from './figures.js';
-import { restoreMsOf, restoresBesideRelease } from './service/restore.js';
+import { restoreMsOf } from './service/restore.js';
 import { withSites, type Site } from './service/site.js';
 import { EVENTS_PER_SECOND, Stream } from './service/stream.js';
 
@@ -28,8 +28,6 @@ export function benchmarkServe({ cards = 1_000_000, rounds = 1, seconds = 8 } = 
       spread(runs.map((run) => run.stats.processMs)),
     ];
 
-    const besideRelease = await restoresBesideRelease(await newSite(), cards, rounds);
-
     const { site, stats } = runs.at(-1);
     const worker = site.serve('store');
     await worker.logged({ msg: 'Running' });
@@ -37,7 +35,7 @@ export function benchmarkServe({ cards = 1_000_000, rounds = 1, seconds = 8 } = 
       cards,
       events: stats.events,
       catchUpEventsPerSecond: { serve, bare, ratio: round(serve.median / bare.median) },
-      restore: { restoreMs, processMs, speedup: round(processMs.median / restoreMs.median), besideRelease },
+      restore: { restoreMs, processMs, speedup: round(processMs.median / restoreMs.median) },
       latency: await latency(site, await newSite(), cards, seconds),
       idle: await idle(site, worker, seconds),
     };

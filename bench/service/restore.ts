@@ -11,22 +11,20 @@ export async function restoreMsOf(worker, msg = 'Running') {
 }
 
 /**
- * Both builds restore a changelog that the release wrote. The release goes first, since our first restore ends by
+ * Both builds restore the site's changelog, which the release wrote. The release goes first, since our first restore ends by
  * migrating the changelog to a format that it cannot read. That happens once, and is timed apart.
  */
-export async function restoresBesideRelease(site: Site, cards: number, rounds: number) {
+export async function restoresBesideRelease(site: Site, rounds: number, ...flags: string[]) {
   const release = baseline();
-  await site.publishPortfolio(cards);
-  await site.serveWith(release, 'written', '--until-idle').stats();
-
   const theirs = [];
   while (theirs.length < rounds)
-    theirs.push(await restoreMsOf(site.serveWith(release, `theirs-${theirs.length}`, '--until-idle')));
+    theirs.push(await restoreMsOf(site.serveWith(release, `theirs-${theirs.length}`, '--until-idle', ...flags)));
 
-  const first = site.serve('ours-0', '--until-idle');
+  const first = site.serve('ours-0', '--until-idle', ...flags);
   const ours = [await restoreMsOf(first, 'Migrating the partition to format 2')];
   const migrationMs = (await restoreMsOf(first)) - ours[0];
-  while (ours.length < rounds) ours.push(await restoreMsOf(site.serve(`ours-${ours.length}`, '--until-idle')));
+  while (ours.length < rounds)
+    ours.push(await restoreMsOf(site.serve(`ours-${ours.length}`, '--until-idle', ...flags)));
 
   const [oursMs, releaseMs] = [spread(ours), spread(theirs)];
   return { commit: release.commit, oursMs, releaseMs, ratio: round(releaseMs.median / oursMs.median), migrationMs };

@@ -54,7 +54,6 @@ async function openSite({ brokers, kafka, folder, children }) {
   return {
     kafka,
     topics,
-    kafkaFlags,
     cli,
     serve,
     /** As `serve`, with another build's command. */
