@@ -1,4 +1,5 @@
 // `npm run demo`: the worked example through a real broker, and then what one more transfer changes.
+// With `-- --cdc`, the input is a PostgreSQL table that Debezium follows, and the change is an UPDATE.
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
@@ -6,8 +7,11 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
 import { startBroker } from '../deploy/local-broker/index.js';
 import { lagMonitor } from '../deploy/local-broker/lag-monitor.js';
+import { postgresConnector } from '../deploy/local-debezium/connector.js';
+import { startDebezium } from '../deploy/local-debezium/index.js';
 import { connectKafka } from '../src/kafka/connect.js';
 import { topicNames, topicsOf } from '../src/kafka/topic-layout.js';
 import type { KafkaPorts } from '../src/service/ports.js';
@@ -19,7 +23,9 @@ const PATIENCE_MS = 120_000;
 
 // Its own prefix keeps the demo apart from whatever else is on a broker that CARDGRAPH_BROKERS names.
 const prefix = `demo-${randomBytes(2).toString('hex')}`;
-const names = topicNames({ prefix });
+const isCdc = parseArgs({ options: { cdc: { type: 'boolean' } } }).values.cdc;
+const table = `${prefix}.public.cards`;
+const names = topicNames({ prefix, inputs: isCdc ? { transfers: table, balances: table } : {} });
 const cleanups: (() => Promise<unknown>)[] = [];
 const interrupted = new AbortController();
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => interrupted.abort());
@@ -63,31 +69,61 @@ function follow(kafka: KafkaPorts, topic: string): () => Promise<void> {
   };
 }
 
-async function demonstrate(): Promise<void> {
+/** Starts a broker and the service. `printNews` waits for the service to catch up, and prints what came out. */
+async function startService(inputFlags: readonly string[]) {
   console.log('Starting a Kafka broker...');
   const { brokers, stop } = await startBroker();
   cleanups.push(stop);
   const kafka = await connectKafka({ brokers });
-  const monitor = lagMonitor(brokers, prefix);
+  const monitor = lagMonitor(brokers, prefix, [...new Set(Object.values(names.inputs))]);
   const store = await mkdtemp(join(tmpdir(), 'cardgraph-demo-'));
   cleanups.push(kafka.close, monitor.admin.disconnect, () => rm(store, { recursive: true }));
   console.log(`\n$ export CARDGRAPH_BROKERS=${brokers} CARDGRAPH_PREFIX=${prefix}`);
 
-  await start(brokers, ['topics', 'create']).ended;
+  await start(brokers, ['topics', 'create', ...inputFlags]).ended;
   cleanups.push(() => monitor.admin.deleteTopics({ topics: topicsOf(names).map(({ topic }) => topic) }));
-  const service = start(brokers, ['serve', '--store', store]);
+  const service = start(brokers, ['serve', '--store', store, ...inputFlags]);
   service.ended.catch((error: unknown) => interrupted.abort(error));
   cleanups.push(() => (service.child.kill('SIGTERM'), service.ended));
 
   const outputs = Object.values(names.outputs).map((topic) => follow(kafka, topic));
-  const publish = async (files: readonly string[], input?: string): Promise<void> => {
-    await start(brokers, ['publish', ...files], input).ended;
+  const printNews = async (): Promise<void> => {
     await monitor.caughtUp(AbortSignal.any([interrupted.signal, AbortSignal.timeout(PATIENCE_MS)]));
-    for (const printNews of outputs) await printNews();
+    for (const print of outputs) await print();
   };
-  await publish(EXAMPLE);
+  return { brokers, kafka, printNews };
+}
+
+async function demonstrateEvents(): Promise<void> {
+  const { brokers, printNews } = await startService([]);
+  await start(brokers, ['publish', ...EXAMPLE]).ended;
+  await printNews();
   console.log('\nNow card 203 is replaced by 204. Only the records that change come out.');
-  await publish(['-'], ONE_MORE);
+  await start(brokers, ['publish', '-'], ONE_MORE).ended;
+  await printNews();
+}
+
+async function demonstrateTable(): Promise<void> {
+  const { brokers, kafka, printNews } = await startService(['--transfers-topic', table, '--balances-topic', table]);
+  console.log('\nStarting PostgreSQL, and Kafka Connect with Debezium...');
+  const { postgres, connect, stop } = await startDebezium(brokers);
+  cleanups.push(stop);
+  const sql = (text: string) => (console.log(`\npostgres=# ${text}`), postgres.query(text));
+  const captured = (records: number) =>
+    connect.until(prefix, async () => {
+      interrupted.signal.throwIfAborted();
+      return (await kafka.admin.logRanges(table)).reduce((sum, log) => sum + log.highWatermark, 0) >= records;
+    });
+
+  await sql('CREATE TABLE cards (card_number bigint PRIMARY KEY, transferred_to bigint, balance numeric(12, 2));');
+  await sql('INSERT INTO cards VALUES (201, 202, 10), (202, 203, 25), (203, NULL, 5), (204, NULL, 40);');
+  await connect.add(prefix, postgresConnector(prefix, postgres.url, ['cards']));
+  await captured(4);
+  await printNews();
+  console.log('\nIt was 204 that replaced card 202, and not 203. One statement corrects both accounts.');
+  await sql('UPDATE cards SET transferred_to = 204 WHERE card_number = 202;');
+  await captured(5);
+  await printNews();
 }
 
 function fail(error: unknown): void {
@@ -95,6 +131,6 @@ function fail(error: unknown): void {
   process.exitCode = 1;
 }
 
-await demonstrate().catch(fail);
+await (isCdc ? demonstrateTable() : demonstrateEvents()).catch(fail);
 for (const cleanup of cleanups.reverse()) await cleanup().catch(fail);
 console.log('\nEverything that the demo started is stopped.');

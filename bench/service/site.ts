@@ -6,9 +6,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { startBroker } from '../../deploy/local-broker/index.js';
 import { connectKafka } from '../../src/kafka/connect.js';
+import { groupBy } from '../../src/kafka/partitions.js';
 import { Publisher } from '../../src/kafka/publisher.js';
 import { topicNames } from '../../src/kafka/topic-layout.js';
 import { createTopics } from '../../src/kafka/topics.js';
+import { partitionOf } from '../../src/pregel/partition.js';
 import { groupIdOf } from '../../src/service/job.js';
 import { portfolio } from '../portfolio.js';
 import { startChild } from './child.js';
@@ -42,6 +44,8 @@ async function openSite({ brokers, kafka, folder, children }) {
   const prefix = `bench-${randomBytes(4).toString('hex')}`;
   const topics = topicNames({ prefix });
   await createTopics(kafka.admin, topics);
+  const { partitions } = (await kafka.admin.describeTopics([topics.changelog])).get(topics.changelog);
+  const appender = kafka.openAppender();
   const publisher = await Publisher.open(kafka, Object.values(topics.inputs));
 
   const start = (...args: Parameters<typeof startChild>) => (children.push(startChild(...args)), children.at(-1));
@@ -81,6 +85,12 @@ async function openSite({ brokers, kafka, folder, children }) {
 
     publishPortfolio: (cards: number) =>
       cli('publish', ...['transfers.csv', 'balances.csv'].map((name) => join(portfolio(cards), name))).stats(),
+
+    /** Sends records of any format, each to the partition of its card. */
+    sendRecords(topic: string, records: { card: string; key: Buffer; value: Buffer }[]) {
+      const placed = groupBy(records, ({ card }) => partitionOf(card, partitions));
+      return appender.append(Array.from(placed, ([partition, records]) => ({ topic, partition, records })));
+    },
 
     send: (events) =>
       publisher.send(

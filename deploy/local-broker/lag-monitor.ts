@@ -4,10 +4,9 @@ import kafkajs from 'kafkajs';
 const POLL_MS = 50;
 
 /** Follows a service from outside, as a lag monitor does: by its group's offsets, through a stock client. */
-export function lagMonitor(brokers: string, prefix: string) {
+export function lagMonitor(brokers: string, prefix: string, topics = [`${prefix}.transfers`, `${prefix}.balances`]) {
   const retry = { initialRetryTime: 20, maxRetryTime: 500, retries: 3 };
   const admin = new kafkajs.Kafka({ brokers: brokers.split(','), logLevel: kafkajs.logLevel.NOTHING, retry }).admin();
-  const topics = [`${prefix}.transfers`, `${prefix}.balances`];
 
   const readEnds = () => Promise.all(topics.map((topic) => admin.fetchTopicOffsets(topic)));
 

@@ -72,7 +72,7 @@ function oauthProperties({ url, keysUrl, audience }: TrustedIssuer): Properties 
   };
 }
 
-async function selfSigned(folder: string, name: string): Promise<{ key: string; cert: string }> {
+export async function selfSigned(folder: string, name: string): Promise<{ key: string; cert: string }> {
   const key = join(folder, `${name}.key`);
   const cert = join(folder, `${name}.crt`);
   const request = ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-days', '2', '-subj', `/CN=${name}`];

@@ -19,6 +19,8 @@ export interface Connect {
   add(name: string, settings: Properties): Promise<void>;
   /** Waits for something that a connector does. It fails as soon as the connector's task has. */
   until(name: string, isDone: () => Promise<boolean>): Promise<void>;
+  /** Restarts a connector's task, which stores its offsets as it stops. */
+  storeOffsets(name: string): Promise<void>;
   /** Kills Connect and starts it again, with no connectors. One that is added again resumes at its stored offset. */
   crash(): Promise<void>;
   stop(): Promise<void>;
@@ -69,6 +71,11 @@ export async function startConnect(
       const request = { method: 'PUT', headers: { 'content-type': 'application/json' }, body: JSON.stringify(config) };
       const response = await fetch(`${url}/connectors/${name}/config`, request);
       if (!response.ok) throw new Error(`Kafka Connect refused the connector ${name}: ${await response.text()}`);
+      await until(name, () => Promise.resolve(true));
+    },
+    async storeOffsets(name) {
+      const response = await fetch(`${url}/connectors/${name}/tasks/0/restart`, { method: 'POST' });
+      if (!response.ok) throw new Error(`Kafka Connect did not restart ${name}: ${await response.text()}`);
       await until(name, () => Promise.resolve(true));
     },
     async crash() {

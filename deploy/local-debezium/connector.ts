@@ -2,9 +2,10 @@ import type { Properties } from '../local-broker/settings.js';
 
 export const AVRO_CONVERTER = 'io.apicurio.registry.utils.converter.AvroConverter';
 
-/** Debezium's settings to write each table to the topic NAME.public.TABLE. The name has letters, digits and `_`. */
+/** Debezium's settings to write each table to the topic NAME.public.TABLE. */
 export function postgresConnector(name: string, databaseUrl: string, tables: readonly string[]): Properties {
   const { hostname, port, username, password, pathname } = new URL(databaseUrl);
+  const sqlName = name.replaceAll('-', '_');
   return {
     'connector.class': 'io.debezium.connector.postgresql.PostgresConnector',
     'database.hostname': hostname,
@@ -13,8 +14,8 @@ export function postgresConnector(name: string, databaseUrl: string, tables: rea
     'database.password': password,
     'database.dbname': pathname.slice(1),
     'plugin.name': 'pgoutput',
-    'slot.name': name,
-    'publication.name': name,
+    'slot.name': sqlName,
+    'publication.name': sqlName,
     'publication.autocreate.mode': 'filtered',
     'topic.prefix': name,
     'table.include.list': tables.map((table) => `public.${table}`).join(','),

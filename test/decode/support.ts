@@ -1,5 +1,6 @@
 import { FieldNames, parseColumnMapping } from '../../src/decode/field-names.js';
 import { messageDecoder } from '../../src/decode/message.js';
+import { RegistryClient } from '../../src/decode/schemas/registry-client.js';
 import { Registry } from '../../src/decode/schemas/registry.js';
 import { decodeBatch } from '../../src/pipeline/steps.js';
 
@@ -25,8 +26,10 @@ function summary({ card, transfer, balance, at }) {
 }
 
 /** One topic's decoder. It gives a record's events as summaries, or its rejection as "code: message". */
-export function topic(kind, { rows = false, columns = [], schemas = undefined } = {}) {
-  const registry = schemas && new Registry({ schema: async (id) => ({ format: 'AVRO', imports: [], ...schemas[id] }) });
+export function topic(kind, { rows = false, columns = [], schemas = undefined, registryUrl = undefined } = {}) {
+  const given = schemas && { schema: async (id) => ({ format: 'AVRO', imports: [], ...schemas[id] }) };
+  const source = registryUrl ? new RegistryClient({ url: registryUrl }, console.warn) : given;
+  const registry = source && new Registry(source);
   const decode = messageDecoder(kind, new FieldNames(columns.map(parseColumnMapping)), { rows, registry });
   return async (key, value, headers?) => {
     const items = [{ key: bytes(key), value: bytes(value), timestampMs: Date.now(), headers }];
