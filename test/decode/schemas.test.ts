@@ -88,6 +88,10 @@ describe('Protobuf', () => {
     expect(await read(null, framed(1, prefix, body))).toBe('4111111111111111111 25.00 USD');
   });
 
+  it('takes a message that is not set for null', async () => {
+    expect(await read(null, framed(1, [2, 2, 8, 7]))).toBe('7');
+  });
+
   it('takes an empty list of indexes for the first message', async () => {
     expect(await read(framed(1, [0, 8, 7]), null)).toBe('7');
   });

@@ -54,9 +54,9 @@ export function avroReader({ text, imports }: Schema): ReadDatum {
 
   return (bytes, start) => {
     items = 0;
-    const { value, offset }: { value: unknown; offset: number } = reader.decode(bytes, start);
-    if (offset !== bytes.length) throw new Error('it has another length');
-    return new Datum(isBoxed ? unwrapped(value) : value, type);
+    const decoded = reader.decode(bytes, start);
+    if (decoded.offset !== bytes.length) throw new Error('it has another length');
+    return new Datum(isBoxed ? unwrapped(decoded.value) : decoded.value, type);
   };
 }
 

@@ -44,7 +44,8 @@ function namedMessage(reader: protobuf.Reader, messages: readonly protobuf.Type[
 function fieldsOf(type: protobuf.Type, message: object): Fields {
   const fields: Fields = {};
   for (const field of type.fieldsArray) {
-    const isNull = field.hasPresence && !Object.hasOwn(message, field.name);
+    const canTell = field.hasPresence || field.resolvedType instanceof protobuf.Type;
+    const isNull = canTell && !Object.hasOwn(message, field.name);
     fields[field.name] = isNull ? null : valueOf(field, (message as Fields)[field.name]);
   }
   return fields;

@@ -16,7 +16,7 @@ const ENCODED_CARD = /^(?=.{4,12}$).*=$/;
 /** The digit counts by which an epoch time tells its unit. */
 const EPOCH_TIME = /^(\d{9,10}|\d{12,13}|\d{15,16})(\.\d*)?$|e/i;
 /** What Debezium makes up for a column that was not logged: nothing, or the zero of its type. */
-const ZERO = /^(|0(\.0*)?|AA==|false|\{\}|1970-01-01.*|00:00(:00.*|Z)?|0{8}(-0+)+)$/;
+const ZERO = /^(|0(\.0*)?|AA==|\{\}|1970-01-01.*|00:00(:00.*|Z)?|0{8}(-0+)+)$/;
 
 /** Picks an event's fields from a row. */
 export function columnsOf(row: Datum, names: FieldNames, wanted = ROW_FIELDS): RawEvent {
@@ -41,8 +41,8 @@ export function hasMoreThanKey(row: Datum, key: Datum): boolean {
 }
 
 function isZero(value: unknown): boolean {
-  if (typeof value !== 'object') return ZERO.test(String(value));
-  return value === null || Object.values(value).every(isZero);
+  if (typeof value === 'string') return ZERO.test(value);
+  return !value || (typeof value === 'object' && Object.values(value).every(isZero));
 }
 
 /** Rejects a value that only a schema could tell the meaning of. */
