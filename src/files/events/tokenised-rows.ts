@@ -11,9 +11,10 @@ interface Row {
 
 /** An input with fewer rows is over before a thread has started. */
 const ROWS_BEFORE_THREAD = 20_000;
-const CHUNKS_AHEAD = 8;
+/** More would let rows outlive the young generation of the heap. */
+const CHUNKS_AHEAD = 4;
 /** While the thread has this many chunks still to do, the reading thread does the next itself. */
-const MAX_BACKLOG = 4;
+const MAX_BACKLOG = 3;
 
 /** Puts the rows' events through the tokenising step, in place. */
 export async function* tokenisedRows<Of extends Row>(
