@@ -1,7 +1,7 @@
 // Why the bulk build has its own buckets: checked events go into them and come back, and likewise through DuckDB.
 import { DuckDBInstance } from '@duckdb/node-api';
 import { forEachRow } from '../dist/bulk/buckets.js';
-import { readEvent } from '../dist/bulk/event-rows.js';
+import { readEventRow } from '../dist/bulk/event-rows.js';
 import { Intake } from '../dist/bulk/intake.js';
 import { closeSpill, openSpill } from '../dist/bulk/spill.js';
 import { round } from './figures.js';
@@ -31,7 +31,7 @@ function buckets(events, folder) {
   for (const event of events) intake.add(event, null);
   let count = 0;
   for (const bucket of intake.rows.finish()) {
-    forEachRow(spill, bucket, (bytes, start) => (count += Number(readEvent(bytes, start).balance !== null)));
+    forEachRow(spill, bucket, (bytes, start) => (count += Number(readEventRow(bytes, start).balance !== null)));
   }
   closeSpill(spill);
   return count;
