@@ -84,7 +84,11 @@ if (only.includes('workers')) report('workers', cards, await benchmarkWorkers({ 
 if (only.includes('tokens')) report('tokens', cards, await benchmarkTokens({ cards, rounds }));
 if (only.includes('codecs'))
   report('codecs', cards / 10, await benchmarkCodecs({ events: Math.ceil(cards / 10), rounds }));
-if (only.includes('vault')) report('vault', cards, await benchmarkVault({ cards }));
+if (only.includes('vault')) {
+  const result = await benchmarkVault({ cards });
+  report('vault', cards, result);
+  console.table(result.plans);
+}
 if (only.includes('graph')) {
   const result = await benchmarkGraphAlgorithms({ edgeCount: cards });
   report('graph', cards, result);

@@ -72,7 +72,7 @@ function findPrograms() {
 }
 
 /** PostgreSQL refuses to run as root. */
-async function unprivilegedUser() {
+export async function unprivilegedUser() {
   if (process.getuid?.() !== 0) return undefined;
   const id = async (flag) => Number((await run('id', [flag, 'nobody'])).stdout);
   return { uid: await id('-u'), gid: await id('-g') };

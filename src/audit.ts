@@ -1,4 +1,4 @@
-export type AuditAction = 'card' | 'account' | 'view' | 'worker-cards' | 'erase' | 'erase-account';
+export type AuditAction = 'card' | 'account' | 'view' | 'worker-cards' | 'erase' | 'erase-account' | 'purge';
 
 /** What is known of who acted, such as a user's name or a client's address. */
 export type Actor = Readonly<Record<string, string | undefined>>;

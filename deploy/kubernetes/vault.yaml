@@ -1,4 +1,18 @@
-# The Data Vault feed, if you want one. It needs the ConfigMap of workers.yaml, and the secret "cardgraph-vault".
+# The Data Vault feed, if you want one. It needs the ConfigMap of workers.yaml, and the secret "cardgraph-vault" with
+# CARDGRAPH_POSTGRES and CARDGRAPH_HTTP_TOKEN. That token guards only metrics and travels in clear, so make it a new one.
+
+# For Prometheus, which must also find a feed that is not ready.
+apiVersion: v1
+kind: Service
+metadata:
+  name: cardgraph-vault
+spec:
+  clusterIP: None
+  publishNotReadyAddresses: true
+  selector: { app.kubernetes.io/name: cardgraph, app.kubernetes.io/component: vault }
+  ports:
+    - { name: http, port: 8080, targetPort: http }
+---
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -24,6 +38,20 @@ spec:
           envFrom:
             - configMapRef: { name: cardgraph }
             - secretRef: { name: cardgraph-vault }
+          env:
+            - { name: CARDGRAPH_VAULT_HTTP, value: '0.0.0.0:8080' }
+          ports:
+            - { name: http, containerPort: 8080 }
+          # An outage of the database fails only the readiness probe, since a restart would not end it.
+          livenessProbe:
+            httpGet: { path: /healthz, port: http }
+            periodSeconds: 30
+            timeoutSeconds: 10
+            failureThreshold: 5
+          readinessProbe:
+            httpGet: { path: /readyz, port: http }
+            periodSeconds: 10
+            timeoutSeconds: 5
           resources:
             requests: { cpu: 500m, memory: 1536Mi }
             limits: { memory: 1536Mi }

@@ -55,3 +55,28 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: Events were rejected, and are missing from the results. The dead-letter topic gives the causes.
+
+  # For the Data Vault feed, in scrape jobs whose names start with "vault-cardgraph".
+  - name: cardgraph-vault
+    rules:
+      - alert: CardgraphVaultNotLoading
+        expr: max by (job) (up{job=~"vault-cardgraph.*"}) == 0 or max by (job) (cardgraph_vault_ready) == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: No feed answers, or none can reach PostgreSQL and Kafka. Its log gives the cause.
+
+      # A feed that waits for a lock is ready, and loads nothing.
+      - alert: CardgraphVaultFallingBehind
+        expr: |
+          min by (job) (cardgraph_vault_lag_offsets) > 300 * sum by (job) (rate(cardgraph_vault_records_total[5m]))
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: The vault lacks more than five minutes of work, or its feed is stuck.
+
+      - alert: CardgraphVaultRejectedRecords
+        expr: sum by (job) (increase(cardgraph_vault_rejected_total[15m])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: Records were set aside. The table vault_rejected_record gives the causes.

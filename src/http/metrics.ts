@@ -92,7 +92,7 @@ function addCache(metrics: Metrics, { status, epochs }: MonitoredWorker): void {
 }
 
 /** Adds process metrics. prom-client's own fail `promtool check metrics`, and wake an idle process every 10 ms. */
-function addProcess(metrics: Metrics): void {
+export function addProcess(metrics: Metrics): void {
   metrics.counter('process_cpu_seconds_total', 'Processor time used.', () => {
     const { user, system } = process.cpuUsage();
     return (user + system) / 1e6;
@@ -102,7 +102,7 @@ function addProcess(metrics: Metrics): void {
 }
 
 /** A registry whose metrics are read at each scrape, since the service keeps its own counts. */
-class Metrics {
+export class Metrics {
   readonly registry = new Registry();
 
   named(name: string, help: string, ...labelNames: string[]): Omit<CounterConfiguration<string>, 'collect'> {

@@ -100,3 +100,26 @@ tests:
         eval_time: 6m
         exp_samples: [{ labels: '{alertname="CardgraphDeadLetters"}', value: 1 }]
       - { expr: *firing, eval_time: 25m }
+
+  - name: a feed sets a record aside, then sticks on a lock, and then loses its database
+    interval: 1m
+    input_series:
+      - { series: 'up{job="cardgraph", instance="a"}', values: 1x70 }
+      - { series: 'up{job="vault-cardgraph", instance="v"}', values: 1x70 }
+      - { series: 'cardgraph_vault_ready{job="vault-cardgraph", instance="v"}', values: 1x55 0x15 }
+      - { series: 'cardgraph_vault_lag_offsets{job="vault-cardgraph", instance="v"}', values: 500x70 }
+      - { series: 'cardgraph_vault_records_total{job="vault-cardgraph", instance="v"}', values: 0+6000x30 180000x40 }
+      - { series: 'cardgraph_vault_rejected_total{job="vault-cardgraph", instance="v"}', values: 0x4 1x65 }
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 6m
+        exp_samples: [{ labels: '{alertname="CardgraphVaultRejectedRecords"}', value: 1 }]
+      - { expr: *firing, eval_time: 30m }
+      - expr: *firing
+        eval_time: 53m
+        exp_samples: [{ labels: '{alertname="CardgraphVaultFallingBehind"}', value: 1 }]
+      - expr: *firing
+        eval_time: 63m
+        exp_samples:
+          - { labels: '{alertname="CardgraphVaultFallingBehind"}', value: 1 }
+          - { labels: '{alertname="CardgraphVaultNotLoading"}', value: 1 }

@@ -136,6 +136,11 @@ describe('export vault', () => {
       JOIN hub_account account ON account.hub_card_key = link.hub_account_key
       LEFT JOIN sat_bv_account USING (hub_account_key) WHERE is_effective`);
     expect(withShortAmounts(rows)).toEqual(sortedLines(expectedCardAccounts(events)));
+    const applied = `SELECT epoch_ms(applied_date)::DOUBLE AS ms FROM eff_sat_bv_account WHERE applied_date IS NOT NULL`;
+    const { cards } = new Reference(events).results();
+    const times = [...cards.values()].flatMap(({ transferredAt = {} }) => Object.values(transferredAt));
+    expect(times).not.toEqual([]);
+    expect((await duckdb(views + applied)).map(({ ms }) => new Date(ms).toISOString()).sort()).toEqual(times.sort());
     const oddKeys =
       'SELECT card_number FROM hub_account WHERE hub_card_key IS DISTINCT FROM unhex(sha256(upper(card_number))) ORDER BY 1';
     expect(await duckdb(views + oddKeys)).toEqual([{ card_number: 'fork' }, { card_number: null }]);

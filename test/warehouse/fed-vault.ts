@@ -1,4 +1,7 @@
 import { afterAll, beforeAll, onTestFinished, vi } from 'vitest';
+import { createLogger } from '../../src/logger.js';
+import { FeedStatus } from '../../src/warehouse/feed-status.js';
+import { feedVault } from '../../src/warehouse/feed.js';
 import { partitionOf } from '../../src/pregel/partition.js';
 import { useKafka } from '../kafka/support.js';
 import { brokers, uniquePrefix } from '../support/broker.js';
@@ -30,20 +33,46 @@ async function setUp(kafka, server, schema) {
   onTestFinished(() => writer.close());
   const args = ['vault', '--brokers', brokers(), '--prefix', prefix, '--schema', schema, '--postgres', server.url];
   const rows = async (text) => (await server.query(`SET search_path = ${schema}; ${text}`)).map(Object.values);
+  const logs = [];
+  /** What the feed and its kin take, to run in this process. */
+  const options = (url = server.url) => ({
+    kafka,
+    postgres: { url, schema },
+    topics: { cards: topics.card, accounts: topics.account },
+    logger: createLogger('info', { write: (line) => logs.push(JSON.parse(line)) }),
+    signal: new AbortController().signal,
+  });
   return {
     topics,
     schema,
     rows,
+    logs,
+    options,
+    load: (url?, more = {}) => feedVault({ ...options(url), untilIdle: true, ...more }),
+    /** Runs a feed in this process until the test ends. `ended` gives its error, if any. */
+    follow(url?) {
+      const [stop, status] = [new AbortController(), new FeedStatus()];
+      const ended = feedVault({ ...options(url), status, signal: stop.signal }).catch((error) => error);
+      onTestFinished(async () => void (stop.abort(), await ended));
+      return { status, ended };
+    },
     emit: (...changes) =>
       writer.commit({
-        writes: changes.map(({ type, key, value }) => ({
-          topic: topics[type],
-          partition: partitionOf(key, PARTITIONS),
-          records: [{ key, value: value && JSON.stringify(value) }],
-        })),
+        writes: Object.entries(topics)
+          .flatMap(([type, topic]) =>
+            Array.from({ length: PARTITIONS }, (_, partition) => ({
+              topic,
+              partition,
+              records: changes
+                .filter((change) => change.type === type && partitionOf(change.key, PARTITIONS) === partition)
+                .map(({ key, value }) => ({ key, value: value && JSON.stringify(value) })),
+            })),
+          )
+          .filter(({ records }) => records.length > 0),
       }),
     run: (...more) => runCli([...args, ...more]),
-    catchUp: (...more) => runCli([...args, '--until-idle', ...more]),
+    // The feed may share a worker's variables, and must not read this one.
+    catchUp: (...more) => runCli([...args, '--until-idle', ...more], { env: { CARDGRAPH_HTTP: 'not for the feed' } }),
     async start(...more) {
       const feed = startCli([...args, ...more]);
       await until(() => feed.output.stderr.includes('Feeding the vault'));

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { uniquePrefix } from '../support/broker.js';
 import { jsonLines } from '../support/cli.js';
+import { startPgBouncer } from '../support/pgbouncer.js';
 import { until, useVaults } from './fed-vault.js';
 import { accountChange, cardChange } from './support.js';
 
@@ -55,9 +56,14 @@ describe('no row is lost or repeated', () => {
     await until(async () => (await rows(`SELECT FROM pg_stat_activity WHERE wait_event = 'PgSleep'`)).length > 0);
   }
 
-  test.for(['before its commit', 'within its commit'])('when the feed is killed %s', async (moment) => {
+  test.for([
+    ['before its commit', 'directly'],
+    ['within its commit', 'directly'],
+    ['within its commit', 'through PgBouncer'],
+  ])('when the feed is killed %s, connected %s', async ([moment, way]) => {
     const vault = await setUpRounds();
-    const feed = await vault.start();
+    const { url } = way === 'directly' ? server() : await startPgBouncer(server());
+    const feed = await vault.start('--postgres', url);
     await vault.next(2);
     await vault.loaded();
     await catchFeed(vault, moment);
@@ -128,7 +134,7 @@ describe('the feed', () => {
   });
 
   test('stops where records that it has not loaded are gone, and its advice works', async () => {
-    const { emit, catchUp, rows } = await setUp();
+    const { emit, run, catchUp, rows } = await setUp();
     expect(await catchUp('--hash', 'sha256', '--keep-case')).toMatchObject({ code: 0 });
     expect(await rows('SELECT hash_algorithm, keep_case, schema_version FROM vault_feed')).toEqual([
       ['sha256', true, 2],
@@ -137,8 +143,8 @@ describe('the feed', () => {
     await emit(cardChange('2', '2'));
     const { code, stderr } = await catchUp();
     expect(code).toBe(1);
-    await rows(/cannot tell what it has missed.*(DELETE FROM .*;)/.exec(stderr)[1]);
-    expect(await catchUp()).toMatchObject({ code: 0 });
+    expect(stderr).toMatch(/cannot tell what it has missed.*vault attach/);
+    expect(await run('attach')).toMatchObject({ code: 0 });
     expect(await rows('SELECT card_number FROM current_card_account')).toEqual([['2']]);
   });
 

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { partitionOf } from '../../src/pregel/partition.js';
 import { HashKeys } from '../../src/warehouse/model/hash-keys.js';
@@ -20,6 +19,7 @@ import {
   tombstone,
   uniqueSchema,
 } from './support.js';
+import { explain, manualQueries } from './manual.js';
 
 const topics = { cards: 'cards', accounts: 'accounts' };
 let server;
@@ -45,7 +45,7 @@ async function openVault({ schema = uniqueSchema(), url = server.url, ...setting
     });
   const rows = async (text, values?) => (await postgres.query(text, values)).map((row) => Object.values(row));
   const loadFetches = (fetches, from = []) => vault.load(from, vault.stage(fetches));
-  return { schema, postgres, fetched, rows, loadFetches, load: (...changes) => loadFetches(fetched(changes)) };
+  return { schema, postgres, vault, fetched, rows, loadFetches, load: (...changes) => loadFetches(fetched(changes)) };
 }
 
 const MAXIMA = 'SELECT currency, balance FROM sat_bv_account ORDER BY load_date, currency NULLS FIRST';
@@ -99,6 +99,52 @@ describe('after a random tangle', () => {
       FROM eff_sat_bv_account WINDOW link AS (PARTITION BY lnk_bv_account_key ORDER BY load_date)) e
       WHERE is_effective = lag AND applied_date IS NOT DISTINCT FROM earlier`);
     expect(repeats).toEqual([]);
+  });
+});
+
+describe('the first load', () => {
+  const INDEXES = `
+    SELECT replace(indexdef, schemaname, ''), (SELECT contype FROM pg_constraint WHERE conindid = indexname::text::regclass)
+    FROM pg_indexes WHERE schemaname = current_schema ORDER BY 1`;
+  const HISTORY = `
+    SELECT encode(lnk_bv_account_key, 'hex'), array_agg((is_effective, applied_date)::text ORDER BY load_date) FROM eff_sat_bv_account GROUP BY 1
+    UNION ALL SELECT hub_account_key::text || currency, array_agg(balance::text ORDER BY load_date) FROM sat_bv_account GROUP BY hub_account_key, currency
+    UNION ALL SELECT hub_card_key::text, ARRAY[card_number] FROM hub_account
+    UNION ALL SELECT lnk_bv_account_key::text, ARRAY[hub_card_key, hub_transferred_key, hub_account_key]::text[] FROM lnk_bv_account
+    UNION ALL SELECT topic, ARRAY[next_offset::text] FROM vault_offset
+    UNION ALL SELECT reason, NULL FROM vault_rejected_record ORDER BY 1, 2`;
+  const from = Object.values(topics).map((topic) => ({ topic, partition: 0, offset: 0 }));
+
+  test.for([1, 2])('leaves the rows and indexes that batches leave, seed %i', async (seed) => {
+    const changes = [
+      ...[cardChange('ab', 'ab'), cardChange('AB', 'ab', '7'), cardTombstone('gone'), cardChange('1', '1', 2)],
+      ...[cardChange('twice', 'twice', '7', '7'), cardTombstone('twice'), cardChange('twice', 'twice', '7')],
+      ...changesOf(tangle(seed, { events: 60, retractions: 0.3 })),
+    ];
+    const [first, usual] = [await openVault(), await openVault()];
+    await usual.load(...changes);
+    expect(await first.vault.canLoadFirst()).toBe(true);
+    const loaded = await first.vault.loadFirst(
+      from,
+      chunksOf(first.fetched(changes), () => 25),
+    );
+    expect(loaded.records).toBe(changes.length - 1);
+    expect(await first.rows(HISTORY)).toEqual(await usual.rows(HISTORY));
+    expect(await first.rows(INDEXES)).toEqual(await usual.rows(INDEXES));
+    expect(await first.vault.canLoadFirst()).toBe(false);
+    expect(await first.vault.loadFirst(from, [])).toBeNull();
+  });
+
+  test('leaves the vault as it was if it is cut short', async () => {
+    const { vault, fetched, postgres, schema, rows } = await openVault();
+    const before = [await rows(INDEXES), await rows(HISTORY)];
+    async function* batches() {
+      yield fetched([cardChange('1', '1')]);
+      await postgres.close();
+    }
+    await expect(vault.loadFirst(from, batches())).rejects.toMatchObject({ code: 'postgres_unreachable' });
+    const again = await openVault({ schema });
+    expect([await again.rows(INDEXES), await again.rows(HISTORY)]).toEqual(before);
   });
 });
 
@@ -178,16 +224,60 @@ describe('history', () => {
     expect(await rows('SELECT count(*)::int FROM sat_bv_account WHERE load_date > now()')).toEqual([[3]]);
   });
 
-  test('answers the query of the manual: which account did this card belong to at that time', async () => {
-    const query = /```sql\n(-- The account of card[^`]+)```/.exec(readFileSync('docs/warehouse.md', 'utf8'))[1];
+  test('answers the query of the manual: which account did the service give this card at that time', async () => {
+    const query = manualQueries()["A card's account in result time"];
     const { load, rows } = await openVault();
-    const epochs = [transfer(202, 203), transfer(201, 202), retraction(201, 202), retraction(202, 203)];
+    const epochs = [
+      transfer(202, 203),
+      transfer(201, 202),
+      retraction(201, 202),
+      retraction(202, 203),
+      { card: '203', op: 'erase' },
+    ];
     const seen = epochs.map((_, day) => changesOf(epochs.slice(0, day + 1)).length);
     const dayOf = (at) => Date.UTC(2024, 2, 2 + seen.findIndex((count) => at < count));
     await load(...changesOf(epochs).map((change, at) => ({ ...change, timestampMs: dayOf(at) })));
     const answers = [];
-    for (const day of [1, 2, 3, 4, 5]) answers.push(await rows(query.replace('2024-03-01', `2024-03-0${day}`)));
-    expect(answers).toEqual([[], [['202']], [['201']], [['202']], [['203']]]);
+    for (const day of [1, 2, 3, 4, 5, 6]) answers.push(await rows(query.replace('2024-03-01', `2024-03-0${day}`)));
+    expect(answers).toEqual([[], [['202']], [['201']], [['202']], [['203']], []]);
+  });
+
+  test('answers the query of the manual: which account was this card in at that time, after a backfill', async () => {
+    const query = manualQueries()["A card's account in business time"];
+    const { load, rows } = await openVault();
+    const dated = (card, transferredTo, month) => ({ card, transferredTo, at: Date.UTC(2024, month - 1, 15) });
+    // A chain, a merge with an older lineage, an undated transfer and a loop.
+    const events = [dated('201', '202', 2), dated('202', '203', 3), dated('900', '901', 1), dated('901', '203', 4)];
+    events.push({ card: '203', transferredTo: '30' }, dated('30', '30', 2), dated('30', '900', 5));
+    await load(...changesOf(events, () => events.length));
+    const seen = new Set();
+    for (const month of [1, 2, 3, 4, 5, 6]) {
+      const then = new Reference(events.filter(({ at }) => !(at > Date.UTC(2024, month - 1, 1)))).results();
+      for (const card of ['201', '202', '203', '30', '900', '901']) {
+        const account = then.cards.get(card)?.account ?? card;
+        const asked = query.replace('2024-03-01', `2024-0${month}-01`).replaceAll("'203'", `'${card}'`);
+        expect(await rows(asked), `${card} in month ${month}`).toEqual([[account]]);
+        if (card === '203') seen.add(account);
+      }
+    }
+    expect([...seen]).toEqual(['203', '201', '900']);
+  });
+
+  test("is read by index in each of the manual's queries", async () => {
+    const { load, rows, postgres } = await openVault();
+    // Accounts of three cards: 201 to 203, 204 to 206, and so on.
+    const cards = Array.from({ length: 9000 }, (_, at) => [`${201 + at}`, `${201 + at - (at % 3)}`, at % 3 < 2]);
+    await load(
+      ...cards.map(([card, account, hasNext]) => cardChange(card, account, ...(hasNext ? [`${+card + 1}`] : []))),
+      ...cards.filter(([card, account]) => card === account).map(([card]) => accountChange(card, '1.00')),
+    );
+    await rows('ANALYZE hub_account, lnk_bv_account, eff_sat_bv_account, sat_bv_account');
+    expect(Object.keys(manualQueries())).toHaveLength(4);
+    for (const [title, query] of Object.entries(manualQueries())) {
+      const plan = await explain((text) => postgres.query(text), query);
+      expect(plan, title).toMatchObject({ tableScans: 0, rows: title === "An account's cards" ? 3 : 1 });
+      expect(plan.pages, title).toBeLessThan(150);
+    }
   });
 
   test('is never updated or deleted, so a role that may only insert can feed it', async () => {

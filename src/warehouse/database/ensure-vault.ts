@@ -141,7 +141,7 @@ function findMismatch(stored: FeedRow, { algorithm, keepCase, topics }: Expected
     return `was created ${stored.keep_case ? 'with' : 'without'} --keep-case, and its keys cannot change`;
   }
   if (topics && (topics.cards !== stored.cards_topic || topics.accounts !== stored.accounts_topic)) {
-    return `is fed by ${stored.cards_topic} and ${stored.accounts_topic}, not by ${topics.cards} and ${topics.accounts}`;
+    return `is fed by ${stored.cards_topic} and ${stored.accounts_topic}, not by ${topics.cards} and ${topics.accounts}, to which "cardgraph vault attach" would move it`;
   }
   return undefined;
 }

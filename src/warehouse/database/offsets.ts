@@ -37,3 +37,18 @@ export async function completeOffsets(postgres: Postgres, starts: readonly Store
 export async function raiseFloor(postgres: Postgres): Promise<void> {
   await postgres.query('UPDATE vault_feed SET offset_floor = $1', [JSON.stringify(await readOffsets(postgres))]);
 }
+
+export async function moveOffsets(postgres: Postgres, positions: readonly Position[]): Promise<void> {
+  await postgres.query(
+    `UPDATE vault_offset o SET next_offset = given."offset" FROM json_to_recordset($1) ${AS_GIVEN}
+     WHERE o.topic = given.topic AND o.partition = given.partition`,
+    [JSON.stringify(positions)],
+  );
+}
+
+/** Puts these offsets in place of all that are stored, and makes them the floor. */
+export async function replaceOffsets(postgres: Postgres, offsets: readonly StoredOffset[]): Promise<void> {
+  await postgres.query('DELETE FROM vault_offset; UPDATE vault_feed SET offset_floor = NULL');
+  await completeOffsets(postgres, offsets);
+  await raiseFloor(postgres);
+}

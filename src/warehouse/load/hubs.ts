@@ -1,5 +1,6 @@
 import type { StagedBatch } from '../staging/staged-batch.js';
 import type { Hub } from '../model/hash-keys.js';
+import { binaryArray } from '../database/binary-array.js';
 import type { Postgres } from '../database/postgres.js';
 import type { VaultCache } from './vault-cache.js';
 import { collisionRow, hubRow, type HubStamp } from '../model/rows.js';
@@ -63,13 +64,22 @@ async function readOrphans(postgres: Postgres): Promise<Set<string>> {
   return new Set(rows.map((row) => row.card_number));
 }
 
-/** Reads which card owns each of these hash keys in the vault. */
+/** Reads which card owns each of these hash keys in the vault. Most are owned by their own card, which is not sent back. */
 async function readKeyOwners(postgres: Postgres, hubs: readonly Hub[]): Promise<Map<string, string>> {
-  if (hubs.length === 0) return new Map();
-  const rows = await postgres.query<{ key: string; card_number: string }>(
-    `SELECT key, card_number FROM unnest($1::text[]) key,
-     LATERAL (SELECT card_number FROM hub_account WHERE hub_card_key = decode(key, 'hex') LIMIT 1) hub`,
-    [hubs.map(({ key }) => key).sort()],
+  const owners = new Map<string, string>();
+  if (hubs.length === 0) return owners;
+  const cells = hubs.map(({ key, card }) => [key, card]);
+  const rows = await postgres.query<{ at: number; owner: string | null }>(
+    `SELECT at::int - 1 AS at, owner
+     FROM (SELECT * FROM unnest($1::bytea[], $2::text[]) WITH ORDINALITY AS given (key, card, at) ORDER BY key) given
+     LEFT JOIN LATERAL (SELECT card_number AS owner FROM hub_account WHERE hub_card_key = key LIMIT 1) hub ON true
+     WHERE owner IS DISTINCT FROM card`,
+    [binaryArray('hash', cells, 0), binaryArray('text', cells, 1)],
   );
-  return new Map(rows.map(({ key, card_number }) => [key, card_number]));
+  const others = new Map(rows.map(({ at, owner }) => [at, owner]));
+  hubs.forEach(({ key, card }, at) => {
+    const owner = others.get(at);
+    if (owner !== null) owners.set(key, owner ?? card);
+  });
+  return owners;
 }

@@ -1,4 +1,5 @@
-import type { StagedBatch, RejectedRecord } from '../staging/staged-batch.js';
+import type { RejectedRecord } from '../staging/parse-records.js';
+import type { StagedBatch } from '../staging/staged-batch.js';
 import type { Hub } from '../model/hash-keys.js';
 import { readCurrent } from './current-state.js';
 import { loadHubs, type LoadedHubs } from './hubs.js';
@@ -34,7 +35,8 @@ export async function loadBatch(
   clock: LoadClock,
   batch: StagedBatch,
 ): Promise<LoadResult> {
-  const { cards, accounts, rejected, keys, topics } = batch;
+  const { keys, topics } = batch;
+  const { cards, accounts, rejected } = batch.records;
   const rejectedRows = rejected.map((record) => ({ ...record, load_date: clock.first }));
   await postgres.insert('vault_rejected_record', REJECTED_COLUMNS, rejectedRows);
 
@@ -66,7 +68,7 @@ export async function loadBatch(
   );
   await postgres.insert('sat_bv_account', VAULT_TABLES.sat_bv_account, balances);
   await postgres.insert('eff_sat_bv_account', VAULT_TABLES.eff_sat_bv_account, effectivity, {
-    orderBy: `decode(hub_card_key, 'hex')`,
+    orderBy: 'hub_card_key',
   });
   cache.putCurrent('links', links);
   cache.putCurrent('maxima', maxima);

@@ -8,7 +8,7 @@ const YEAR_10000_MS = Date.UTC(10_000);
  */
 export class LoadClock {
   private readonly dates: string[];
-  private readonly changeCounts = new Map<string, number>();
+  private readonly changeCounts = new Map<string, Map<string, number>>();
   private lastTime = { ms: NaN, text: '' };
 
   constructor(private readonly startMicros: number) {
@@ -23,16 +23,28 @@ export class LoadClock {
     return this.dates.at(-1)!;
   }
 
-  stamp(recordSource: string, key: string, timestampMs: number): LoadStamp {
+  /** A clock whose dates all come after this one's. It starts with no keys, so a long transaction takes little memory. */
+  next(): LoadClock {
+    return new LoadClock(this.startMicros + this.dates.length);
+  }
+
+  /** Stamps a change of a key. Null stands for a key that has no other change. */
+  stamp(recordSource: string, key: string | null, timestampMs: number): LoadStamp {
     if (timestampMs !== this.lastTime.ms) {
       const isTime = timestampMs >= 0 && timestampMs < YEAR_10000_MS;
       this.lastTime = { ms: timestampMs, text: isTime ? new Date(timestampMs).toISOString() : this.first };
     }
-    const changed = `${recordSource} ${key}`;
-    const count = this.changeCounts.get(changed) ?? 0;
-    this.changeCounts.set(changed, count + 1);
+    const count = key === null ? 0 : this.countChange(recordSource, key);
     const loadDate = (this.dates[count] ??= isoMicros(this.startMicros + count));
     return { loadDate, effectiveFrom: this.lastTime.text, recordSource };
+  }
+
+  private countChange(recordSource: string, key: string): number {
+    let counts = this.changeCounts.get(recordSource);
+    if (counts === undefined) this.changeCounts.set(recordSource, (counts = new Map<string, number>()));
+    const count = counts.get(key) ?? 0;
+    counts.set(key, count + 1);
+    return count;
   }
 }
 

@@ -1,15 +1,27 @@
-import type { Fetched, Position, TopicPartition } from '../../service/ports.js';
-import { StagedBatch } from '../staging/staged-batch.js';
-import { ensureVault, type VaultSettings, type VaultTopics } from '../database/ensure-vault.js';
-import { completeOffsets, readOffsets, type StoredOffset } from '../database/offsets.js';
-import type { HashKeys } from '../model/hash-keys.js';
-import { loadBatch, type LoadResult } from './load-batch.js';
-import { isoMicros, LoadClock, microsOf } from './load-clock.js';
+import type { Fetched, Position } from '../../service/ports.js';
+import { positionAt, Positions } from '../../service/positions.js';
+import { checkVault, ensureVault, ownsVault, type VaultSettings, type VaultTopics } from '../database/ensure-vault.js';
+import { isBare, withoutIndexes } from '../database/indexes.js';
+import { completeOffsets, moveOffsets, readOffsets, type StoredOffset } from '../database/offsets.js';
 import type { Postgres } from '../database/postgres.js';
+import type { HashKeys } from '../model/hash-keys.js';
+import { parseRecords } from '../staging/parse-records.js';
+import { StagedBatch } from '../staging/staged-batch.js';
+import { endTurn, takeTurn } from './feed-lock.js';
+import { FirstLoad } from './first-load.js';
+import { loadBatch, type LoadResult } from './load-batch.js';
+import type { LoadClock } from './load-clock.js';
 import { VaultCache } from './vault-cache.js';
 
-export function partitionName({ topic, partition }: TopicPartition): string {
-  return `${topic}:${partition}`;
+/** What was fetched, and the same made ready to load. */
+export interface Batch {
+  readonly fetches: readonly Fetched[];
+  readonly staged: StagedBatch;
+}
+
+export interface Loaded extends LoadResult {
+  /** The position after the batch, in each partition that it has a part of. */
+  readonly ends: Positions;
 }
 
 /**
@@ -20,6 +32,8 @@ export class Vault {
   private readonly cache = new VaultCache();
   /** The vault's last load date as this feed left it. If it differs later, another feed has written. */
   private lastLoadDate: string | undefined;
+  /** The offsets that this feed set out from. They name the cluster and the topics that it reads. */
+  private firstOffsets: readonly StoredOffset[] = [];
 
   private constructor(
     private readonly postgres: Postgres,
@@ -32,71 +46,98 @@ export class Vault {
   }
 
   /** Reads the vault's offset in each partition, after storing `starts` for partitions that are new to it. */
-  storedOffsets(starts: readonly StoredOffset[]): Promise<StoredOffset[]> {
+  storedOffsets(starts: readonly StoredOffset[]): Promise<readonly StoredOffset[]> {
     return this.postgres.transaction(async () => {
       await this.lock();
+      // Another process may have attached the vault to other topics since it was opened.
+      await checkVault(this.postgres, { topics: this.topics });
       await completeOffsets(this.postgres, starts);
-      return readOffsets(this.postgres);
+      return (this.firstOffsets = await readOffsets(this.postgres));
     });
   }
 
-  stage(fetches: readonly Fetched[]): StagedBatch {
-    return new StagedBatch(this.topics, this.keys, fetches);
+  stage(fetches: readonly Fetched[]): Batch {
+    return { fetches, staged: new StagedBatch(this.topics, this.keys, parseRecords(this.topics, fetches)) };
   }
 
   /**
    * Commits the rows of a batch, which was read from the positions `from`, together with its offsets. Resolves with
-   * null if the vault is behind `from`, as after a restore from a backup: the reader must go back. After a rejection, open
-   * the vault anew. `onSent` is called when only the server has work left.
+   * null if the vault is behind `from`, as after a restore from a backup, or has other topics now: the reader must start
+   * again. After a rejection, open the vault anew. `onSent` is called when only the server has work left.
    */
-  load(from: readonly Position[], batch: StagedBatch, onSent?: () => void): Promise<LoadResult | null> {
+  load(from: readonly Position[], { fetches, staged }: Batch, onSent?: () => void): Promise<Loaded | null> {
     return this.postgres.transaction(async () => {
       const clock = await this.lock();
-      const offsets = new Map(
-        (await readOffsets(this.postgres)).map((stored) => [partitionName(stored), stored.offset]),
-      );
-      const loadedUpTo = (partition: TopicPartition): number => offsets.get(partitionName(partition)) ?? -1;
-      if (from.some((position) => loadedUpTo(position) < position.offset)) return null;
+      const stored = await this.offsetsNotBehind(from);
+      if (stored === null) return null;
 
-      const isFresh = batch.fetches.every((fetched) => (fetched.records[0]?.offset ?? Infinity) >= loadedUpTo(fetched));
+      const isFresh = fetches.every((fetched) => (fetched.records[0]?.offset ?? Infinity) >= stored.offsetOf(fetched));
       const unloaded = (fetched: Fetched): Fetched => {
-        const start = loadedUpTo(fetched);
+        const start = stored.offsetOf(fetched);
         return { ...fetched, records: fetched.records.filter(({ offset }) => offset >= start) };
       };
-      const rest = isFresh ? batch : this.stage(batch.fetches.map(unloaded));
+      const rest = isFresh ? staged : this.stage(fetches.map(unloaded)).staged;
       const loaded = await loadBatch(this.postgres, this.cache, clock, rest);
       onSent?.();
+      await this.advance(endsOf(fetches.filter((fetched) => fetched.nextOffset > stored.offsetOf(fetched))), clock);
+      return { ...loaded, ends: endsOf(fetches) };
+    });
+  }
 
-      const moved = new Map<string, Position>();
-      for (const fetched of batch.fetches) {
-        const { topic, partition, nextOffset: offset } = fetched;
-        if (offset > loadedUpTo(fetched)) moved.set(partitionName(fetched), { topic, partition, offset });
-      }
-      if (moved.size > 0) await this.advance([...moved.values()], clock);
-      return loaded;
+  /** Whether `loadFirst` may be tried: the vault is empty, and this role may drop its indexes. */
+  canLoadFirst(): Promise<boolean> {
+    return this.postgres.transaction(async () => (await ownsVault(this.postgres)) && isBare(this.postgres));
+  }
+
+  /**
+   * Loads many batches into an empty vault in one transaction, and builds the indexes at the end. It may stop before
+   * the last batch. Resolves with null if another feed has begun.
+   */
+  loadFirst(from: readonly Position[], batches: AsyncIterable<readonly Fetched[]>): Promise<Loaded | null> {
+    const { postgres, topics, keys } = this;
+    return postgres.transaction(async () => {
+      const clock = await this.lock();
+      const stored = await this.offsetsNotBehind(from);
+      if (stored === null || new Positions(from).distanceTo(stored) > 0 || !(await isBare(postgres))) return null;
+
+      const first = new FirstLoad(postgres, topics, keys, clock);
+      const ends = new Positions();
+      await withoutIndexes(postgres, async () => {
+        for await (const fetches of batches) {
+          await first.add(parseRecords(topics, fetches));
+          ends.setAll(endsOf(fetches));
+          if (first.isFull) break;
+        }
+      });
+      const later = clock.next();
+      const rest = await loadBatch(postgres, this.cache, later, new StagedBatch(topics, keys, first.deferred));
+      await this.advance(ends, later);
+      return { ...rest, records: first.records + rest.records, ends };
     });
   }
 
   private async lock(): Promise<LoadClock> {
-    // The outer query reads the clock once the lock is ours.
-    const [dates] = await this.postgres.query<{ micros: string; last: string }>(`
-      SELECT ${microsOf(`greatest(clock_timestamp(), last_load_date + '1 microsecond')`)} AS micros,
-        ${microsOf('last_load_date')} AS last
-      FROM (SELECT last_load_date FROM vault_feed FOR UPDATE) feed`);
-    const lastLoadDate = isoMicros(Math.max(0, Number(dates!.last)));
+    const { clock, lastLoadDate } = await takeTurn(this.postgres);
     this.cache.refresh(lastLoadDate !== this.lastLoadDate);
     this.lastLoadDate = lastLoadDate;
-    return new LoadClock(Number(dates!.micros));
+    return clock;
   }
 
-  private async advance(positions: readonly Position[], clock: LoadClock): Promise<void> {
-    await this.postgres.query(
-      `WITH dated AS (UPDATE vault_feed SET last_load_date = $2)
-       UPDATE vault_offset o SET next_offset = given."offset"
-       FROM json_to_recordset($1) AS given (topic text, partition integer, "offset" bigint)
-       WHERE o.topic = given.topic AND o.partition = given.partition`,
-      [JSON.stringify(positions), clock.last],
-    );
+  private async offsetsNotBehind(from: readonly Position[]): Promise<Positions | null> {
+    const stored = new Positions(await readOffsets(this.postgres));
+    const isSameSource = ({ clusterId, topicId, ...place }: StoredOffset): boolean =>
+      stored.get(place)?.clusterId === clusterId && (topicId === null || stored.get(place)!.topicId === topicId);
+    return this.firstOffsets.every(isSameSource) && stored.distanceTo(from) === 0 ? stored : null;
+  }
+
+  private async advance(positions: Positions, clock: LoadClock): Promise<void> {
+    if (positions.size === 0) return;
+    await moveOffsets(this.postgres, [...positions]);
+    await endTurn(this.postgres, clock);
     this.lastLoadDate = clock.last;
   }
+}
+
+function endsOf(fetches: readonly Fetched[]): Positions {
+  return new Positions(fetches.map((fetched) => positionAt(fetched, fetched.nextOffset)));
 }

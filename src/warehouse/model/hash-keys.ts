@@ -18,6 +18,8 @@ export interface Hub {
   readonly isAlternate: boolean;
 }
 
+/** Printable ASCII with no space and no small letter, such as a card number. */
+const ALREADY_STANDARD = /^[!-`|]+$/;
 const SEPARATOR = '||';
 const NULL_PLACEHOLDER = '^^';
 /** Text that could be read as a separator, half of one, or a null. */
@@ -46,7 +48,7 @@ export class HashKeys {
   }
 
   hub(card: string): Hub {
-    return { card, key: this.key([card])!, isAlternate: false };
+    return { card, key: this.digest(this.standardise(card)!), isAlternate: false };
   }
 
   alternateHub(card: string): Hub {
@@ -54,13 +56,17 @@ export class HashKeys {
   }
 
   link(card: Hub, transferredTo: Hub | null, account: Hub): string {
-    const hubs = [card, transferredTo, account];
-    return hubs.some((hub) => hub !== null && (hub.isAlternate || AMBIGUOUS_PART.test(hub.card)))
-      ? this.digest(` link ${hubs.map((hub) => hub?.key ?? this.zero).join(SEPARATOR)}`)
-      : this.key(hubs.map((hub) => hub?.card ?? null))!;
+    if (isAmbiguous(card) || isAmbiguous(account) || (transferredTo !== null && isAmbiguous(transferredTo))) {
+      return this.digest(` link ${[card.key, transferredTo?.key ?? this.zero, account.key].join(SEPARATOR)}`);
+    }
+    const successor = transferredTo?.card ?? NULL_PLACEHOLDER;
+    // Cards are trimmed already, so the three can be standardised as one.
+    return this.digest(this.standardise(card.card + SEPARATOR + successor + SEPARATOR + account.card)!);
   }
 
-  private standardise(value: string | null): string | null {
+  /** The text that is hashed for a value. Values that share it share a key. */
+  standardise(value: string | null): string | null {
+    if (value !== null && ALREADY_STANDARD.test(value)) return value;
     // SQL's TRIM takes spaces only.
     const trimmed = value?.replace(/^ +| +$/g, '');
     if (!trimmed) return null;
@@ -74,6 +80,10 @@ export class HashKeys {
   private digest(text: string): string {
     return hash(this.options.algorithm, text);
   }
+}
+
+function isAmbiguous({ card, isAlternate }: Hub): boolean {
+  return isAlternate || ((card.includes('|') || card.length === 2) && AMBIGUOUS_PART.test(card));
 }
 
 /** Upper-cases as PostgreSQL's UPPER does, one letter to one letter. JavaScript would turn ß into SS. */

@@ -3,6 +3,7 @@ import { migrateVault } from '../database/ensure-vault.js';
 import { raiseFloor } from '../database/offsets.js';
 import { withPostgres, type Postgres } from '../database/postgres.js';
 import { feedVault, type FeedOptions } from '../feed.js';
+import { endTurn, takeTurn, type Turn } from '../load/feed-lock.js';
 import { deleteCards, findCeased, findLive, type PurgedRows } from './card-rows.js';
 
 const MAX_NAMED_CARDS = 10;
@@ -16,12 +17,12 @@ const MAX_NAMED_CARDS = 10;
  */
 export async function purgeVault(options: FeedOptions, named: readonly string[] | null): Promise<PurgedRows> {
   const catchUp = (): Promise<unknown> => feedVault({ ...options, untilIdle: true });
-  const whileLocked = <Result>(work: (postgres: Postgres) => Promise<Result>): Promise<Result> =>
+  const whileLocked = <Result>(work: (postgres: Postgres, turn: Turn) => Promise<Result>): Promise<Result> =>
     withPostgres(options.postgres, (postgres) =>
       postgres.transaction(async () => {
         // No index leads to the links that end at a card.
-        await postgres.query('SET LOCAL enable_seqscan = on; SELECT FROM vault_feed FOR UPDATE');
-        return work(postgres);
+        await postgres.query('SET LOCAL enable_seqscan = on');
+        return work(postgres, await takeTurn(postgres));
       }),
     );
 
@@ -34,7 +35,7 @@ export async function purgeVault(options: FeedOptions, named: readonly string[] 
   // A tombstone may have overtaken older records in other partitions. Now that it has been seen, they are all written.
   await catchUp();
   options.signal.throwIfAborted();
-  return whileLocked(async (postgres) => {
+  return whileLocked(async (postgres, { clock }) => {
     const live = new Set(await findLive(postgres, cards));
     if (named !== null) refuse([...live]);
     const purged = await deleteCards(
@@ -42,8 +43,7 @@ export async function purgeVault(options: FeedOptions, named: readonly string[] 
       cards.filter((card) => !live.has(card)),
     );
     await raiseFloor(postgres);
-    // A new load date tells running feeds to drop their caches.
-    await postgres.query(`UPDATE vault_feed SET last_load_date = last_load_date + '1 microsecond'`);
+    await endTurn(postgres, clock);
     return purged;
   });
 }

@@ -33,7 +33,12 @@ export function readCardRecord({ key, value }: ReadRecord): CardLinks | CardTomb
   if (transferredAt !== undefined && !isTimes(transferredAt)) {
     throw malformed('its transferredAt is not an object of UTC times');
   }
-  return { card, account, transferredTo, transferredAt };
+  return {
+    card,
+    account,
+    transferredTo: transferredTo.length > 1 ? [...new Set(transferredTo)] : transferredTo,
+    transferredAt,
+  };
 }
 
 /** What the vault needs of an account record or its tombstone. Throws a `Rejection` for a malformed one. */

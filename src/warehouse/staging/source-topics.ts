@@ -1,7 +1,12 @@
 import { CardgraphError } from '../../errors.js';
 import { KafkaError, type Admin, type LogRange, type OffsetOutOfRange, type TopicInfo } from '../../service/ports.js';
+import { Positions } from '../../service/positions.js';
 import { areOtherTopics } from '../../service/topic-ids.js';
 import type { StoredOffset } from '../database/offsets.js';
+
+const ADVICE =
+  'Run "cardgraph vault attach" to keep this history and go on from what the topics now hold, ' +
+  'or feed a new vault with another --schema.';
 
 /** The output topics as they were at one moment, against which the vault's offsets are checked. */
 export class SourceTopics {
@@ -9,7 +14,7 @@ export class SourceTopics {
     private readonly admin: Admin,
     private readonly clusterId: string,
     private readonly topics: ReadonlyMap<string, TopicInfo>,
-    readonly ranges: readonly LogRange[],
+    private readonly ranges: readonly LogRange[],
   ) {}
 
   static async read(admin: Admin, names: readonly string[]): Promise<SourceTopics> {
@@ -32,6 +37,19 @@ export class SourceTopics {
     });
   }
 
+  /** The high watermarks, since committed records may lie past the last stable offset. */
+  get ends(): StoredOffset[] {
+    return this.starts.map((start, at) => ({ ...start, offset: this.ranges[at]!.highWatermark }));
+  }
+
+  /** Those of the offsets from which these topics can be read on. */
+  usable(offsets: readonly StoredOffset[]): StoredOffset[] {
+    const [starts, ends] = [new Positions(this.starts), new Positions(this.ends)];
+    const isInLog = (stored: StoredOffset): boolean =>
+      stored.offset >= (starts.get(stored)?.offset ?? Infinity) && stored.offset <= ends.offsetOf(stored);
+    return offsets.filter((stored) => isInLog(stored) && this.changeSince(stored) === undefined);
+  }
+
   /** Whether a topic has since grown, gone or been made anew. */
   async haveChanged(): Promise<boolean> {
     const now = await this.admin.describeTopics([...this.topics.keys()]);
@@ -42,33 +60,22 @@ export class SourceTopics {
   }
 
   /** Throws if an offset was stored for another cluster or an earlier topic. The reader detects one out of range. */
-  check(offsets: readonly StoredOffset[], quotedSchema: string): void {
-    for (const { topic, partition, clusterId, topicId } of offsets) {
-      const now = this.topics.get(topic)!;
-      const isNewTopic = areOtherTopics(topicId, now.topicId) || partition >= now.partitions;
-      if (clusterId === this.clusterId && !isNewTopic) continue;
-      const cause =
-        clusterId === this.clusterId
-          ? `The topic ${topic} was deleted and created again since it fed this vault.`
-          : `This vault was fed by the Kafka cluster ${clusterId}, and --brokers leads to ${this.clusterId}.`;
-      throw new CardgraphError(
-        'vault_source_changed',
-        `${cause} ${recoveryAdvice(quotedSchema, `topic = '${topic}'`)}`,
-      );
+  check(offsets: readonly StoredOffset[]): void {
+    const change = offsets.map((stored) => this.changeSince(stored)).find((cause) => cause !== undefined);
+    if (change !== undefined) throw new CardgraphError('vault_source_changed', `${change} ${ADVICE}`);
+  }
+
+  private changeSince({ topic, partition, clusterId, topicId }: StoredOffset): string | undefined {
+    if (clusterId !== this.clusterId) {
+      return `This vault was fed by the Kafka cluster ${clusterId}, and --brokers leads to ${this.clusterId}.`;
     }
+    const now = this.topics.get(topic)!;
+    const isNewTopic = areOtherTopics(topicId, now.topicId) || partition >= now.partitions;
+    return isNewTopic ? `The topic ${topic} was deleted and created again since it fed this vault.` : undefined;
   }
 }
 
-export function offsetsLost(error: OffsetOutOfRange, quotedSchema: string): CardgraphError {
-  const { topic, partition } = error.position;
-  const rows = `topic = '${topic}' AND partition = ${partition}`;
-  const message = `${error.message} The vault cannot tell what it has missed. ${recoveryAdvice(quotedSchema, rows)}`;
+export function offsetsLost(error: OffsetOutOfRange): CardgraphError {
+  const message = `${error.message} The vault cannot tell what it has missed. ${ADVICE}`;
   return new CardgraphError('vault_offsets_lost', message, { cause: error });
-}
-
-function recoveryAdvice(quotedSchema: string, rows: string): string {
-  return (
-    'Feed a new vault with another --schema; or, to keep this history and add all that the topic now holds, ' +
-    `start again after: DELETE FROM ${quotedSchema}.vault_offset WHERE ${rows};`
-  );
 }

@@ -1,11 +1,13 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../../errors.js';
 import { idsOf } from '../../../decode/tokens/tokenise.js';
+import { localUser } from '../../../files/audit-log.js';
 import { openOutput, writeJsonLines } from '../../../files/output.js';
 import { purgeVault } from '../../../warehouse/purge/purge.js';
+import { auditLogFrom, type AuditFlags } from '../../options/audit.js';
 import { addExamples } from '../../options/common.js';
-import { withVault } from './target.js';
 import { cardArgument, tokenKeyFrom, tokenKeyOption, type TokenKeyFlags } from '../../options/token-key.js';
+import { withVault } from './target.js';
 
 interface PurgeFlags extends TokenKeyFlags {
   readonly allErased?: boolean;
@@ -25,18 +27,23 @@ export function definePurge(command: Command): void {
 async function purge(given: string[], flags: PurgeFlags, command: Command): Promise<void> {
   if (given.length > 0 === Boolean(flags.allErased)) throw new UsageError('Either name cards, or give --all-erased.');
   const key = tokenKeyFrom(flags);
-  const candidates = [...new Set(given)].map((text) => idsOf(cardArgument(text, key) ?? text, key));
-  const named = flags.allErased ? null : candidates.flat();
+  const named = given.map((text) => {
+    const card = cardArgument(text, key);
+    if (card === null) throw new UsageError(`"${text}" is a placeholder, and no card.`);
+    return idsOf(card, key);
+  });
   await withVault(command, async (options) => {
-    const { cards, rows } = await purgeVault(options, named);
+    const auditLog = await auditLogFrom(command.optsWithGlobals<AuditFlags>());
+    await auditLog.record(
+      'purge',
+      named.map(([id]) => id),
+      localUser(),
+    );
+    const { cards, rows } = await purgeVault(options, flags.allErased ? null : named.flat());
     const purged = new Set(cards);
-    const unknown = candidates.filter((ids) => !ids.some((id) => purged.has(id))).map(([id]) => id);
-    for (const card of unknown) {
-      options.logger.warn(
-        { card },
-        'The vault has no such card. It was purged before, or is mistyped, or the vault holds tokens: then give --token-key-file.',
-      );
-    }
-    await writeJsonLines(await openOutput('-'), [{ purged: purged.size, unknown: unknown.length, rows }]);
+    const unknown = new Set(named.filter((ids) => !ids.some((id) => purged.has(id))).map(([id]) => id));
+    const causes = `It was purged before, or is mistyped, or the vault's tokens need ${key ? 'another' : 'their'} --token-key-file.`;
+    for (const card of unknown) options.logger.warn({ card }, `The vault has no such card. ${causes}`);
+    await writeJsonLines(await openOutput('-'), [{ purged: purged.size, unknown: unknown.size, rows }]);
   });
 }

@@ -15,7 +15,10 @@ interface VaultFlags extends KafkaOptions, HashFlags {
 }
 
 export function targetOf(command: Command): PostgresTarget {
-  const { postgres: url, schema } = command.optsWithGlobals<VaultFlags>();
+  // As for psql, the variables alone may name the database.
+  const { PGHOST, PGHOSTADDR, PGDATABASE, PGSERVICE } = process.env;
+  const byVariables = PGHOST || PGHOSTADDR || PGDATABASE || PGSERVICE ? 'postgres://' : undefined;
+  const { postgres: url = byVariables, schema } = command.optsWithGlobals<VaultFlags>();
   if (!url) throw new UsageError('Name a database with --postgres URL, or in CARDGRAPH_POSTGRES.');
   checkTarget({ url, schema });
   return { url, schema };
