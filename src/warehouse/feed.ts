@@ -24,7 +24,7 @@ const BATCH_BYTES = 12 * 2 ** 20;
 const MIN_FIRST_LOAD_OFFSETS = 10_000;
 /** With no index to share, a batch is best small enough to die young in the heap. */
 const FIRST_LOAD_BATCH_BYTES = 2 ** 20;
-const FIRST_LOAD_BATCH_RECORDS = 1500;
+const FIRST_LOAD_BATCH_RECORDS = 1000;
 
 export interface FeedOptions extends VaultSettings {
   readonly kafka: KafkaPorts;

@@ -14,9 +14,11 @@ export interface PostgresTarget {
   readonly schema: string;
 }
 
+export type TableRows = readonly [table: string, columns: Columns, rows: readonly object[]];
+
 export interface InsertOptions {
-  /** Rows go in by this order, so that neighbours in an index share a visit to its page. Null for a table with none. */
-  readonly orderBy?: string | null;
+  /** Rows go in by this order, so that neighbours in an index share a visit to its page. */
+  readonly orderBy?: string;
   readonly onConflict?: string;
 }
 
@@ -60,16 +62,24 @@ export class Postgres {
     { orderBy = '1', onConflict = '' }: InsertOptions = {},
   ): Promise<void> {
     if (rows.length === 0) return;
-    const types = Object.entries(columns) as [string, CellType][];
-    const cells = types.map(([name, type], at) => `${unnestOf(type, at + 1)} AS ${name}`);
-    const text = `
-      INSERT INTO ${table} (${Object.keys(columns).join()})
-      SELECT ${cells.join()} ${orderBy === null ? '' : `ORDER BY ${orderBy}`} ${onConflict}`;
-    // Reading cells by position is several times as fast as by a name that varies.
-    const [fields, cellsByRow] = [Object.keys(rows[0]!), rows.map((row) => Object.values(row) as unknown[])];
-    const values = types.map(([name, type]) => binaryArray(type, cellsByRow, fields.indexOf(name)));
+    const values: Buffer[] = [];
+    const text = `${insertStatement([table, columns, rows], values)} ORDER BY ${orderBy} ${onConflict}`;
+    await this.sendInsert(text, values);
+  }
+
+  /** As `insert`, but into several tables at once and in no order, so that the caller need not wait between them. */
+  async insertAll(inserts: readonly TableRows[]): Promise<void> {
+    const values: Buffer[] = [];
+    const filled = inserts.filter(([, , rows]) => rows.length > 0);
+    if (filled.length === 0) return;
+    const parts = filled.map((insert, at) => `part${at} AS (${insertStatement(insert, values)})`);
+    const count = filled.reduce((sum, [, , rows]) => sum + rows.length, 0);
+    await this.sendInsert(`WITH ${parts.join()} SELECT`, values, count);
+  }
+
+  private async sendInsert(text: string, values: Buffer[], count?: number): Promise<void> {
     await this.lastInsert;
-    this.lastInsert = this.send(text, values).then(({ rowCount }) => (this.insertedRows += rowCount ?? 0));
+    this.lastInsert = this.send(text, values).then(({ rowCount }) => (this.insertedRows += count ?? rowCount!));
     // Wait until the statement is sent: a large one is written to the socket only while the event loop is free.
     const sent = new Promise((resolve) => this.client.connection.stream.write('', resolve));
     await Promise.race([sent, this.lastInsert]);
@@ -112,6 +122,17 @@ export class Postgres {
       throw toPostgresError(error, this.server);
     }
   }
+}
+
+/** The text of an insert. Its parameters, one array a column, are appended to `values`. */
+function insertStatement([table, columns, rows]: TableRows, values: Buffer[]): string {
+  // Reading cells by position is several times as fast as by a name that varies.
+  const [fields, cellsByRow] = [Object.keys(rows[0]!), rows.map((row) => Object.values(row) as unknown[])];
+  const cells = (Object.entries(columns) as [string, CellType][]).map(([name, type]) => {
+    const parameter = values.push(binaryArray(type, cellsByRow, fields.indexOf(name)));
+    return `${unnestOf(type, parameter)} AS ${name}`;
+  });
+  return `INSERT INTO ${table} (${Object.keys(columns).join()}) SELECT ${cells.join()}`;
 }
 
 /** Checks the connection parameters and the schema name. Its `UsageError` never quotes the URL. */

@@ -11,6 +11,8 @@ import type { LoadClock } from './load-clock.js';
 const MAX_SEEN_BYTES = 512 * 2 ** 20;
 const MAX_DEFERRED_RECORDS = 100_000;
 
+type RowsByTable = { readonly [Table in VaultTable]?: readonly RowOf<Table>[] };
+
 /**
  * Fills an empty vault whose indexes are dropped, and so can read nothing back. It writes the first record of each key,
  * which needs no earlier state. All else is deferred, to be loaded in the usual way once the indexes are built: a key's
@@ -24,7 +26,7 @@ export class FirstLoad {
   private readonly owners = new TextTable(MAX_SEEN_BYTES / 2);
   private readonly seenCards = new TextTable(MAX_SEEN_BYTES / 4);
   private readonly seenAccounts = new TextTable(MAX_SEEN_BYTES / 4);
-  private hubRows: RowOf<'hub_account'>[] = [];
+  private readonly hubRows: RowOf<'hub_account'>[] = [];
 
   constructor(
     private readonly postgres: Postgres,
@@ -42,13 +44,13 @@ export class FirstLoad {
 
   async add({ cards, accounts, rejected }: Records): Promise<void> {
     for (const record of rejected) this.deferred.rejected.push(record);
-    await this.addCards(cards);
-    await this.addAccounts(accounts);
-    await this.insert('hub_account', this.hubRows);
-    this.hubRows = [];
+    const rows = { ...this.cardRows(cards), ...this.accountRows(accounts), hub_account: this.hubRows.splice(0) };
+    await this.postgres.insertAll(
+      Object.entries(rows).map(([table, own]) => [table, VAULT_TABLES[table as VaultTable], own]),
+    );
   }
 
-  private async addCards(cards: Records['cards']): Promise<void> {
+  private cardRows(cards: Records['cards']): RowsByTable {
     const { keys, topics, clock } = this;
     const links: DatedLink[] = [];
     const effectivity: RowOf<'eff_sat_bv_account'>[] = [];
@@ -73,11 +75,10 @@ export class FirstLoad {
       effectivity.push(...changeLinks(new Map(), own[0]!.hub_card_key!, own, stamp));
       this.records++;
     }
-    await this.insert('lnk_bv_account', links);
-    await this.insert('eff_sat_bv_account', effectivity);
+    return { lnk_bv_account: links, eff_sat_bv_account: effectivity };
   }
 
-  private async addAccounts(accounts: Records['accounts']): Promise<void> {
+  private accountRows(accounts: Records['accounts']): RowsByTable {
     const { keys, topics, clock } = this;
     const balances: RowOf<'sat_bv_account'>[] = [];
     for (const timed of accounts) {
@@ -91,7 +92,7 @@ export class FirstLoad {
       balances.push(...changeMaxima(new Map(), hub, maxBalances, keys, stamp));
       this.records++;
     }
-    await this.insert('sat_bv_account', balances);
+    return { sat_bv_account: balances };
   }
 
   /** Gives the card a hub row if it has none. Returns null if another card has its key. */
@@ -108,10 +109,6 @@ export class FirstLoad {
     owners.set(standard, hash, standard === card ? hub.key : hub.key + card);
     this.hubRows.push(hubRow(hub, { loadDate: this.clock.first, recordSource }));
     return hub;
-  }
-
-  private insert(table: VaultTable, rows: readonly object[]): Promise<void> {
-    return this.postgres.insert(table, VAULT_TABLES[table], rows, { orderBy: null });
   }
 }
 
