@@ -1,5 +1,6 @@
 import type { CardEvent } from '../cards/event.js';
 import { Rejection, UsageError } from '../errors.js';
+import { quoted } from './values.js';
 
 /** A year, leap years included. */
 export const DEFAULT_FUTURE_MARGIN_DAYS = 366;
@@ -15,9 +16,11 @@ export function futureCheck(marginDays = DEFAULT_FUTURE_MARGIN_DAYS): FutureChec
     // An erasure's time is not remembered, and must not hold it up. Kafka gives -1 for a record without a timestamp.
     if (event.at === null || event.transfer?.op === 'erase') return event;
     if (event.at <= (sentMs < 0 ? Date.now() : sentMs) + marginDays * DAY_MS) return event;
+    // A card number in this field reads as microseconds, and the whole time would spell 13 of its digits.
+    const [day = ''] = new Date(event.at).toISOString().split('T');
     throw new Rejection(
       'future_time',
-      `The time ${new Date(event.at).toISOString()} is more than ${marginDays} days after ` +
+      `The time, on the day ${quoted(day)}, is more than ${marginDays} days after ` +
         `${sentMs < 0 ? 'now' : "the record's timestamp"}. If it is right, raise --future-margin-days.`,
     );
   };

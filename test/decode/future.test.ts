@@ -34,6 +34,11 @@ describe('a time far in the future', () => {
     expect(await load('--future-margin-days', '400000')).toMatchObject({ code: 0, stdout: '' });
   });
 
+  test('is named by its day alone, since it may be a card number', async () => {
+    const { rejected } = await (await CardProcessor.open()).apply([{ card: '1', at: '4111111111111111' }]);
+    expect(rejected[0].message).toMatch(/^The time, on the day "2100-04-11", is more than 366 days after now/);
+  });
+
   test('makes no true event late in the library, and holds up no erasure', async () => {
     const processor = await CardProcessor.open();
     const { rejected } = await processor.apply([

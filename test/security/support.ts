@@ -43,12 +43,16 @@ export function cardNumber(index: number) {
 const [hidden, spaced, dotted] = [cardNumber(900), ...[' ', '.'].map((mark) => [...cardNumber(901)].join(mark))];
 const fullWidth = cardNumber(902).replace(/\d/g, (digit) => String.fromCharCode(0xff10 + +digit));
 
+/** The hidden number, read as microseconds. */
+const asTime = new Date(Number(hidden.slice(0, -3))).toISOString().slice(0, 10);
+
 /** JSON that no input takes, with secrets wherever they can hide. */
 export const BAD_LINES = [
   { card: hidden, transferredTo: '492912******3456', cvv: 'cvv-731' },
   { card: 'SHORT-77', op: `${spaced}` },
   { card: 'SHORT-77', at: dotted },
   { card: 'SHORT-77', at: fullWidth },
+  { card: 'SHORT-77', at: hidden },
   { card: 'SHORT-77', op: 'say "cvv-731\\' },
   { card: 'SHORT-77\u0007' },
   { card: hidden, balance: '1 cvv-731' },
@@ -59,7 +63,7 @@ export const BAD_LINES = [
   .concat(`{"card":"${hidden}", cvv-731}`);
 
 /** What `BAD_LINES` must not give away, or the parts of it that a message would keep. */
-export const SECRETS = [hidden, spaced, dotted, fullWidth, '492912***', 'cvv-731', 'SHORT-77', KEY];
+export const SECRETS = [hidden, spaced, dotted, fullWidth, asTime, '492912***', 'cvv-731', 'SHORT-77', KEY];
 
 export function filesIn(folder: string) {
   return readdirSync(folder, { recursive: true, withFileTypes: true })
