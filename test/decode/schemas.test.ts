@@ -43,6 +43,25 @@ describe('Avro', () => {
     expect(await read({ ...fields, card: 'string' }, { ...value, card: '1' })).toBe(expected);
   });
 
+  it('gives each record of a union its own types', async () => {
+    const kinds = [
+      { ...record({ card: 'string', at: { type: 'long', logicalType: 'timestamp-millis' } }), name: 'Transfer' },
+      { ...record({ card: 'string', balance: fixed }), name: 'Balance' },
+    ];
+    const imports = kinds.map((kind) => ({ name: kind.name, text: JSON.stringify(kind) }));
+    const read = topic('both', { schemas: { 1: { text: '["Transfer","Balance"]', imports } } });
+    const readKind = (value) => read(null, framed(1, avro.Type.forSchema(kinds).toBuffer(value)));
+    expect(await readKind({ Transfer: { card: '1', at: 1e9 } })).toBe('1 add at 1970-01-12T13:46:40.000Z');
+    expect(await readKind({ Balance: { card: '1', balance: Buffer.from([9, 196]) } })).toBe('1 25.00');
+  });
+
+  it("names only the record's own fields as ignored", async () => {
+    const ignored = [];
+    const schemas = { 1: { text: JSON.stringify(record({ card: 'string', note: 'null' })) } };
+    const read = topic('transfer', { schemas, onIgnored: (name) => ignored.push(name) });
+    expect([await read(null, framed(1, [2], '1')), ignored]).toEqual(['1 add', ['note']]);
+  });
+
   it.each([
     ['too few bytes', [4, 49]],
     ['too many', [2, 49, 0, 0]],
@@ -57,6 +76,10 @@ describe('Avro', () => {
     expect(await topic('transfer')(null, framed(1))).toMatch(/^avro: .*--schema-registry/);
     expect(await reader({})(null, framed(0, [0, 0, 0, 1]))).toMatch(/^unknown_schema: .*as-confluent=true/);
     expect(await reader({})(null, Buffer.from([2, 49]), inHeader)).toMatch(/^avro: .*headers\.enabled=false/);
+  });
+
+  it('asks no registry for an id above 31 bits', async () => {
+    expect(await reader({})(null, Buffer.from([0, 128, 0, 0, 0]))).toMatch(/^unknown_schema: .*no schema can have/);
   });
 
   it('rejects the records of a schema that is none', async () => {

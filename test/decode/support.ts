@@ -26,11 +26,14 @@ function summary({ card, transfer, balance, at }) {
 }
 
 /** One topic's decoder. It gives a record's events as summaries, or its rejection as "code: message". */
-export function topic(kind, { rows = false, columns = [], schemas = undefined, registryUrl = undefined } = {}) {
+export function topic(
+  kind,
+  { rows = false, columns = [], schemas = undefined, registryUrl = undefined, onIgnored = undefined } = {},
+) {
   const given = schemas && { schema: async (id) => ({ format: 'AVRO', imports: [], ...schemas[id] }) };
   const source = registryUrl ? new RegistryClient({ url: registryUrl }, console.warn) : given;
   const registry = source && new Registry(source);
-  const decode = messageDecoder(kind, new FieldNames(columns.map(parseColumnMapping)), { rows, registry });
+  const decode = messageDecoder(kind, new FieldNames(columns.map(parseColumnMapping), onIgnored), { rows, registry });
   return async (key, value, headers?) => {
     const items = [{ key: bytes(key), value: bytes(value), timestampMs: Date.now(), headers }];
     const { inputs, rejections } = await decodeBatch({ program: {}, decode }, { items });

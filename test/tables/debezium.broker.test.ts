@@ -179,10 +179,13 @@ test("Protobuf from Confluent's serializer is read, and an unknown id is a dead 
   const table = uniquePrefix();
   const site = await deploy({ inputs: { transfers: table, balances: table } });
   const records = await (await serializer)(stack.registry.url, table);
-  await site.append(table, [{ key: 'unknown', value: Buffer.from([0, 0, 1, 0, 0, 0]) }, ...records]);
+  // The second id is above those that a registry can be asked for.
+  const unknown = [1, 255].map((byte) => ({ key: `id ${byte}`, value: Buffer.from([0, byte, 0, 0, 0, 0]) }));
+  await site.append(table, [...unknown, ...records]);
   const flags = [...flagsOf(site.topics.inputs), ...registryFlags()];
   expect(await site.cli('serve', '--until-idle', ...flags)).toMatchObject({ code: 3 });
-  expect([...(await site.folded(site.topics.deadLetters))]).toMatchObject([['unknown', { code: 'unknown_schema' }]]);
+  const letters = await site.folded(site.topics.deadLetters);
+  expect([...letters.values()]).toMatchObject(unknown.map(() => ({ code: 'unknown_schema' })));
   const { cards, accounts } = await site.published();
   expect(cards.get('9999999999999999991').transferredAt).toEqual({ 3: '2024-03-01T09:30:00.123Z' });
   expect(accounts.get('9999999999999999991')).toMatchObject({ activeCards: ['3'], maxBalances: [{ amount: '25.00' }] });

@@ -28,6 +28,8 @@ const EXACT_LONG = avro.types.LongType.__with(
   true,
 );
 
+const BRANCH_INDEX = avro.Type.forSchema('int');
+
 /** Reads each record by the schema that wrote it, so a topic's schema may evolve in any way. */
 export function avroReader({ text, imports }: Schema): ReadDatum {
   let items = 0;
@@ -40,22 +42,26 @@ export function avroReader({ text, imports }: Schema): ReadDatum {
   }
   const options = {
     registry: {},
+    // They would be taken for a record's fields.
+    omitRecordMethods: true,
     logicalTypes: { 'counted-item': CountedItem },
     typeHook: (schema: unknown) => ((schema as Definition).type === 'long' ? EXACT_LONG : undefined),
   };
   const named = new Map<string, DataType>();
-  const compile = (source: string): [avro.Type, DataType] => [
+  const compile = (source: string): [avro.Type, DataType[]] => [
     avro.Type.forSchema(JSON.parse(source, forReading) as avro.Schema, options),
-    dataType(JSON.parse(source) as AvroSchema, '', named),
+    [JSON.parse(source) as AvroSchema].flat().map((branch) => dataType(branch, '', named)),
   ];
   for (const imported of imports) compile(imported.text);
-  const [reader, type] = compile(text);
+  const [reader, types] = compile(text);
   const isBoxed = hasBranches(reader);
 
   return (bytes, start) => {
     items = 0;
     const decoded = reader.decode(bytes, start);
     if (decoded.offset !== bytes.length) throw new Error('it has another length');
+    // A topic with several kinds of record has their union as its schema. The data then start with the kind's index.
+    const type = types[types.length === 1 ? 0 : (BRANCH_INDEX.decode(bytes, start).value as number)];
     return new Datum(isBoxed ? unwrapped(decoded.value) : decoded.value, type);
   };
 }

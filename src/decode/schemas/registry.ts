@@ -9,6 +9,8 @@ export interface SchemaSource {
 
 /** A zero byte, and the schema's id in four. */
 const FRAME_BYTES = 5;
+/** A registry takes a higher id for a wrong URL, which would stop the command for one bad record. */
+const MAX_ID = 2 ** 31 - 1;
 const MAX_SCHEMAS = 1000;
 /** An id that could not be read is asked for again after this time, as it may have been registered since. */
 const RETRY_AFTER_MS = 1000;
@@ -28,6 +30,7 @@ export class Registry {
   read(bytes: Buffer, part: 'key' | 'value'): Datum {
     if (bytes.length < FRAME_BYTES) throw new Rejection('avro', `The ${part} ends within its schema's id.`);
     const id = bytes.readUInt32BE(1);
+    if (id > MAX_ID) throw new Rejection('unknown_schema', `The ${part} starts with an id that no schema can have.`);
     const reader = this.readers.get(id);
     if (typeof reader !== 'function') {
       if (reader !== undefined && performance.now() < reader.untilMs) throw reader.rejection;
