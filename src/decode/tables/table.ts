@@ -2,7 +2,7 @@ import type { CardEvent } from '../../cards/event.js';
 import { catchRejection, Rejection } from '../../errors.js';
 import { readCardId } from '../card-id.js';
 import { Datum } from '../datum.js';
-import { emptyRawEvent, FIELDS, type FieldNames, type RawEvent } from '../field-names.js';
+import { emptyRawEvent, FIELDS, type Field, type FieldNames, type RawEvent } from '../field-names.js';
 import { readEvent } from '../read-event.js';
 import { keepKind, type TopicKind } from '../topic-kind.js';
 import type { Change } from './change.js';
@@ -51,9 +51,12 @@ export class Table {
     if (key.shape === 'card') return [{ ...event, transfer: { to: event.transfer!.to, op: 'replace' } }];
     if (key.shape === 'pair' || change.op === 'insert') return [event];
 
-    if (change.before === null || !hasMoreThanKey(change.before, keyDatum)) throw missingBefore();
+    const { before } = change;
+    // The default identity gives an update no old row. So beside a card in the key, an empty successor is a true one.
+    const showsTransfer = key.card !== undefined && this.hasColumn(before, 'transferredTo');
+    if (before === null || !(showsTransfer || hasMoreThanKey(before, keyDatum))) throw missingBefore();
     // An old row that cannot be read was rejected in its time, and left nothing to retract.
-    const old = catchRejection(() => retraction(columnsOf(change.before!, this.names, ['card', 'transferredTo'])));
+    const old = catchRejection(() => retraction(columnsOf(before, this.names, ['card', 'transferredTo'])));
     if (old instanceof Rejection || old.transfer === null) return [event];
     return old.card === event.card && old.transfer.to === event.transfer!.to ? [event] : [old, event];
   }
@@ -101,12 +104,18 @@ export class Table {
     if (before === null || isFlattened || !hasMoreThanKey(before, keyDatum)) throw missingBefore();
     const old = only('card', 'transferredTo');
     if (readCardId(old.card) === null) throw missingBefore();
-    return [retraction(old)];
+    const event = retraction(old);
+    // A card in the key is always logged, and a default may fill another column. A zero successor still shows the gap.
+    if (key.card !== undefined && event.transfer === null && old.transferredTo !== null) throw missingBefore();
+    return [event];
   }
 
   private hasOnlyBalance(row: Datum | null): boolean {
-    const fields = Object.keys(row?.fields ?? {}).map((name) => this.names.peek(name));
-    return fields.includes('balance') && !fields.includes('transferredTo');
+    return this.hasColumn(row, 'balance') && !this.hasColumn(row, 'transferredTo');
+  }
+
+  private hasColumn(row: Datum | null, field: Field): boolean {
+    return Object.keys(row?.fields ?? {}).some((name) => this.names.peek(name) === field);
   }
 }
 
