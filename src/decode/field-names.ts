@@ -48,7 +48,7 @@ export class FieldNames {
     const field = this.peek(name);
     if (this.seen.size >= MAX_SEEN_NAMES) return field;
     this.seen.set(name, field);
-    if (field === null && name !== '__deleted') this.onIgnored?.(name);
+    if (field === null) this.onIgnored?.(name);
     return field;
   }
 

@@ -6,6 +6,7 @@ import type { Logger } from '../logger.js';
 import { inputDecoders, type InputFormat } from './input-decoders.js';
 import type { NamedJob } from './run-worker.js';
 import type { TokenKey } from '../decode/tokens/token-key.js';
+import { warningsTo } from '../decode/tokens/real-numbers.js';
 import { tokeniser } from '../decode/tokens/tokenise.js';
 import { tokenisingDecoder } from '../decode/tokens/topic-decoder.js';
 import { WITHHELD, withholdInput } from '../mask.js';
@@ -20,11 +21,12 @@ export function cardJob(
 ): NamedJob<CardEvent> {
   // With a key, the decoders' warnings neither quote the input nor name its fields.
   if (key !== null) logger = logger.child({}, { serializers: { msg: withholdInput, field: () => WITHHELD } });
-  const names = new FieldNames(format.columns, (field) =>
-    logger.warn({ field }, 'Events have a field that is ignored'),
-  );
+  const names = new FieldNames(format.columns, (field) => {
+    // The flattening transform's mark is no event's field, but on a topic it is read.
+    if (field !== '__deleted') logger.warn({ field }, 'Events have a field that is ignored');
+  });
   const decoders = inputDecoders(topics, names, format, logger);
-  const tokenise = tokeniser(key, (message) => logger.warn(message));
+  const tokenise = tokeniser(key, warningsTo(logger));
   const inputs = decoders.map(({ topic, decode }) => ({
     topic,
     decode: tokenisingDecoder(decode, tokenise, key),

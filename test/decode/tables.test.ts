@@ -1,8 +1,11 @@
 import { describe, expect, it } from 'vitest';
+import { jsonLines, runCli } from '../support/cli.js';
+import { scratchFolder } from '../support/folders.js';
 import { envelope, topic, wrapped } from './support.js';
 
 const row = (card, to, more = {}) => ({ card_number: card, transferred_to: to, ...more });
 const [CARD, PAIR, ID] = [{ card_number: 1 }, row(1, 2), { id: 7 }];
+const CARD_AND_ID = { ...CARD, ...ID };
 const MARCH = '2024-03-01T00:00:00.000Z';
 const NEEDS_BEFORE = /^missing_before: .*envelopes.*REPLICA IDENTITY FULL/;
 const TOASTED = '__debezium_unavailable_value';
@@ -28,11 +31,16 @@ describe('an envelope of transfers', () => {
     ['an update, keyed by an id', ID, envelope('u', row(1, 2, ID), row(4, 3, ID)), '1 retract 2, 4 add 3'],
     ['an update of another column', ID, envelope('u', row(1, 2, { n: 1 }), row(1, 2, { n: 2 })), '1 add 2'],
     ['an update that sets the successor', ID, envelope('u', row(1, null, ID), row(1, 2, ID)), '1 add 2'],
+    ['that, keyed by card and id', CARD_AND_ID, envelope('u', row(1, null, ID), row(1, 2, ID)), '1 add 2'],
+    ['that with only the old key', CARD_AND_ID, envelope('u', CARD_AND_ID, row(1, 2, ID)), NEEDS_BEFORE],
+    ['an update with only its old id', ID, envelope('u', row(0, null, ID), row(1, 2, ID)), NEEDS_BEFORE],
     ['an update that mends a bad row', ID, envelope('u', row(1, '41******11'), row(1, 2)), '1 add 2'],
     ['a delete with no key', null, envelope('d', row(1, 2, { at: MARCH }), null), '1 retract 2'],
     ['an update with no old row', ID, envelope('u', null, row(1, 2, ID)), NEEDS_BEFORE],
     ['a delete with only its id', ID, envelope('d', row(0, null, { ...ID, state: 'new' }), null), NEEDS_BEFORE],
-    ['a delete with only card and id', { ...CARD, ...ID }, envelope('d', row(1, 0, ID), null), NEEDS_BEFORE],
+    ['a delete with only card and id', CARD_AND_ID, envelope('d', row(1, 0, ID), null), NEEDS_BEFORE],
+    ['that with a default', CARD_AND_ID, envelope('d', row(1, 0, { ...ID, state: 'new' }), null), NEEDS_BEFORE],
+    ['a whole row with no successor', CARD_AND_ID, envelope('d', row(1, null, { ...ID, state: 'x' }), null), '1'],
     ['a delete keyed by successor', { transferred_to: 2 }, envelope('d', row('', 2), null), NEEDS_BEFORE],
     ['a bare key that is the card', '1', envelope('u', null, row(1, 3)), '1 replace 3'],
     ['a bare key that is not', '7', envelope('d', row(1, 2, ID), null), '1 retract 2'],
@@ -114,6 +122,12 @@ describe('a flattened row', () => {
     [ID, null, NEEDS_BEFORE],
     [null, null, NEEDS_BEFORE],
   ])('keyed by %j: %j', (key, value, expected) => check(topic('transfer', { rows: true }), key, value, expected));
+
+  it('has its mark named as ignored in a file, where it is not read', async () => {
+    const input = 'card,transferredTo,__deleted\n1,2,true\n';
+    const { stderr } = await runCli(['load', '-', '--store', scratchFolder()], { input });
+    expect(jsonLines(stderr)[0].msg).toBe('The field "__deleted" is not used, and is ignored.');
+  });
 
   it('names --rows where that is lacking', async () => {
     expect(await topic('transfer')(CARD, row(1, 2, { __deleted: 'false' }))).toMatch(/^flattened_row: .*--rows/);

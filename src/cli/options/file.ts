@@ -1,6 +1,7 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { parseColumnMapping } from '../../decode/field-names.js';
 import { DEFAULT_FUTURE_MARGIN_DAYS } from '../../decode/future.js';
+import { warningsTo } from '../../decode/tokens/real-numbers.js';
 import { fileReader } from '../../files/events/file-reader.js';
 import { checkEventFiles, type EventFileOptions } from '../../files/events/read-events.js';
 import type { Logger } from '../../logger.js';
@@ -64,7 +65,7 @@ export async function openEventFiles(
   logger: Logger,
 ): ReturnType<typeof fileReader> {
   await checkEventFiles(files, { ...flags, warn: () => undefined });
-  return fileReader(files, { ...flags, warn: (message) => logger.warn(message) });
+  return fileReader(files, { ...flags, warn: warningsTo(logger) });
 }
 
 function parseSeparator(text: string): string {

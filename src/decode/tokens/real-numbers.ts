@@ -1,3 +1,5 @@
+import type { Logger } from '../../logger.js';
+
 /** The lengths and first digits of payment cards. */
 const PAYMENT_CARD = /^[2-68]\d{12,18}$/;
 const MIN_DIGITS = 13;
@@ -7,6 +9,17 @@ const MAX_SAMPLES = 10_000;
 const WARNING =
   'The input looks like real card numbers, and they are kept as they are. ' +
   'With --token-key-file, or tokenKeyFile in the library, tokens take their place.';
+
+const warnedLogs = new WeakSet<Logger>();
+
+/** Logs a reader's warnings. Files and topics each have a watch, and a log that both share gets its warning once. */
+export function warningsTo(logger: Logger): (message: string) => void {
+  return (message) => {
+    if (message === WARNING && warnedLogs.has(logger)) return;
+    if (message === WARNING) warnedLogs.add(logger);
+    logger.warn(message);
+  };
+}
 
 /**
  * Warns once if cards look real. One in ten made-up numbers has a right check digit, so most of those seen must have it.
