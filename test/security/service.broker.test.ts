@@ -179,3 +179,23 @@ test('a backfill tokenises files and topics, applies erasures, and binds the pre
   const written = [...filesIn(join(cwd, 'out')), ...printed, ['letters', JSON.stringify(letters)]];
   expect(placesWith([...CARDS, ...SECRETS], written)).toEqual([]);
 });
+
+test('an erasure goes to the topics of the backfill that finished, and not of one that failed before it', async () => {
+  const { site, run } = await keyedSite();
+  const { transfers, balances } = site.topics.inputs;
+  const swapped = ['--transfers-topic', balances, '--balances-topic', transfers];
+  await site.send(EVENTS.slice(0, 2));
+  expect((await run(1, ['backfill', '--store', 'failed', ...swapped])).stderr).toContain('Every event was rejected');
+  await run(0, ['backfill']);
+  await run(0, ['erase', CARDS[0]]);
+  expect((await run(1, ['erase', CARDS[0], ...swapped])).stderr).toContain(`is fed by ${transfers} and ${balances}`);
+});
+
+test('without a key, real numbers in both files and topics are warned of once', async () => {
+  const { site, cwd, run } = await keyedSite();
+  await site.send(EVENTS.slice(0, 2));
+  writeFileSync(join(cwd, 'events.jsonl'), asLines(EVENTS.slice(2, 4)));
+  const keyless = { env: { CARDGRAPH_TOKEN_KEY_FILE: '' } };
+  const { stderr } = await run(0, ['replay', 'events.jsonl', '--store', 'store'], keyless);
+  expect(stderr.match(/looks like real card numbers/g)).toHaveLength(1);
+});

@@ -116,6 +116,10 @@ const VERTEX_TAG = 'v'.charCodeAt(0);
 const CHUNK_TAG = 'c'.charCodeAt(0);
 const WHOLE_TAG = '='.charCodeAt(0);
 
+export function isGraphRecord({ key }: ReadRecord): boolean {
+  return key?.[0] === VERTEX_TAG || key?.[0] === CHUNK_TAG;
+}
+
 /** Takes the graph's records, with chunked values made whole. Key and value still start with their tag. */
 export interface GraphSink {
   add(key: Buffer, value: Buffer | null): void;

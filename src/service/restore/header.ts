@@ -3,7 +3,7 @@ import { refuseUnfinishedBackfill } from '../backfill/state.js';
 import {
   ChangelogDecoder,
   headerRecord,
-  MARKER,
+  isGraphRecord,
   progressRecord,
   type ChangelogHeader,
   type Progress,
@@ -64,16 +64,21 @@ export function initialProgress(layout: TopicLayout, partition: number, starts: 
   return { epoch: 0, positions, deletions: 0, chunked: [], decision: null, migrated: 'all' };
 }
 
-/** Reads the header of partition 0, before which there are only markers. Null if the prefix has not been begun. */
+/**
+ * Reads the header of partition 0, or gives null if the prefix has not been begun. A backfill that has published nothing
+ * may be begun again with other topics, so the header that holds is the last one before the graph.
+ */
 export async function readHeader(context: ReadContext, { topics }: ServedJob): Promise<ChangelogHeader | null> {
   const range = (await context.kafka.admin.logRanges(topics.changelog))[0]!;
   const decoder = new ChangelogDecoder(range, { origin: null, progress: null, deletions: 0 });
   const [start, end] = [positionAt(range, range.logStart), positionAt(range, range.stableEnd)];
   for await (const fetches of readRange(context, [start], [end])) {
-    const first = fetches.flatMap(({ records }) => records).find(({ key }) => String(key) !== MARKER.key);
-    if (first === undefined) continue;
-    decoder.decode(first);
-    break;
+    for (const record of fetches.flatMap(({ records }) => records)) {
+      decoder.decode(record);
+      const { origin, progress } = decoder.state;
+      const mayBeginAgain = progress === null || typeof progress.backfill === 'object';
+      if (isGraphRecord(record) || !mayBeginAgain) return origin;
+    }
   }
   return decoder.state.origin;
 }
