@@ -89,6 +89,11 @@ test('with a key, no message repeats a header cell or an amount', async () => {
   ).toEqual([]);
 });
 
+test('with a key, a wrong option of a file is still wrong usage', async () => {
+  const ended = await runCli(['load', '-', '--encoding', 'runes', ...KEYED], { cwd: withKeys(), input: 'card\n1\n' });
+  expect(ended).toMatchObject({ code: 2, stderr: expect.stringContaining('no encoding "runes"') });
+});
+
 test('a store refuses a missing, other or new key before anything is written, and warns once without one', async () => {
   const cwd = withKeys();
   const load = (store, ...flags) => runCli(['load', '-', '--store', store, ...flags], { cwd, input: asLines(EVENTS) });

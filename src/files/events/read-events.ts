@@ -5,7 +5,7 @@ import { futureCheck, type FutureCheck } from '../../decode/future.js';
 import { readEvent } from '../../decode/read-event.js';
 import { quoted } from '../../decode/values.js';
 import type { CardEvent } from '../../cards/event.js';
-import { CardgraphError, catchRejection, Rejection } from '../../errors.js';
+import { CardgraphError, catchRejection, Rejection, UsageError } from '../../errors.js';
 import { deadLetter, withheldLetter, type DeadLetter } from '../../pipeline/dead-letter.js';
 import { unreadable } from '../failures.js';
 import type { Chunks } from '../read/bytes.js';
@@ -73,6 +73,8 @@ export async function* readUntokenised(files: readonly string[], options: EventF
 }
 
 function withoutInput(error: unknown): unknown {
+  // A usage error quotes only options, and must keep its exit code.
+  if (error instanceof UsageError) return error;
   return error instanceof CardgraphError ? new CardgraphError(error.code, withholdInput(error.message)) : error;
 }
 
