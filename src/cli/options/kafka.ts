@@ -126,8 +126,11 @@ function saslFrom(options: KafkaOptions): SaslLogin | undefined {
 
 function oauthFrom(options: KafkaOptions): OAuthLogin {
   const { saslTokenEndpoint: tokenEndpoint, saslClientId: clientId, saslScope: scope } = options;
+  // The last secret holds while the file is empty, as a pipe is after its first reading.
+  let last = '';
   const clientSecret = (): string =>
-    readSecret('--sasl-client-secret-file', options.saslClientSecretFile, 'CARDGRAPH_SASL_CLIENT_SECRET') ?? '';
+    (last =
+      readSecret('--sasl-client-secret-file', options.saslClientSecretFile, 'CARDGRAPH_SASL_CLIENT_SECRET') || last);
   if (!tokenEndpoint || !clientId || !clientSecret()) {
     throw new UsageError(
       '--sasl-mechanism oauthbearer needs --sasl-token-endpoint, --sasl-client-id, and a secret in ' +

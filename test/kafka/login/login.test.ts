@@ -1,7 +1,12 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
+import { connectionFrom } from '../../../src/cli/options/kafka.js';
 import { IssuerUnavailable } from '../../../src/kafka/errors.js';
 import { AccessTokens } from '../../../src/kafka/login/access-tokens.js';
 import { openLogin, type Login } from '../../../src/kafka/login/login.js';
+import { createLogger } from '../../../src/logger.js';
+import { scratchFolder } from '../../support/folders.js';
 import { AWS_ENV, startIssuer } from './issuer.js';
 
 let issuer: Awaited<ReturnType<typeof startIssuer>>;
@@ -22,6 +27,15 @@ async function messageOf({ sasl }: Login, answer = '') {
   await sasl.authenticationProvider!({ saslAuthenticate }).authenticate();
   return sent;
 }
+
+test("a client's secret is read anew each time, and the last one holds while its file is empty", () => {
+  const saslClientSecretFile = join(scratchFolder(), 'secret');
+  writeFileSync(saslClientSecretFile, 'first\n');
+  const oauth = { saslMechanism: 'oauthbearer', saslTokenEndpoint: issuer.login.tokenEndpoint, saslClientId: 'cards' };
+  const { sasl } = connectionFrom({ brokers: 'unused:1', ...oauth, saslClientSecretFile }, createLogger('silent'));
+  const secretAfter = (text) => (writeFileSync(saslClientSecretFile, text), sasl.clientSecret());
+  expect(['', 'second', ''].map(secretAfter)).toEqual(['first', 'second', 'second']);
+});
 
 describe('access tokens', () => {
   function tokensOf100Seconds() {
