@@ -47,10 +47,14 @@ async function sendDeadLettersAgain(env) {
 test("Compose's services work together, have the alerts' metrics, and take a mended dead letter", async () => {
   const postgres = await startPostgres({ fsync: 'off' });
   onTestFinished(postgres.stop);
-  const [first, second] = await freePorts(2);
+  const [first, second, feed] = await freePorts(3);
   const services = servicesOnLoopback(postgres, { 'worker-1': first, 'worker-2': second });
   const prefix = uniquePrefix();
-  const envOf = (name) => ({ ...services[name].environment, CARDGRAPH_PREFIX: prefix });
+  const envOf = (name) => ({
+    ...services[name].environment,
+    CARDGRAPH_PREFIX: prefix,
+    CARDGRAPH_VAULT_HTTP: `${feed}`,
+  });
   const start = (name) => startCli(services[name].command, { cwd: scratchFolder(), env: envOf(name) });
   const get = (port, path) =>
     fetch(`http://${LOOPBACK}:${port}${path}`, { headers: { authorization: `Bearer ${TOKEN}` } });
@@ -85,7 +89,7 @@ test("Compose's services work together, have the alerts' metrics, and take a men
     expect(await (await get(port, '/cards/203')).json()).toMatchObject({ account: '201' });
   }
 
-  const metrics = await metricsOf(first);
+  const metrics = (await metricsOf(first)) + (await metricsOf(feed));
   const rules = parse(read('deploy/prometheus/alerts.yaml')).groups.flatMap(({ rules }) => rules);
   const named = rules.flatMap(({ expr }) => expr.match(/cardgraph_\w+(\{.*?\})?/g) ?? []);
   expect(named).toContain('cardgraph_ready');
