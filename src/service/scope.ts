@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { Clock } from './clock.js';
 import { RetriableError } from './errors.js';
 
@@ -11,7 +12,10 @@ export class Scope {
   private readonly waiters = new Set<() => void>();
   private readonly handles = new Set<Handle>();
 
-  constructor(private readonly clock: Clock) {}
+  constructor(private readonly clock: Clock) {
+    // A reader for each partition may wait on the signal at once, which Node would take for a leak.
+    setMaxListeners(0, this.signal);
+  }
 
   get signal(): AbortSignal {
     return this.controller.signal;

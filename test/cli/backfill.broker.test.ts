@@ -52,7 +52,7 @@ describe('backfill', { timeout: 300_000 }, () => {
   test('publishes the files and then the topics, each record once, and two workers go on from it', async () => {
     const site = await deploy({
       partitions: 3,
-      inputPartitions: 4,
+      inputPartitions: 6,
     });
     // One card is large enough for pages, and for chunks in the changelog.
     const fork = Array.from({ length: 900 }, (_, at) => transfer('fork', `successor-of-the-fork-${at}`));
@@ -65,6 +65,7 @@ describe('backfill', { timeout: 300_000 }, () => {
 
     const run = await site.cli('backfill', file, '--store', 'store', '--stats', '-', '--dead-letters', 'letters.jsonl');
     expect(run.code, run.stderr).toBe(3);
+    expect(run.stderr).not.toContain('Warning');
     await expectEachRecordOnce(site, [...inFile, ...inTopics]);
     const { cards, accounts } = await resultsIn(site.path());
     expect(JSON.parse(run.stdout)).toMatchObject({ events: 1402, rejected: 2, emitted: cards.size + accounts.size });
