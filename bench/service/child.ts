@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 const PATIENCE_MS = 1_800_000;
 /** Loaded into each child, so that its CPU time can be asked for on any system. */
 const CPU_REPORTER =
-  "data:text/javascript,process.on('message',()=>process.send(process.cpuUsage()));process.channel?.unref()";
+  "data:text/javascript,process.on('message',()=>process.send(process.cpuUsage()));process.channel&&process.channel.unref()";
 
 /** A contestant in a process of its own. It logs JSON lines, and prints its statistics as it ends. */
 export function startChild(script: URL, args: string[], execArgv: string[] = []) {
