@@ -14,6 +14,9 @@ export interface Write {
   readonly value: string | undefined;
 }
 
+/** What has happened to a stored graph: a batch of writes, or the loss of a whole partition. */
+export type StorageChange = { readonly writes: readonly Write[] } | { readonly droppedPartition: number };
+
 /** Parts of a vertex's state under keys of their own, so that a large vertex is not read or written whole. */
 export interface Pages {
   readPage(name: string): string | undefined;

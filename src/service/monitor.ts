@@ -40,7 +40,7 @@ export interface WorkerStatus {
    * Null unless running or stalled. `committed` has only this worker's partitions, and never an epoch that Kafka lacks.
    * After an asynchronous read, check that this is still not null.
    */
-  readonly store: Pick<ServiceStore, 'committed' | 'cacheStats' | 'cachedBytes'> | null;
+  readonly store: Pick<ServiceStore, 'directory' | 'committed' | 'cacheStats' | 'cachedBytes'> | null;
 }
 
 export interface EpochReport {

@@ -178,11 +178,13 @@ export class GraphStore implements Storage {
   /** The checkpoint goes first, so that a half-dropped partition is never taken for whole. Nothing may be staged. */
   async dropPartition(partition: number): Promise<void> {
     await this.restore([], new Map([[partition, undefined]]));
+    this.committed.changes.next({ droppedPartition: partition });
     await this.explained(() => this.database.clear(partitionRange(partition)));
   }
 
   /** Also forces what was persisted from the operating system's buffers to the disk. */
   async close(): Promise<void> {
+    this.committed.changes.complete();
     try {
       if (!this.needsSync) return;
       await this.explained(() => writeManifest(this.database, this.manifest));
@@ -229,6 +231,7 @@ export class GraphStore implements Storage {
     });
     this.commitCount++;
     this.needsSync = true;
+    this.committed.changes.next({ writes });
   }
 
   private async explained<Result>(work: () => Promise<Result>): Promise<Result> {

@@ -1,6 +1,7 @@
+import type { Observable } from 'rxjs';
 import { CardgraphError } from '../../errors.js';
 import type { StagingStore } from '../../pipeline/steps.js';
-import type { ScannableStorage, Write } from '../../pregel/storage.js';
+import type { ScannableStorage, StorageChange, Write } from '../../pregel/storage.js';
 import type { Checkpoints } from '../../store/graph-store.js';
 import type { PartitionState } from '../commit/changelog.js';
 import { foreignStore, unknownFormat } from '../errors.js';
@@ -13,7 +14,10 @@ export interface ServiceStore extends StagingStore {
   readonly partitions: number;
   readonly isNew: boolean;
   readonly feed: unknown;
-  readonly committed: ScannableStorage & { scan(partition: number): ReturnType<ScannableStorage['scan']> };
+  readonly committed: ScannableStorage & {
+    readonly changes: Observable<StorageChange>;
+    scan(partition: number): ReturnType<ScannableStorage['scan']>;
+  };
   readonly cacheStats: { readonly hits: number; readonly misses: number };
   readonly cachedBytes: number;
   setFeed(feed: unknown): Promise<void>;
