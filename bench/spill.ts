@@ -3,7 +3,7 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import { forEachRow } from '../dist/bulk/buckets.js';
 import { readEventRow } from '../dist/bulk/event-rows.js';
 import { Intake } from '../dist/bulk/intake.js';
-import { closeSpill, openSpill } from '../dist/bulk/spill.js';
+import { closeSpill, openSpill } from '../dist/spill.js';
 import { round } from './figures.js';
 import { inScratchFolder } from './measure.js';
 import { cardNumber } from './portfolio.js';

@@ -1,4 +1,4 @@
-import { append, readInto, type Extent, type Spill } from './spill.js';
+import { append, readInto, type Extent, type Spill } from '../spill.js';
 
 /** Rows that belong together, in the order in which each thread wrote them. An extent holds whole rows. */
 export type Bucket = readonly Extent[];

@@ -12,7 +12,7 @@ import { forEachEntry } from './entries.js';
 import { findGroups } from './group.js';
 import { Intake } from './intake.js';
 import type { Interned } from './intern.js';
-import { clearSpill, closeSpill, openSpill, requireRoom, spilledBytes, type Spill } from './spill.js';
+import { clearSpill, closeSpill, openSpill, requireRoom, spilledBytes, type Spill } from '../spill.js';
 import { runOnThreads, sharedIntegers } from './threads.js';
 
 export type BuildPhase = 'reading' | 'interning' | 'grouping' | 'solving' | 'writing';

@@ -1,6 +1,6 @@
 /** The rows that solving gives: a key and a text each. They are the store's entries, or dead letters under their index. */
 import { forEachRow, LENGTH_BYTES, type Bucket, type BucketWriter, readUint32 } from './buckets.js';
-import type { Spill } from './spill.js';
+import type { Spill } from '../spill.js';
 
 /** No key holds it. Key and text are written and read as one string, which halves the calls into Node. */
 const SEPARATOR = '\n';

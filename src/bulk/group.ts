@@ -1,6 +1,6 @@
 import { BucketWriter, forEachRow, readUint32, writeUint32, type Bucket } from './buckets.js';
 import { Flag, Head } from './event-rows.js';
-import { readInto, type Extent, type Spill } from './spill.js';
+import { readInto, type Extent, type Spill } from '../spill.js';
 
 /**
  * Gives each card its *group*: the lowest number among the cards that any event joins it to. A retracted transfer joins

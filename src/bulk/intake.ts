@@ -5,7 +5,7 @@ import type { DeadLetter } from '../pipeline/dead-letter.js';
 import { hashOf } from '../pregel/partition.js';
 import { BucketWriter } from './buckets.js';
 import { writeEventRow, writeMention } from './event-rows.js';
-import type { Spill } from './spill.js';
+import type { Spill } from '../spill.js';
 
 /** The low bits of a card's hash choose its bucket. With this many, a bucket of 50 million cards has 200,000. */
 export const BUCKET_BITS = 8;

@@ -1,7 +1,7 @@
 import { forEachRow, readUint32, sizeOf, type Bucket } from './buckets.js';
 import { Flag, Head } from './event-rows.js';
 import { BUCKET_BITS } from './intake.js';
-import { append, type Extent, type Spill } from './spill.js';
+import { append, type Extent, type Spill } from '../spill.js';
 
 export interface InternJob {
   readonly spill: Spill;

@@ -1,7 +1,7 @@
 import type { DeadLetter } from '../pipeline/dead-letter.js';
 import { BucketWriter } from './buckets.js';
 import { forEachEntry, writeEntry } from './entries.js';
-import { closeSpill, openSpill, type Spill } from './spill.js';
+import { closeSpill, openSpill, type Spill } from '../spill.js';
 
 const MEMORY_BYTES = 2 ** 20;
 

@@ -6,7 +6,7 @@ import { writeEntry } from './entries.js';
 import { Head, readEventRow, type IndexedEvent } from './event-rows.js';
 import { Members } from './members.js';
 import { solveAccount } from './solve-account.js';
-import type { Spill } from './spill.js';
+import type { Spill } from '../spill.js';
 
 export interface SolveJob {
   readonly from: Spill;

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { closeSync, ftruncateSync, mkdirSync, openSync, readSync, statfsSync, unlinkSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { CardgraphError, messageOf } from '../errors.js';
+import { CardgraphError, messageOf } from './errors.js';
 
 /**
  * Scratch space that threads share and only append to. Its first bytes lie in memory, and the rest spills to a file.
