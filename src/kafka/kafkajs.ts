@@ -14,7 +14,7 @@ export interface Encoder {
   writeInt8(value: number): this;
   writeInt16(value: number): this;
   writeInt32(value: number): this;
-  writeInt64(value: number): this;
+  writeInt64(value: number | string): this;
   writeUVarInt(value: number): this;
   writeBoolean(value: boolean): this;
   writeString(value: string | null): this;

@@ -1,5 +1,7 @@
+import { CardgraphError } from '../errors.js';
 import type { Attempt } from './context.js';
 import { runEpochs } from './epochs.js';
+import { actionFor } from './errors.js';
 import { Exchange, LEADER } from './exchange/exchange.js';
 import { storedPositions } from './input/lost-input.js';
 import { positionAt, Positions } from './positions.js';
@@ -9,12 +11,22 @@ import { Writer } from './commit/writer.js';
 
 /** Runs one attempt: fence, restore, then process epochs. It resolves only when the worker is to stop. */
 export async function runAttempt(attempt: Attempt): Promise<void> {
+  const writer = await Writer.fence(attempt);
+  await writer.prove();
+  try {
+    await recoverAndRun(attempt, writer);
+  } catch (error) {
+    // A replaced worker may miss records that its successor deleted. So only a member's error is fatal.
+    if (error instanceof CardgraphError && actionFor(error) === 'stop') await writer.prove();
+    throw error;
+  }
+}
+
+async function recoverAndRun(attempt: Attempt, writer: Writer): Promise<void> {
   const { kafka, job, self, partitions, monitor, logger, store } = attempt;
   const leftovers = await kafka.admin.logRanges(job.topics.exchange);
   const logStarts = leftovers.map((range) => positionAt(range, range.logStart));
   const exchange = new Exchange(attempt, logStarts);
-
-  const writer = await Writer.fence(attempt);
   await exchange.barrier('announce', partitions);
 
   monitor.enter('restoring');

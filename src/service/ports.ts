@@ -143,8 +143,16 @@ export interface WriterOptions {
 
 export interface Transaction {
   readonly writes: readonly PartitionRecords[];
-  /** Offsets to commit to a consumer group, for lag monitors. They cost two more requests, and fence nobody. */
-  readonly groupOffsets?: { readonly groupId: string; readonly positions: readonly Position[] };
+  /** They cost two more requests. */
+  readonly groupOffsets?: GroupOffsets;
+}
+
+/** Offsets to commit to a consumer group, for lag monitors. */
+export interface GroupOffsets {
+  readonly groupId: string;
+  readonly positions: readonly Position[];
+  /** If the group has moved on from this, the transaction fails with `membership_ended`. That takes Kafka 2.5. */
+  readonly member?: Pick<Membership, 'memberId' | 'generation'> | undefined;
 }
 
 export interface TransactionalWriter {
@@ -153,6 +161,8 @@ export interface TransactionalWriter {
    * the records a moment later, partition by partition. One call at a time. After a rejection, open a new writer.
    */
   commit(transaction: Transaction): Promise<Position[]>;
+  /** Sends the offsets in a transaction, and aborts it. It changes nothing, and rejects wherever `commit` would. */
+  probe(offsets: GroupOffsets): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -174,7 +184,7 @@ export interface GroupOptions {
   readonly topics?: readonly string[];
   /** A member that is silent for this long is evicted. Default 30 s. */
   readonly sessionTimeoutMs?: number;
-  /** Also how soon a member learns of a rebalance. Default: a tenth of the session time-out, at most 1 s. */
+  /** Also how soon a member learns of a rebalance. Default: a tenth of the session time-out, at most 250 ms. */
   readonly heartbeatIntervalMs?: number;
   /** How long a rebalance waits for a live member to join again. Default 60 s. */
   readonly rebalanceTimeoutMs?: number;
@@ -210,8 +220,11 @@ export interface Membership {
   readonly assignment: Buffer;
   /** Aborts, with a `KafkaError`, on a rebalance, on eviction, or after a session time-out with no coordinator. */
   readonly ended: AbortSignal;
-  /** Sends a heartbeat now. Resolves only if we are still a member of this generation, with no rebalance begun. */
-  prove(): Promise<void>;
+  /**
+   * Sends a heartbeat now, and rejects if the coordinator says that this generation is ending. Success is no proof of
+   * membership: a coordinator that is still loading the group says yes to anyone.
+   */
+  heartbeat(): Promise<void>;
 }
 
 // Administration

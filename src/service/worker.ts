@@ -116,7 +116,6 @@ export class Worker {
     const { clock, monitor, settings } = this;
     const scope = (this.scope = new Scope(clock));
     const stallTimeoutMs = this.stallTimeoutSessions * settings.sessionTimeoutMs;
-    let membership: Membership | undefined;
     try {
       const layout = await inspectTopics(kafka.admin, job);
       this.hasReachedBrokers = true;
@@ -129,7 +128,7 @@ export class Worker {
       if (settings.untilIdle) this.endOffsets ??= await this.fetchEndOffsets();
       const store = (this.store ??= await this.options.folder.open(layout.partitions));
       await claimStore(store, job, layout);
-      membership = await this.join(store, scope);
+      const membership = await this.join(store, scope);
       scope.spawn(this.watchTopics(layout, scope));
 
       const assignment = assignmentOf(membership);
@@ -151,10 +150,6 @@ export class Worker {
         endOffsets: this.endOffsets,
         stopping: this.stopping.signal,
       });
-    } catch (error) {
-      // A replaced worker may miss records that its successor deleted. So only a member's error is fatal.
-      if (error instanceof CardgraphError && actionFor(error) === 'stop') await membership?.prove();
-      throw error;
     } finally {
       await scope.close();
     }

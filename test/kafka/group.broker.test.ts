@@ -4,8 +4,10 @@ import { AssignerProtocol, Kafka, logLevel } from 'kafkajs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { ConnectionLost } from '../../src/kafka/errors.js';
 import type { GroupOptions, Member, Membership } from '../../src/service/ports.js';
+import { Writer } from '../../src/service/commit/writer.js';
+import { groupIdOf } from '../../src/service/job.js';
 import { brokers, uniquePrefix } from '../support/broker.js';
-import { intercept, useKafka } from './support.js';
+import { intercept, newTopic, readToEnd, settled, useKafka, write } from './support.js';
 
 const kafka = useKafka();
 
@@ -53,15 +55,15 @@ describe('a group', () => {
     expect((await joining).generation).toBeGreaterThan(ofB.generation);
   });
 
-  test('asks the coordinator for each proof, however far off the next heartbeat is', async () => {
+  test('sends a heartbeat on request, however far off the next one is', async () => {
     const groupId = uniquePrefix();
     const membership = await member(groupId, 'a', { sessionTimeoutMs: 60_000, heartbeatIntervalMs: 50_000 }).join();
-    await membership.prove();
+    await membership.heartbeat();
 
     const late = member(groupId, 'b');
     const joining = late.join().catch((error) => error);
-    const proof = () => membership.prove().catch((error) => error.code);
-    await expect.poll(proof, { timeout: 10_000 }).toBe('membership_ended');
+    const answer = () => membership.heartbeat().catch((error) => error.code);
+    await expect.poll(answer, { timeout: 10_000 }).toBe('membership_ended');
     await late.leave();
     expect(await joining).toMatchObject({ code: 'closed' });
   });
@@ -70,7 +72,7 @@ describe('a group', () => {
     const a = member(uniquePrefix(), 'a', { sessionTimeoutMs: 2000 });
     const membership = await a.join();
     await sleep(2500);
-    await membership.prove();
+    await membership.heartbeat();
 
     const cut = intercept('Heartbeat', () => Promise.reject(new ConnectionLost('cut off')));
     await ending(membership);
@@ -86,5 +88,42 @@ describe('a group', () => {
     await monitor.disconnect();
     expect(described).toMatchObject({ protocolType: 'consumer', state: 'Stable' });
     expect(AssignerProtocol.MemberAssignment.decode(described!.members[0]!.memberAssignment)!.assignment).toEqual({});
+  });
+});
+
+describe('a transaction', () => {
+  test('commits for a member, and not once its generation is over', async () => {
+    const topic = await newTopic(kafka());
+    const { groupId, alone, ofA } = await pair();
+    const writer = await kafka().openWriter(uniquePrefix());
+    const positions = [{ topic, partition: 0, offset: 1 }];
+    const commit = (value, member) =>
+      writer.commit({ writes: [write(topic, [value])], groupOffsets: { groupId, positions, member } });
+
+    await commit('in time', ofA);
+    await expect(commit('too late', alone)).rejects.toMatchObject({ code: 'membership_ended' });
+    await settled(kafka(), topic);
+    expect((await readToEnd(kafka(), topic)).map(({ value }) => `${value}`)).toEqual(['in time']);
+  });
+
+  test('proves membership where heartbeats pass unchecked, and moves no offset by it', async () => {
+    const [prefix, topic] = [uniquePrefix(), await newTopic(kafka())];
+    const groupId = groupIdOf(prefix);
+    // This is the answer of a coordinator that is loading the group.
+    intercept('Heartbeat', async () => ({ errorCode: 0 }));
+    const membership = await member(groupId, 'a', { sessionTimeoutMs: 2000 }).join();
+    const writer = new Writer({ prefix, inputs: [{ topic }] }, await kafka().openWriter(prefix), membership);
+    await writer.prove();
+
+    // The coordinator hears no heartbeat of the first member, so it evicts that one.
+    await member(groupId, 'b').join();
+    await membership.heartbeat();
+    await expect(writer.prove()).rejects.toMatchObject({ code: 'membership_ended' });
+
+    const monitor = new Kafka({ brokers: brokers().split(','), logLevel: logLevel.NOTHING }).admin();
+    const [{ partitions }] = await monitor
+      .fetchOffsets({ groupId, topics: [topic] })
+      .finally(() => monitor.disconnect());
+    expect(partitions.map(({ offset }) => offset)).toEqual(['-1']);
   });
 });

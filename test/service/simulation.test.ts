@@ -48,7 +48,7 @@ test('without the attempt check, a schedule fails', async () => {
   await expect(runAll(seeds)).rejects.toThrow(/^SIMULATION_SEED=\d+ fails/);
 });
 
-test('without the proof of membership, a worker that was replaced writes', async () => {
-  vi.spyOn(SimulatedPorts.prototype, 'prove').mockResolvedValue();
+test('with only a heartbeat as proof of membership, a worker that was replaced writes', async () => {
+  vi.spyOn(SimulatedPorts.prototype, 'sendOffsets').mockResolvedValue();
   await expect(runAll(seeds)).rejects.toThrow(/^SIMULATION_SEED=\d+ fails: w\d+ wrote after it was replaced/);
 });

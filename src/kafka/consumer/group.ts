@@ -7,6 +7,8 @@ import type { Router } from '../router.js';
 
 const SESSION_TIMEOUT_MS = 30_000;
 const REBALANCE_TIMEOUT_MS = 60_000;
+/** Output pauses from a worker's leaving until the others' next heartbeat. */
+const HEARTBEAT_INTERVAL_MS = 250;
 const LEAVE_TIMEOUT_MS = 2000;
 const JOIN_COUNT_BYTES = 4;
 const EMPTY = Buffer.alloc(0);
@@ -26,7 +28,7 @@ export class ClassicGroup implements Group {
     options: GroupOptions = {},
   ) {
     const { sessionTimeoutMs = SESSION_TIMEOUT_MS, rebalanceTimeoutMs = REBALANCE_TIMEOUT_MS } = options;
-    const { heartbeatIntervalMs = Math.min(sessionTimeoutMs / 10, 1000) } = options;
+    const { heartbeatIntervalMs = Math.min(sessionTimeoutMs / 10, HEARTBEAT_INTERVAL_MS) } = options;
     this.timing = { sessionTimeoutMs, rebalanceTimeoutMs, heartbeatIntervalMs };
     this.topics = options.topics ?? [];
   }

@@ -29,16 +29,16 @@ export class HeartbeatingMembership implements Membership {
     return this.ending.signal;
   }
 
-  async prove(): Promise<void> {
+  async heartbeat(): Promise<void> {
     this.ended.throwIfAborted();
-    await this.heartbeat().catch((error: unknown) => this.end(error));
+    await this.sendHeartbeat().catch((error: unknown) => this.end(error));
     this.ended.throwIfAborted();
   }
 
   private async keepAlive(): Promise<never> {
     for (;;) {
       await sleep(this.timing.heartbeatIntervalMs, undefined, { signal: this.router.closed });
-      await this.heartbeat().catch((error: KafkaError) => {
+      await this.sendHeartbeat().catch((error: KafkaError) => {
         // Heartbeats go on through a rebalance, so that a member may finish its commit before it joins again.
         if (!isBrokerError(error.cause, 'REBALANCE_IN_PROGRESS')) throw error;
         this.end(error);
@@ -46,7 +46,7 @@ export class HeartbeatingMembership implements Membership {
     }
   }
 
-  private heartbeat(): Promise<void> {
+  private sendHeartbeat(): Promise<void> {
     const { groupId, memberId, generation } = this;
     const { sessionTimeoutMs } = this.timing;
     return this.router.retry(async () => {

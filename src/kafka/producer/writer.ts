@@ -1,12 +1,13 @@
 import { messageOf } from '../../errors.js';
 import { KafkaError } from '../../service/ports.js';
-import type { Position, Transaction, TransactionalWriter, WriterOptions } from '../../service/ports.js';
+import type { GroupOffsets, Position, Transaction, TransactionalWriter, WriterOptions } from '../../service/ports.js';
 import { settleAll, check, ConnectionLost, isBrokerError, toKafkaError } from '../errors.js';
 import { nameOf } from '../../service/positions.js';
 import { byTopic } from '../partitions.js';
 import { IdempotentProducer, queuesOf, type PartitionQueue } from './producer.js';
 import type { Router } from '../router.js';
 import type { ProducerIdentity } from '../wire/encode-batch.js';
+import { txnOffsetCommitRequest } from '../wire/txn-offset-commit.js';
 
 const TRANSACTION_TIMEOUT_MS = 60_000;
 const ABORT_TIMEOUT_MS = 1000;
@@ -46,17 +47,36 @@ class TransactionalProducer implements TransactionalWriter {
     this.producer = new IdempotentProducer(router, identity);
   }
 
-  async commit({ writes, groupOffsets }: Transaction): Promise<Position[]> {
+  commit({ writes, groupOffsets }: Transaction): Promise<Position[]> {
+    return this.exclusively(async () => {
+      const queues = queuesOf(writes);
+      const offsets = groupOffsets?.positions.length ? groupOffsets : undefined;
+      if (queues.length === 0 && !offsets) return [];
+      await this.write(queues, offsets);
+      await this.endTransaction(true);
+      return queues.map(positionAfter);
+    });
+  }
+
+  probe(offsets: GroupOffsets): Promise<void> {
+    return this.exclusively(async () => {
+      await this.write([], offsets);
+      await this.endTransaction(false);
+    });
+  }
+
+  close(): Promise<void> {
+    this.router.close();
+    return Promise.resolve();
+  }
+
+  /** Runs one transaction at a time. The first that fails ends the writer. */
+  private async exclusively<Result>(transaction: () => Promise<Result>): Promise<Result> {
     if (this.failure) throw this.failure;
     if (this.isCommitting) throw new Error('A writer commits one transaction at a time.');
-    const queues = queuesOf(writes);
-    const offsets = groupOffsets?.positions.length ? groupOffsets : undefined;
-    if (queues.length === 0 && !offsets) return [];
     this.isCommitting = true;
     try {
-      await this.write(queues, offsets);
-      await this.commitTransaction();
-      return queues.map(positionAfter);
+      return await transaction();
     } catch (error) {
       this.failure = toKafkaError(error);
       this.router.close();
@@ -64,11 +84,6 @@ class TransactionalProducer implements TransactionalWriter {
     } finally {
       this.isCommitting = false;
     }
-  }
-
-  close(): Promise<void> {
-    this.router.close();
-    return Promise.resolve();
   }
 
   private async write(queues: readonly PartitionQueue[], offsets: Transaction['groupOffsets']): Promise<void> {
@@ -101,15 +116,17 @@ class TransactionalProducer implements TransactionalWriter {
     });
   }
 
-  private async sendOffsets({ groupId, positions }: NonNullable<Transaction['groupOffsets']>): Promise<void> {
+  private async sendOffsets({ groupId, positions, member }: GroupOffsets): Promise<void> {
     await this.router.retry(async () => {
       const coordinator = await this.router.coordinator('transaction', this.identity.transactionalId);
       check(await coordinator.call('AddOffsetsToTxn', { ...this.identity, groupId }), groupId);
     });
     await this.router.retry(async () => {
       const coordinator = await this.router.coordinator('group', groupId);
-      const fields = { ...this.identity, groupId, topics: byTopic(positions) };
-      const { topics } = await coordinator.call('TxnOffsetCommit', fields);
+      const fields = { ...this.identity, groupId, member, topics: byTopic(positions) };
+      const { topics } = await coordinator.send('TxnOffsetCommit', (version) =>
+        txnOffsetCommitRequest(version, fields),
+      );
       for (const { partitions } of topics) for (const answer of partitions) check(answer, groupId);
     });
   }
@@ -118,12 +135,12 @@ class TransactionalProducer implements TransactionalWriter {
    * Sends EndTxn, and never again once one went unanswered. The request names no transaction, so a late copy could
    * commit half of the next one. The next writer's producer epoch makes the unanswered one harmless.
    */
-  private async commitTransaction(): Promise<void> {
+  private async endTransaction(isCommit: boolean): Promise<void> {
     let tries = 0;
     await this.router
       .retry(async () => {
         tries++;
-        await this.end(true).catch((error: unknown) => {
+        await this.end(isCommit).catch((error: unknown) => {
           throw error instanceof ConnectionLost ? unknownOutcome(error) : error;
         });
       })

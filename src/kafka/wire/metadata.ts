@@ -1,17 +1,16 @@
 import { NO_TOPIC_ID } from '../../service/topic-ids.js';
 import { customProtocol, Decoder, Encoder, protocolOf, type Metadata, type Protocol } from '../kafkajs.js';
+import { NO_TAGS, readStructs, skipTags } from './flexible.js';
 
 /** The first version with topic ids, which tell a topic from an earlier one of its name. kafkajs stops at 6. */
 const VERSION = 10;
 const UUID_BYTES = 16;
-const NO_TAGS = 0;
 
 export function metadataRequest(brokerVersion: number, topics: readonly string[]): Protocol<Metadata> {
   if (brokerVersion < VERSION) return protocolOf('Metadata', brokerVersion, { topics, allowAutoTopicCreation: false });
   return customProtocol('Metadata', VERSION, () => encode(topics), decode);
 }
 
-// In this version the request and response headers end in tagged fields. kafkajs omits them, so our bodies begin so.
 function encode(topics: readonly string[]): Encoder {
   const encoder = new Encoder().writeUVarInt(NO_TAGS).writeUVarInt(topics.length + 1);
   for (const topic of topics) {
@@ -30,20 +29,9 @@ function decode(payload: Buffer): Metadata {
     const id = decoder.readBytes(UUID_BYTES)!.toString('base64url');
     return id === NO_TOPIC_ID ? undefined : id;
   };
-  const skipTags = (): void => {
-    for (let tags = decoder.readUVarInt(); tags > 0; tags--) {
-      decoder.readUVarInt();
-      decoder.forward(decoder.readUVarInt());
-    }
-  };
-  const structs = <T>(read: () => T): T[] =>
-    decoder.readUVarIntArray(() => {
-      const struct = read();
-      skipTags();
-      return struct;
-    }) ?? [];
+  const structs = <T>(read: () => T): T[] => readStructs(decoder, read);
 
-  skipTags();
+  skipTags(decoder);
   const clientSideThrottleTime = int32();
   const brokers = structs(() => ({ nodeId: int32(), host: text(), port: int32(), rack: text() }));
   const clusterId = text();

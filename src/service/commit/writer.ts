@@ -1,6 +1,6 @@
 import type { Attempt } from '../context.js';
 import { groupIdOf, transactionalIdOf, type ServedJob } from '../job.js';
-import type { Position, TransactionalWriter } from '../ports.js';
+import type { GroupOffsets, Membership, Position, TransactionalWriter } from '../ports.js';
 import { positionAt } from '../positions.js';
 import type { WriteSet } from './write-set.js';
 
@@ -11,11 +11,13 @@ export class Writer {
   constructor(
     private readonly job: ServedJob,
     private readonly writer: TransactionalWriter,
+    /** A backfill has none. */
+    private readonly membership?: Membership,
   ) {}
 
   /**
    * Takes the transactional ids of this worker's partitions. Once all workers have, every earlier owner is fenced.
-   * A heartbeat then proves that we took them before any later owner did, so that one will fence us in turn.
+   * Call `prove` before the first commit.
    */
   static async fence(attempt: Attempt): Promise<Writer> {
     const { kafka, job, scope, partitions, membership, settings } = attempt;
@@ -29,8 +31,17 @@ export class Writer {
       const some = partitions.slice(at, at + FENCINGS_AT_ONCE);
       await Promise.all(some.map(async (partition) => scope.release(await open(partition))));
     }
-    await membership.prove();
-    return new Writer(job, writer);
+    return new Writer(job, writer, membership);
+  }
+
+  /**
+   * Proves that the group is still in our generation. So we took our ids before any later owner did, and that one will
+   * fence us in turn. The coordinator checks the generation of a transaction's offsets (KIP-447), which are then
+   * aborted. Brokers before Kafka 2.5 check only the heartbeat.
+   */
+  async prove(): Promise<void> {
+    await this.membership?.heartbeat();
+    await this.writer.probe(this.groupOffsets([{ topic: this.job.inputs[0]!.topic, partition: 0, offset: 0 }]));
   }
 
   /** Commits the write sets in one transaction, and returns the changelog's new end offsets. */
@@ -40,8 +51,12 @@ export class Writer {
     const positions = writeSets.flatMap((writeSet) => writeSet.positions.map((at) => positionAt(at, at.offset)));
     const ends = await this.writer.commit({
       writes: writeSets.flatMap(({ writes }) => writes),
-      groupOffsets: positions.length === 0 ? undefined : { groupId: groupIdOf(job.prefix), positions },
+      groupOffsets: positions.length === 0 ? undefined : this.groupOffsets(positions),
     });
     return ends.filter(({ topic }) => topic === job.topics.changelog);
+  }
+
+  private groupOffsets(positions: readonly Position[]): GroupOffsets {
+    return { groupId: groupIdOf(this.job.prefix), positions, member: this.membership };
   }
 }

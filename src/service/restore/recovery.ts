@@ -26,7 +26,7 @@ export interface Recovered {
  * been fenced. What recovery itself commits reaches the store by a restore from the changelog.
  */
 export async function recover(attempt: Attempt, writer: Writer, exchange: Exchange): Promise<Recovered> {
-  const { partitions, store, membership } = attempt;
+  const { partitions, store } = attempt;
   const restorer = new Restorer(attempt);
   const { checkpoints } = restorer;
 
@@ -46,7 +46,7 @@ export async function recover(attempt: Attempt, writer: Writer, exchange: Exchan
   await restorer.catchUp(await writer.commit(unfinished));
 
   // Checks that no later owner has written meanwhile, which could have let compaction take records before our markers.
-  await membership.prove();
+  await writer.prove();
   await restorer.end();
 
   for (const [partition, { progress }] of [...checkpoints]) {

@@ -1,4 +1,4 @@
-// The rules of a consumer group.
+// The rules of a consumer group, as Kafka's coordinator for the classic protocol has them.
 import { KafkaError } from '../../../src/service/ports.js';
 import type { World } from './world.js';
 
@@ -11,6 +11,7 @@ export class Coordinator {
   /** Each has a `request` while it waits in a rebalance. */
   private readonly members = new Map();
   private cancelRebalance: (() => void) | undefined;
+  private loadedAtMs = 0;
 
   constructor(private readonly world: World) {}
 
@@ -28,8 +29,25 @@ export class Coordinator {
     this.rebalance();
   }
 
-  prove(memberId: string, generation: number) {
-    if (!this.members.has(memberId) || generation !== this.generation || this.cancelRebalance) throw membershipEnded();
+  /** The group moves to another broker, which takes this long to load it. */
+  move(loadingMs: number) {
+    this.loadedAtMs = this.world.nowMs + loadingMs;
+  }
+
+  get loadingMs() {
+    return Math.max(0, this.loadedAtMs - this.world.nowMs);
+  }
+
+  /** While it loads the group, a coordinator says yes to every heartbeat. */
+  heartbeat(memberId: string, generation: number) {
+    if (this.loadingMs > 0) return;
+    this.checkGeneration({ memberId, generation });
+    if (this.cancelRebalance) throw membershipEnded();
+  }
+
+  /** The check of a transaction's offsets. It passes in a rebalance too, until the next generation begins. */
+  checkGeneration({ memberId, generation }) {
+    if (!this.members.has(memberId) || generation !== this.generation) throw membershipEnded();
   }
 
   private rebalance() {

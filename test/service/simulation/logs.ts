@@ -116,7 +116,7 @@ export class Cluster {
     for (const log of transaction?.logs ?? []) log.mark(transaction);
   }
 
-  private checkFence({ id, isFenced }) {
+  checkFence({ id, isFenced }) {
     if (isFenced) throw new KafkaError('fenced', `${id} has a newer writer.`);
   }
 }

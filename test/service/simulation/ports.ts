@@ -79,13 +79,26 @@ export class SimulatedPorts implements KafkaPorts {
     const author = { name: this.process.name, generation: this.generation };
     const link = this.link();
     const writer = await link.call('fence', () => cluster.initWriter(id));
-    const commit = async ({ writes }) => {
+    const commit = async ({ writes, groupOffsets }) => {
       const begin = () => cluster.begin(writer, writes, transactionTimeoutMs, author);
       const ends = await link.call('write', begin, 'transaction_aborted');
+      if (groupOffsets) await this.sendOffsets(link, writer, groupOffsets);
       await link.call('commit', () => cluster.commit(writer), 'commit_unknown');
       return ends;
     };
-    return { commit, close: link.close };
+    return { commit, probe: (offsets) => this.sendOffsets(link, writer, offsets), close: link.close };
+  }
+
+  /** A coordinator that is loading the group refuses, and is asked again. */
+  async sendOffsets(link: Link, writer, { member }) {
+    const { cluster, coordinator } = this.around;
+    const check = () => {
+      cluster.checkFence(writer);
+      if (coordinator.loadingMs === 0) coordinator.checkGeneration(member);
+      return coordinator.loadingMs;
+    };
+    for (let waitMs; (waitMs = await link.call('offsets', check, 'transaction_aborted')) > 0;)
+      await link.wait((resolve) => this.process.after(waitMs, resolve));
   }
 
   openAppender() {
@@ -116,16 +129,16 @@ export class SimulatedPorts implements KafkaPorts {
       const [memberId, own] = [id(), (ended = new AbortController())];
       return link.wait((resolve, reject) => {
         const answer = (generation, assignment) => {
-          const prove = () => this.prove(link, memberId, generation);
+          const heartbeat = () => link.call('heartbeat', () => coordinator.heartbeat(memberId, generation));
           process.reach(process, 'after join');
           process.after(world.latencyMs(), () => {
             this.generation = generation;
-            resolve({ generation, memberId, assignment, ended: own.signal, prove });
+            resolve({ generation, memberId, assignment, ended: own.signal, heartbeat });
           });
         };
         const end = () =>
           process.after(0, () =>
-            process.after(world.random.below(HEARTBEAT_MS), () => {
+            process.after(coordinator.loadingMs + world.random.below(HEARTBEAT_MS), () => {
               own.abort(membershipEnded());
               reject(own.signal.reason);
             }),
@@ -141,10 +154,6 @@ export class SimulatedPorts implements KafkaPorts {
       [link, lives] = [this.link(), lives + 1];
     };
     return { join, leave };
-  }
-
-  prove(link: Link, memberId: string, generation: number) {
-    return link.call('proof', () => this.around.coordinator.prove(memberId, generation));
   }
 
   async close() {

@@ -19,7 +19,8 @@ const STEPS = {
   join: 6,
   ranges: 25,
   fence: 10,
-  proof: 8,
+  heartbeat: 8,
+  offsets: 16,
   write: 12,
   commit: 12,
   append: 80,
@@ -175,7 +176,7 @@ export class Schedule {
     };
     if (fault === 'compact') for (const log of this.around.cluster.topics.get(topics.changelog)) log.compact();
     if (fault === 'add worker' || (fault === 'freeze' && workers.size === 1)) this.start();
-    if (fault === 'freeze') process.freeze(below(3 * SESSION_TIMEOUT_MS));
+    if (fault === 'freeze') this.freeze(process);
     if (fault === 'stop') {
       process.after(0, () => worker.service.stop());
       world.after(below(SESSION_TIMEOUT_MS), () => this.start());
@@ -185,6 +186,15 @@ export class Schedule {
     process.crash();
     workers.delete(process);
     replaceWith(disk);
+  }
+
+  /** A worker does most harm if it wakes while the coordinator is loading the group. */
+  private freeze(process: Process) {
+    const { world } = this;
+    const frozenMs = world.random.below(3 * SESSION_TIMEOUT_MS);
+    const move = () => this.around.coordinator.move(world.random.below(SESSION_TIMEOUT_MS));
+    if (world.random.chance(0.5)) world.after(frozenMs, move);
+    process.freeze(frozenMs);
   }
 
   private check() {
