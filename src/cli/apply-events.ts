@@ -2,7 +2,7 @@ import { BulkBuild } from '../bulk/build.js';
 import type { CardEvent } from '../cards/event.js';
 import { cardProgram } from '../cards/program.js';
 import { scanCards } from '../cards/queries/stored-cards.js';
-import { withOutput, writeJsonLines, type Output } from '../files/output.js';
+import { withOutput, writeJsonLines, type Output } from '../files/write/output.js';
 import type { Logger } from '../logger.js';
 import { BatchSize } from '../pipeline/batch-size.js';
 import { runPipeline } from '../pipeline/pipeline.js';

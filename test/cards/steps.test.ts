@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { EXPORTS } from '../../src/files/exports.js';
+import { EXPORTS } from '../../src/files/write/exports.js';
 import { Reference } from '../reference/reference.js';
 import { CardGraph } from '../support/card-graph.js';
 import { tangle } from '../support/tangles.js';

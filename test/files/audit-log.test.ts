@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, renameSync, rmdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openAuditLog } from '../../src/files/audit-log.js';
+import { openAuditLog } from '../../src/files/write/audit-log.js';
 import { jsonLines } from '../support/cli.js';
 import { scratchFolder } from '../support/folders.js';
 

@@ -2,7 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parquetBytes } from '../../src/files/parquet/file.js';
+import { parquetBytes } from '../../src/files/write/parquet/file.js';
 import { duckdb, typesOf } from '../support/duckdb.js';
 import { scratchFolder } from '../support/folders.js';
 

@@ -4,7 +4,7 @@ import { LetterSpool } from '../../bulk/letter-spool.js';
 import type { CardEvent } from '../../cards/event.js';
 import { StoredCard } from '../../cards/queries/stored-cards.js';
 import { CardgraphError } from '../../errors.js';
-import { checkApart } from '../../files/output.js';
+import { checkApart } from '../../files/write/output.js';
 import { withKafka } from '../../library/with-kafka.js';
 import type { Logger } from '../../logger.js';
 import type { DeadLetter } from '../../pipeline/dead-letter.js';

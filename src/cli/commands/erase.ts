@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../errors.js';
-import { localUser } from '../../files/audit-log.js';
+import { localUser } from '../../files/write/audit-log.js';
 import { eraseInStore, type EraseInStoreFlags } from '../erase/in-store.js';
 import type { EraseRequest } from '../erase/request.js';
 import { eraseThroughTopics } from '../erase/through-topics.js';

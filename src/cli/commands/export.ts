@@ -1,7 +1,7 @@
 import { Argument, Option, type Command } from 'commander';
 import { UsageError } from '../../errors.js';
-import { EXPORTS, type Export } from '../../files/exports.js';
-import { FORMATS, writeTable, type Format } from '../../files/formats.js';
+import { EXPORTS, type Export } from '../../files/write/exports.js';
+import { FORMATS, writeTable, type Format } from '../../files/write/formats.js';
 import { whileRead } from '../exit.js';
 import { exportVault } from '../output/vault-tables.js';
 import { addExamples, loggerOf } from '../options/common.js';

@@ -6,7 +6,7 @@ import { parseGraphColumn } from '../../files/graph/events.js';
 import { readGraphFile, type GraphFileOptions, type GraphRow } from '../../files/graph/read-graph.js';
 import { deadLetterOf } from '../../files/events/read-events.js';
 import { unreadable } from '../../files/failures.js';
-import { checkApart } from '../../files/output.js';
+import { checkApart } from '../../files/write/output.js';
 import { checkId } from '../../graph/events.js';
 import { graphProgram } from '../../graph/graph-program.js';
 import { Tracer } from '../../graph/trace.js';

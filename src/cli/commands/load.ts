@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { cardProgram } from '../../cards/program.js';
-import { checkApart } from '../../files/output.js';
+import { checkApart } from '../../files/write/output.js';
 import { refuseIfFed } from '../../library/runner.js';
 import type { Logger } from '../../logger.js';
 import { GraphStore } from '../../store/graph-store.js';

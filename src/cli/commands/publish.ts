@@ -4,7 +4,7 @@ import type { CardEvent } from '../../cards/event.js';
 import { Rejection } from '../../errors.js';
 import { meterFiles } from '../../files/events/file-reader.js';
 import { checkEventFiles, deadLetterOf, readEventFiles, readUntokenised } from '../../files/events/read-events.js';
-import { checkApart } from '../../files/output.js';
+import { checkApart } from '../../files/write/output.js';
 import { Publisher, type KeyedRecord } from '../../kafka/publisher.js';
 import type { TopicNames } from '../../kafka/topic-layout.js';
 import type { Logger } from '../../logger.js';

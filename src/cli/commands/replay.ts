@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { checkApart } from '../../files/output.js';
+import { checkApart } from '../../files/write/output.js';
 import { withKafka } from '../../library/with-kafka.js';
 import type { Logger } from '../../logger.js';
 import type { Point } from '../../service/input/points.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { withOutput } from '../../files/output.js';
+import { withOutput } from '../../files/write/output.js';
 import { whileRead } from '../exit.js';
 import { namedCards } from '../named-cards.js';
 import { addExamples } from '../options/common.js';

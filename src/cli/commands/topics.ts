@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { writeJsonLines, openOutput } from '../../files/output.js';
+import { writeJsonLines, openOutput } from '../../files/write/output.js';
 import { assertSound, checkTopics, createTopics, type TopicShape } from '../../kafka/topics.js';
 import { MAX_PARTITIONS } from '../../store/manifest.js';
 import { withKafka } from '../../library/with-kafka.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { auditAccounts } from '../../cards/queries/audit.js';
-import { openOutput, writeJsonLines } from '../../files/output.js';
+import { openOutput, writeJsonLines } from '../../files/write/output.js';
 import type { Logger } from '../../logger.js';
 import type { Change } from '../../pregel/program.js';
 import { comparePublished, requireCaughtUp } from '../../service/restore/published.js';

@@ -1,6 +1,6 @@
 import { Option } from 'commander';
 import { NO_AUDIT_LOG, type AuditLog } from '../../audit.js';
-import { openAuditLog } from '../../files/audit-log.js';
+import { openAuditLog } from '../../files/write/audit-log.js';
 
 export interface AuditFlags {
   readonly auditLog?: string;

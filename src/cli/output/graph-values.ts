@@ -1,5 +1,5 @@
 import type { Rollup } from '../../algorithms/index.js';
-import { openOutput, writeJsonLines } from '../../files/output.js';
+import { openOutput, writeJsonLines } from '../../files/write/output.js';
 import type { VertexValue } from '../../library/graph.js';
 import type { Logger } from '../../logger.js';
 import { maskCardNumbers } from '../../mask.js';

@@ -1,4 +1,4 @@
-import { withOutput, writeJsonLines, type Output } from '../../files/output.js';
+import { withOutput, writeJsonLines, type Output } from '../../files/write/output.js';
 import type { Logger } from '../../logger.js';
 import type { DeadLetter } from '../../pipeline/dead-letter.js';
 import { EXIT } from '../exit.js';

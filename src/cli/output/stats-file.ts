@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import { withOutput } from '../../files/output.js';
+import { withOutput } from '../../files/write/output.js';
 
 export function statsOption(): Option {
   return new Option('--stats <file>', 'write counts of the work done, as one JSON object ("-" is standard output)');

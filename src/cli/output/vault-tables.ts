@@ -2,7 +2,7 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UsageError } from '../../errors.js';
 import { unwritable } from '../../files/failures.js';
-import { writeTable } from '../../files/formats.js';
+import { writeTable } from '../../files/write/formats.js';
 import type { Logger } from '../../logger.js';
 import { DEFAULT_HASH_OPTIONS } from '../../warehouse/model/hash-keys.js';
 import { snapshotVault } from '../../warehouse/snapshot.js';

@@ -1,11 +1,11 @@
 import { FIELDS, type Field, type FieldNames } from '../../decode/field-names.js';
 import { quoted } from '../../decode/values.js';
 import type { CardgraphError } from '../../errors.js';
-import { unsupported } from '../read/bytes.js';
+import { unsupported } from '../source/bytes.js';
 import { splitCells } from '../read/csv.js';
 import { declaredSeparator } from '../read/decoration.js';
-import { isTooLarge, type SourceText } from '../read/lines.js';
-import { hasInvalidUtf8 } from '../read/text.js';
+import { isTooLarge, type SourceText } from '../source/lines.js';
+import { hasInvalidUtf8 } from '../source/text.js';
 
 export interface Header {
   readonly line: number;

@@ -2,12 +2,12 @@ import { emptyRawEvent, type FieldNames, type RawEvent } from '../../decode/fiel
 import { parseJsonObject } from '../../decode/json.js';
 import { fieldsOf } from '../../decode/read-event.js';
 import { catchRejection, Rejection, tooLarge } from '../../errors.js';
-import { displayName, unsupported, type Chunks } from '../read/bytes.js';
+import { displayName, unsupported, type Chunks } from '../source/bytes.js';
 import { splitRows, type Row } from '../read/csv.js';
 import { declaredSeparator, isDecoration, titleWarning } from '../read/decoration.js';
-import { openInput, type InputOptions } from '../read/input.js';
-import { filterItems, isTooLarge, peekItems, type SourceText } from '../read/lines.js';
-import type { ParquetTable } from '../read/parquet-rows.js';
+import { openInput, type InputOptions } from '../source/input.js';
+import { filterItems, isTooLarge, peekItems, type SourceText } from '../source/lines.js';
+import type { ParquetTable } from '../source/parquet-rows.js';
 import { findHeader, noTransferOrBalance, MAX_HEADER_LINE, columnIndexes, type Header } from './header.js';
 
 export interface RecordOptions extends InputOptions {

@@ -3,7 +3,7 @@ import type { TokenKey } from '../../decode/tokens/token-key.js';
 import { TokenThread } from '../../decode/tokens/token-thread.js';
 import { tokeniser, withTokens, type Tokenise } from '../../decode/tokens/tokenise.js';
 import { Rejection } from '../../errors.js';
-import type { Chunks } from '../read/bytes.js';
+import type { Chunks } from '../source/bytes.js';
 
 interface Row {
   event: CardEvent | Rejection;

@@ -1,7 +1,7 @@
 import type { ListKind } from './events.js';
 import { ListLayout, type ListOptions } from './lines.js';
 import { declaredSeparator, titleWarning } from '../read/decoration.js';
-import type { SourceText } from '../read/lines.js';
+import type { SourceText } from '../source/lines.js';
 
 const MAX_TITLE_LINES = 10;
 

@@ -5,11 +5,11 @@ import { fieldNamed, graphFieldsOf, readGraphEvent, type GraphFields, type ListK
 import { hasData, type ListOptions } from './lines.js';
 import { ListNumbers } from './numbers.js';
 import { findListStart } from './preamble.js';
-import { displayName, unsupported, type Chunks } from '../read/bytes.js';
-import { openInput, type InputOptions } from '../read/input.js';
-import { filterItems, isTooLarge, peekItems, type SourceText } from '../read/lines.js';
-import type { ParquetTable } from '../read/parquet-rows.js';
-import { hasInvalidUtf8, notUtf8 } from '../read/text.js';
+import { displayName, unsupported, type Chunks } from '../source/bytes.js';
+import { openInput, type InputOptions } from '../source/input.js';
+import { filterItems, isTooLarge, peekItems, type SourceText } from '../source/lines.js';
+import type { ParquetTable } from '../source/parquet-rows.js';
+import { hasInvalidUtf8, notUtf8 } from '../source/text.js';
 
 export interface GraphFileOptions extends InputOptions, ListOptions {
   /** Whether a row without a parent is a root vertex. */

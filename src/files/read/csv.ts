@@ -1,6 +1,6 @@
 import { MAX_EVENT_BYTES } from '../../errors.js';
-import type { Chunks } from './bytes.js';
-import type { SourceText } from './lines.js';
+import type { Chunks } from '../source/bytes.js';
+import type { SourceText } from '../source/lines.js';
 
 /** A CSV row, which may span lines. `cells` is undefined where its quotes do not pair up. */
 export interface Row extends SourceText {

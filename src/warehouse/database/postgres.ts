@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { UsageError } from '../../errors.js';
-import type { Columns } from '../../files/columns.js';
+import type { Columns } from '../../files/write/columns.js';
 import { Connector } from '../connection/connector.js';
 import { toPostgresError } from '../connection/errors.js';
 import { binaryArray, unnestOf, type CellType } from './binary-array.js';

@@ -1,4 +1,4 @@
-import type { Columns, ColumnType } from '../../files/columns.js';
+import type { Columns, ColumnType } from '../../files/write/columns.js';
 
 export const RECORD_SOURCE_OF_GHOST = 'SYSTEM';
 export const LOAD_DATE_OF_GHOST = '1900-01-01T00:00:00.000Z';

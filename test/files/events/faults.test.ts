@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { splitJsonValues } from '../../../src/files/read/json-values.js';
-import { splitLines } from '../../../src/files/read/lines.js';
+import { splitJsonValues } from '../../../src/files/source/json-values.js';
+import { splitLines } from '../../../src/files/source/lines.js';
 import { read } from './support.js';
 
 const latin1 = (text) => Buffer.from(text, 'latin1');

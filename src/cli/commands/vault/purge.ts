@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../../errors.js';
 import { idsOf } from '../../../decode/tokens/tokenise.js';
-import { localUser } from '../../../files/audit-log.js';
-import { openOutput, writeJsonLines } from '../../../files/output.js';
+import { localUser } from '../../../files/write/audit-log.js';
+import { openOutput, writeJsonLines } from '../../../files/write/output.js';
 import { purgeVault } from '../../../warehouse/purge/purge.js';
 import { auditLogFrom, type AuditFlags } from '../../options/audit.js';
 import { addExamples } from '../../options/common.js';

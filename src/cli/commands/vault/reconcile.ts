@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { CardgraphError } from '../../../errors.js';
-import { openOutput, withOutput, writeJsonLines } from '../../../files/output.js';
+import { openOutput, withOutput, writeJsonLines } from '../../../files/write/output.js';
 import { attachVault } from '../../../warehouse/reconcile/attach.js';
 import { reconcileVault } from '../../../warehouse/reconcile/reconcile.js';
 import { addExamples } from '../../options/common.js';

@@ -1,9 +1,9 @@
 import { constants, fstatSync } from 'node:fs';
 import { open, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { UsageError } from '../errors.js';
-import { OWNER_ONLY, trySetMode } from '../owner-only.js';
-import { unwritable } from './failures.js';
+import { UsageError } from '../../errors.js';
+import { OWNER_ONLY, trySetMode } from '../../owner-only.js';
+import { unwritable } from '../failures.js';
 
 const WRITE_CHARS = 2 ** 18;
 /** The names of files that the caller opened and handed down. */

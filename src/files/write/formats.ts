@@ -1,7 +1,7 @@
 import type { Columns, RowChunks } from './columns.js';
-import { csvText } from './csv-out.js';
+import { csvText } from './csv.js';
 import { withOutput } from './output.js';
-import { tableText } from './table-out.js';
+import { tableText } from './table.js';
 
 const WRITERS = {
   jsonl: async function* (_: Columns, chunks: RowChunks) {

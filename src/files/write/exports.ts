@@ -1,6 +1,6 @@
-import { stepsOf } from '../cards/queries/steps.js';
-import { scanCards } from '../cards/queries/stored-cards.js';
-import type { ScannableStorage } from '../pregel/storage.js';
+import { stepsOf } from '../../cards/queries/steps.js';
+import { scanCards } from '../../cards/queries/stored-cards.js';
+import type { ScannableStorage } from '../../pregel/storage.js';
 import type { Columns } from './columns.js';
 
 export interface Export {

@@ -1,9 +1,9 @@
 import { open } from 'node:fs/promises';
 import { hostname, userInfo } from 'node:os';
-import type { Actor, AuditLog } from '../audit.js';
-import { maskAnySpelling, maskCardNumbers } from '../mask.js';
-import { OWNER_ONLY } from '../owner-only.js';
-import { unwritable } from './failures.js';
+import type { Actor, AuditLog } from '../../audit.js';
+import { maskAnySpelling, maskCardNumbers } from '../../mask.js';
+import { OWNER_ONLY } from '../../owner-only.js';
+import { unwritable } from '../failures.js';
 import { withOutput } from './output.js';
 
 const MAX_ACTOR_CHARS = 200;
