@@ -64,6 +64,7 @@ export class Tracer {
         step.messages.push({ from: id, to: tracedId(target), value });
         vertex.send(to, target, message);
       },
+      sendToAll: (to, targets, message) => targets.keys().forEach((target) => watched.send(to, target, message)),
       wake(next) {
         isAwake = true;
         vertex.wake(next);

@@ -2,13 +2,13 @@ import { CardgraphError, NotReady, Rejection } from '../errors.js';
 import { runEpoch, type EpochOptions } from '../pregel/epoch.js';
 import type { RejectedInput } from '../pregel/peers.js';
 import type { Program } from '../pregel/program.js';
-import type { Storage, Write } from '../pregel/storage.js';
+import type { DecodedVertices, Storage, Write } from '../pregel/storage.js';
 import type { Persist } from '../store/graph-store.js';
 import type { Batch, ComputedEpoch, Decode, ItemOf } from './ports.js';
 
 /** What the pipeline needs of a store: to hold an epoch's writes in memory until the sink has committed them. */
 export interface StagingStore extends Storage {
-  stage(writes: readonly Write[]): Persist;
+  stage(writes: readonly Write[], decoded?: DecodedVertices): Persist;
   discardStaged(): void;
 }
 
@@ -66,6 +66,7 @@ export async function computeEpoch<Of, State, Input, Output>(
   const options = { signal: abandoned, ...epochOptions?.(batch) };
   const {
     writes,
+    decoded,
     outputs,
     rejections: inapplicable,
     stats,
@@ -77,6 +78,6 @@ export async function computeEpoch<Of, State, Input, Output>(
   const placed = inapplicable.map((rejection) => ({ ...rejection, index: itemIndexes[rejection.index]! }));
   const rejections = [...undecodable, ...placed].sort((a, b) => a.index - b.index);
   const counts = { ...stats, events, rejected: rejections.length, epochs: 1, emitted: outputs.length };
-  const persist = store.stage(writes);
+  const persist = store.stage(writes, decoded);
   return { batch, outputs, rejections, writes, counts, computeMs: performance.now() - startedMs, persist };
 }

@@ -3,9 +3,10 @@ import { CardgraphError, messageOf, Rejection } from '../errors.js';
 import type { Delivery } from './mailbox.js';
 import type { Peers, RejectedInput } from './peers.js';
 import { MessageRouter } from './message-router.js';
-import type { Codec, Phase, Program, Vertex } from './program.js';
-import type { Storage, Texts, Write } from './storage.js';
-import { WorkingVertex, type EpochContext } from './working-vertex.js';
+import type { Phase, Program, SettledVertex, Vertex } from './program.js';
+import type { DecodedVertices, Storage, Texts, Write } from './storage.js';
+import { VertexTable } from './vertex-table.js';
+import type { EpochContext, WorkingVertex } from './working-vertex.js';
 
 export interface EpochOptions {
   /** The other workers. Left out by a worker that owns every partition. */
@@ -25,13 +26,15 @@ export interface EpochStats {
   /** How often a vertex ran, in any phase. */
   activations: number;
   messages: number;
-  /** How many distinct vertices were loaded, from cache or disk. */
+  /** How many distinct vertices were needed, whether they came from memory or from disk. */
   vertexReads: number;
   pageReads: number;
 }
 
 export interface EpochResult<Output> {
   readonly writes: Write[];
+  /** For the storage to keep with the writes, if it has room. Undefined if the program's codec cannot carry over. */
+  readonly decoded: DecodedVertices | undefined;
   readonly outputs: Output[];
   readonly rejections: RejectedInput[];
   readonly stats: EpochStats;
@@ -48,46 +51,52 @@ export function runEpoch<State, Input, Output>(
   inputs: readonly Input[],
   options: EpochOptions = {},
 ): Promise<EpochResult<Output>> {
-  return new Epoch(program, storage, options).run(inputs);
+  return new Epoch(program, storage, inputs, options).run();
 }
 
 /** The error for a throw from a program's own code, which says where it happened. */
 export function programFailure(id: string, superstep: number, step: string, cause: unknown): CardgraphError {
+  // A combiner runs within the sender's code, and has already said where it failed.
+  if (cause instanceof CardgraphError && cause.code === 'program_failed') return cause;
   const place = `vertex ${JSON.stringify(id)} in superstep ${superstep} (${step})`;
   return new CardgraphError('program_failed', `The program failed at ${place}: ${messageOf(cause)}`, { cause });
 }
 
-/** An input as a message to its vertex. It names the worker that read it, which is told if it is rejected. */
-type RoutedInput<Input> = readonly [worker: number, index: number, input: Input];
+/**
+ * An input as a message to its vertex: its place among this worker's inputs. One that travels also names the worker that
+ * read it, which is told if it is rejected.
+ */
+type RoutedInput<Input> = number | readonly [worker: number, index: number, input: Input];
 
-/** An epoch yields to the event loop after this many vertices, so that heartbeats, commits and signals are served. */
+/** Vertices are read and run this many at a time. Then the event loop gets a turn, for heartbeats, commits and signals. */
 const VERTICES_PER_TURN = 4096;
-const READS_PER_TURN = 16_384;
 
 class Epoch<State, Input, Output> implements EpochContext<State> {
-  readonly codec: Codec<State>;
-  readonly router: MessageRouter<State, WorkingVertex<State>>;
+  readonly router: MessageRouter<State>;
   readonly writes: Write[] = [];
   readonly stats: EpochStats = { supersteps: 0, activations: 0, messages: 0, vertexReads: 0, pageReads: 0 };
-  private readonly vertices = new Map<string, WorkingVertex<State>>();
+  private readonly table: VertexTable<State>;
+  /** The vertices that have run, in the order in which they first did. */
+  private readonly touched: WorkingVertex<State>[] = [];
   private readonly inputPhase: Phase<State, RoutedInput<Input>>;
 
   constructor(
     private readonly program: Program<State, Input, Output>,
     readonly storage: Storage,
+    private readonly inputs: readonly Input[],
     private readonly options: EpochOptions,
   ) {
-    this.codec = program.codec;
-    this.inputPhase = { name: 'input', compute: (vertex, inputs) => this.applyInputs(vertex, inputs) };
-    const stages = [[this.inputPhase], ...program.stages];
-    const { aggregators = [], placement } = program;
-    this.router = new MessageRouter(stages, aggregators, (id) => this.vertex(id), options.peers, placement);
+    const { codec, stages, aggregators = [], placement } = program;
+    const kept = storage.takeDecoded?.() as VertexTable<State> | undefined;
+    this.table = kept?.codec === codec ? kept : new VertexTable(codec);
+    this.inputPhase = { name: 'input', compute: (vertex, routed) => this.applyInputs(vertex, routed) };
+    this.router = new MessageRouter([[this.inputPhase], ...stages], aggregators, this.table, options.peers, placement);
   }
 
-  async run(inputs: readonly Input[]): Promise<EpochResult<Output>> {
-    const { router, program, stats, options } = this;
-    const self = options.peers?.self ?? 0;
-    inputs.forEach((input, index) => router.send(this.inputPhase, program.targetOf(input), [self, index, input]));
+  async run(): Promise<EpochResult<Output>> {
+    const { router, table, stats, options } = this;
+    table.epoch = this;
+    this.routeInputs();
 
     let stage = await router.nextStage(0);
     while (stage !== undefined && stats.supersteps < (options.maxSupersteps ?? Infinity)) {
@@ -96,29 +105,51 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
     }
 
     const outputs = await this.save();
-    return { writes: this.writes, outputs, rejections: router.rejections, stats, hitLimit: stage !== undefined };
+    table.epoch = undefined!;
+    const decoded = table.codec.carryOver && table;
+    const hitLimit = stage !== undefined;
+    return { writes: this.writes, decoded, outputs, rejections: router.rejections, stats, hitLimit };
   }
 
   private async superstep(stage: number): Promise<void> {
     // The stage's mailboxes are all emptied first, so that nothing sent in this superstep arrives in it.
     const mailboxes = this.router.stages[stage]!.filter((mailbox) => mailbox.hasWork);
-    const deliveries = mailboxes.map((mailbox) => mailbox.deliver());
-    const loading = this.loadMissing(deliveries);
-    if (loading !== undefined) await loading;
-    for (let at = 0; at < deliveries.length; at++) {
-      const { recipients, inboxes } = deliveries[at]!;
-      for (let next = 0; next < recipients.length; next++) {
-        this.compute(mailboxes[at]!.phase, recipients[next]!, inboxes[next]!);
-        if (++this.stats.activations % VERTICES_PER_TURN === 0) await this.yieldTurn();
+    for (const delivery of mailboxes.map((mailbox) => mailbox.deliver())) {
+      for (let start = 0, end; start < delivery.recipients.length; start = end) {
+        const leftInTurn = VERTICES_PER_TURN - (this.stats.activations % VERTICES_PER_TURN);
+        end = Math.min(start + leftInTurn, delivery.recipients.length);
+        const reading = this.read(delivery.recipients, start, end);
+        if (reading !== undefined) await reading;
+        for (let place = start; place < end; place++) this.compute(delivery, place);
+        if (end - start === leftInTurn) await this.yieldTurn();
       }
     }
   }
 
-  private compute(phase: Phase<State, unknown>, vertex: WorkingVertex<State>, messages: unknown[]): void {
+  /** Fetches the text of those of these vertices that are not in memory. Returns a promise only if it has to wait. */
+  private read(numbers: readonly number[], start: number, end: number): void | Promise<void> {
+    const missing: WorkingVertex<State>[] = [];
+    for (let at = start; at < end; at++) {
+      const vertex = this.table.at(numbers[at]!);
+      if (vertex.isTouched) continue;
+      vertex.isTouched = true;
+      this.stats.vertexReads = this.touched.push(vertex);
+      if (!vertex.isRead) missing.push(vertex);
+    }
+    if (missing.length === 0) return;
+    const take = (texts: Texts): void => missing.forEach((vertex, at) => vertex.setStored(texts[at]));
+    const texts = this.storage.readMany(missing.map((vertex) => vertex.id));
+    return Array.isArray(texts) ? take(texts) : texts.then(take);
+  }
+
+  private compute({ phase, recipients, inboxAt }: Delivery<State>, place: number): void {
+    const vertex = this.table.at(recipients[place]!);
+    vertex.takeUp();
+    this.stats.activations++;
     try {
       const { observer } = this.options;
-      if (observer === undefined) phase.compute(vertex, messages);
-      else observer(phase, vertex, messages);
+      if (observer === undefined) phase.compute(vertex, inboxAt(place));
+      else observer(phase, vertex, inboxAt(place));
     } catch (cause) {
       if (cause instanceof CardgraphError && !(cause instanceof Rejection)) throw cause;
       const superstep = Math.max(0, vertex.superstep - (this.program.setupSupersteps ?? 0));
@@ -126,59 +157,45 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
     }
   }
 
-  private applyInputs(vertex: Vertex<State>, inputs: readonly RoutedInput<Input>[]): void {
-    for (const [worker, index, input] of inputs) {
-      try {
-        this.program.apply(vertex, input, index);
-      } catch (error) {
-        if (!(error instanceof Rejection)) throw error;
-        this.router.reject(worker, { index, code: error.code, message: error.message });
-      }
+  private routeInputs(): void {
+    const { router, program, inputPhase } = this;
+    this.inputs.forEach((input, index) => {
+      const target = program.targetOf(input);
+      const isLocal = router.otherOwnerOf(target) === undefined;
+      router.send(inputPhase, target, isLocal ? index : [this.self, index, input]);
+    });
+  }
+
+  private applyInputs(vertex: Vertex<State>, routed: readonly RoutedInput<Input>[]): void {
+    for (const each of routed) {
+      if (typeof each === 'number') this.applyInput(vertex, this.self, each, this.inputs[each]!);
+      else this.applyInput(vertex, ...each);
     }
     this.program.applied?.(vertex);
   }
 
-  private vertex(id: string): WorkingVertex<State> {
-    let vertex = this.vertices.get(id);
-    if (vertex === undefined) this.vertices.set(id, (vertex = new WorkingVertex(id, this)));
-    return vertex;
-  }
-
-  private loadMissing(deliveries: readonly Delivery<WorkingVertex<State>>[]): void | Promise<void> {
-    const missing: WorkingVertex<State>[] = [];
-    for (const { recipients } of deliveries) {
-      for (const vertex of recipients) {
-        if (!vertex.isRequested) missing.push(vertex);
-        vertex.isRequested = true;
-      }
+  private applyInput(vertex: Vertex<State>, worker: number, index: number, input: Input): void {
+    try {
+      this.program.apply(vertex, input, index);
+    } catch (error) {
+      if (!(error instanceof Rejection)) throw error;
+      this.router.reject(worker, { index, code: error.code, message: error.message });
     }
-    if (missing.length === 0) return;
-    this.stats.vertexReads += missing.length;
-    return missing.length <= READS_PER_TURN ? this.load(missing) : this.loadInTurns(missing);
-  }
-
-  private async loadInTurns(missing: readonly WorkingVertex<State>[]): Promise<void> {
-    for (let at = 0; at < missing.length; at += READS_PER_TURN) {
-      await this.load(missing.slice(at, at + READS_PER_TURN));
-      await this.yieldTurn();
-    }
-  }
-
-  private load(missing: readonly WorkingVertex<State>[]): void | Promise<void> {
-    const load = (texts: Texts): void => missing.forEach((vertex, at) => vertex.load(texts[at]));
-    const texts = this.storage.readMany(missing.map((vertex) => vertex.id));
-    return Array.isArray(texts) ? load(texts) : texts.then(load);
   }
 
   private async save(): Promise<Output[]> {
     const outputs: Output[] = [];
     const emit = (output: Output): void => void outputs.push(output);
-    let count = 0;
-    for (const vertex of this.vertices.values()) {
-      if (vertex.isRequested && vertex.save()) this.program.publish(vertex, emit);
-      if (++count % VERTICES_PER_TURN === 0) await this.yieldTurn();
+    const publish = (vertex: SettledVertex<State>): void => this.program.publish(vertex, emit);
+    for (let at = 0; at < this.touched.length;) {
+      this.touched[at]!.save(publish);
+      if (++at % VERTICES_PER_TURN === 0) await this.yieldTurn();
     }
     return outputs;
+  }
+
+  private get self(): number {
+    return this.options.peers?.self ?? 0;
   }
 
   private async yieldTurn(): Promise<void> {

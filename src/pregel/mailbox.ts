@@ -1,93 +1,169 @@
-import TinyQueue from 'tinyqueue';
-import type { Phase, RankedPhase } from './program.js';
+import { Deferrals } from './deferrals.js';
+import { sum, type Phase, type RankedPhase } from './program.js';
 
-/** A vertex as a mailbox sees it. `inbox` collects its messages while they are grouped by vertex, sparing a Map. */
-export interface Recipient {
-  readonly id: string;
-  inbox: unknown[] | undefined;
+/** Gives each vertex id a dense number, from 0. */
+export interface Numbering {
+  readonly size: number;
+  numberOf(id: string): number;
+  at(number: number): { readonly id: string };
 }
 
-export interface Delivery<Target> {
-  readonly recipients: Target[];
-  readonly inboxes: unknown[][];
+/** What a mailbox held for one superstep. */
+export interface Delivery<State> {
+  readonly phase: Phase<State, unknown>;
+  /** The vertices' numbers, in the order of their first message. */
+  readonly recipients: readonly number[];
+  /** The messages of the recipient at this place. The list is made only when asked for, so that it is soon garbage. */
+  readonly inboxAt: Inboxes;
 }
 
-interface Deferral<Target> {
-  readonly target: Target;
-  readonly priority: unknown;
-}
+type Inboxes = (place: number) => unknown[];
 
-const NO_MESSAGES: unknown[] = [];
+const NO_PLACES = new Int32Array(0);
+const FIRST_PLACES = 16;
 
-/** The messages and wake-ups that wait for one phase on this worker. Its cost does not grow with the graph. */
-export class Mailbox<State, Target extends Recipient> {
-  private targets: Target[] = [];
-  private messages: unknown[] = [];
-  private readonly latestDeferrals = new Map<Target, Deferral<Target>>();
-  private deferrals: TinyQueue<Deferral<Target>> | undefined;
+/** The messages and wake-ups that wait for one phase on this worker. It knows vertices by their numbers. */
+export abstract class Mailbox<State> {
+  private recipients: number[] = [];
+  /** By vertex number, its place among the recipients plus one, or 0. */
+  private places = NO_PLACES;
+  private deferrals: Deferrals<unknown> | undefined;
 
   constructor(
     readonly phase: Phase<State, unknown>,
     readonly phaseIndex: number,
     readonly stage: number,
+    protected readonly numbering: Numbering,
   ) {}
 
   get hasWork(): boolean {
-    return this.targets.length > 0 || this.latestDeferrals.size > 0;
+    return this.recipients.length > 0 || (this.deferrals !== undefined && this.deferrals.size > 0);
   }
 
-  /** Queues a message for a vertex. Without a message, the vertex is only woken. */
-  add(target: Target, message?: unknown): void {
-    this.targets.push(target);
-    this.messages.push(message);
+  abstract add(target: number, message: unknown): void;
+
+  addToAll(targets: readonly number[], message: unknown): void {
+    for (let at = 0; at < targets.length; at++) this.add(targets[at]!, message);
   }
 
-  defer(target: Target, priority: unknown): void {
-    const deferral = { target, priority };
-    this.latestDeferrals.set(target, deferral);
-    (this.deferrals ??= new TinyQueue<Deferral<Target>>([], (a, b) => this.compare(a, b))).push(deferral);
+  /** Makes the vertex a recipient, and gives its place among them. */
+  wake(target: number): number {
+    if (target >= this.places.length) this.growPlaces();
+    return (this.places[target] ||= this.enlist(target)) - 1;
   }
 
-  /** Empties the mailbox. Recipients come in the order of their first message. */
-  deliver(): Delivery<Target> {
-    if (this.deferrals !== undefined) this.releaseBest(this.deferrals);
-    const { targets, messages, phase } = this;
-    this.targets = [];
-    this.messages = [];
-    const recipients: Target[] = [];
-    for (let at = 0; at < targets.length; at++) {
-      const target = targets[at]!;
-      const message = messages[at];
-      if (target.inbox === undefined) {
-        recipients.push(target);
-        target.inbox = NO_MESSAGES;
-      }
-      if (message === undefined) continue;
-      if (target.inbox === NO_MESSAGES) target.inbox = [message];
-      else if (phase.combine !== undefined) target.inbox[0] = phase.combine(target.inbox[0], message, target.id);
-      else target.inbox.push(message);
-    }
-    return { recipients, inboxes: recipients.map(takeInbox) };
+  defer(target: number, priority: unknown): void {
+    const phase = this.phase as Phase<State, never> as RankedPhase<State, unknown>;
+    (this.deferrals ??= new Deferrals((a, b) => phase.compare(a, b))).set(target, priority);
   }
 
-  private releaseBest(deferrals: TinyQueue<Deferral<Target>>): void {
-    let best: Deferral<Target> | undefined;
-    for (let next = deferrals.peek(); next !== undefined; deferrals.pop(), next = deferrals.peek()) {
-      if (this.latestDeferrals.get(next.target) !== next) continue;
-      if (best !== undefined && this.compare(best, next) !== 0) return;
-      best = next;
-      this.latestDeferrals.delete(next.target);
-      this.add(next.target);
-    }
+  /** Empties the mailbox. */
+  deliver(): Delivery<State> {
+    this.deferrals?.takeBest().forEach((target) => this.wake(target));
+    const { recipients, places } = this;
+    this.recipients = [];
+    for (let at = 0; at < recipients.length; at++) places[recipients[at]!] = 0;
+    return { phase: this.phase, recipients, inboxAt: this.takeInboxes() };
   }
 
-  private compare(a: Deferral<Target>, b: Deferral<Target>): number {
-    return (this.phase as Phase<State, never> as RankedPhase<State, unknown>).compare(a.priority, b.priority);
+  /** Adds an empty inbox, for a new recipient. */
+  protected abstract openInbox(): void;
+
+  protected abstract takeInboxes(): Inboxes;
+
+  private enlist(target: number): number {
+    this.openInbox();
+    return this.recipients.push(target);
+  }
+
+  private growPlaces(): void {
+    const larger = new Int32Array(Math.max(FIRST_PLACES, 2 * this.numbering.size));
+    larger.set(this.places);
+    this.places = larger;
   }
 }
 
-function takeInbox(recipient: Recipient): unknown[] {
-  const inbox = recipient.inbox!;
-  recipient.inbox = undefined;
-  return inbox;
+/** Keeps every message, in one list for all recipients. Each links to the one before it for the same recipient. */
+class ListMailbox<State> extends Mailbox<State> {
+  private messages: unknown[] = [];
+  private earlier: number[] = [];
+  /** By recipient, its last message, or -1. */
+  private last: number[] = [];
+
+  add(target: number, message: unknown): void {
+    const place = this.wake(target);
+    this.earlier.push(this.last[place]!);
+    this.last[place] = this.messages.push(message) - 1;
+  }
+
+  protected openInbox(): void {
+    this.last.push(-1);
+  }
+
+  protected takeInboxes(): Inboxes {
+    const { messages, earlier, last } = this;
+    [this.messages, this.earlier, this.last] = [[], [], []];
+    return (place) => {
+      let count = 0;
+      for (let at = last[place]!; at >= 0; at = earlier[at]!) count++;
+      const inbox = new Array<unknown>(count);
+      for (let at = last[place]!; at >= 0; at = earlier[at]!) inbox[--count] = messages[at];
+      return inbox;
+    };
+  }
+}
+
+/** Combines messages as they are sent, and so keeps one for each recipient. */
+class CombiningMailbox<State> extends Mailbox<State> {
+  private messages: unknown[] = [];
+
+  add(target: number, message: unknown): void {
+    const place = this.wake(target);
+    const held = this.messages[place];
+    this.messages[place] =
+      held === undefined ? message : this.phase.combine!(held, message, this.numbering.at(target).id);
+  }
+
+  protected openInbox(): void {
+    this.messages.push(undefined);
+  }
+
+  protected takeInboxes(): Inboxes {
+    const { messages } = this;
+    this.messages = [];
+    return (place) => (messages[place] === undefined ? [] : [messages[place]]);
+  }
+}
+
+/** Adds numbers up as they are sent. In a list that holds nothing else, no total needs an allocation. */
+class SumMailbox<State> extends Mailbox<State> {
+  private totals: number[] = [];
+
+  add(target: number, message: number): void {
+    this.totals[this.wake(target)]! += message;
+  }
+
+  override addToAll(targets: readonly number[], message: number): void {
+    for (let at = 0; at < targets.length; at++) this.totals[this.wake(targets[at]!)]! += message;
+  }
+
+  protected openInbox(): void {
+    this.totals.push(0);
+  }
+
+  protected takeInboxes(): Inboxes {
+    const { totals } = this;
+    this.totals = [];
+    return (place) => [totals[place]];
+  }
+}
+
+export function mailboxFor<State>(
+  phase: Phase<State, unknown>,
+  phaseIndex: number,
+  stage: number,
+  numbering: Numbering,
+): Mailbox<State> {
+  const Kind = phase.combine === undefined ? ListMailbox : phase.combine === sum ? SumMailbox : CombiningMailbox;
+  return new Kind(phase, phaseIndex, stage, numbering);
 }

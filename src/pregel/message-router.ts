@@ -1,17 +1,17 @@
 import { Aggregates } from './aggregates.js';
-import { Mailbox, type Recipient } from './mailbox.js';
+import { mailboxFor, type Mailbox, type Numbering } from './mailbox.js';
 import { Outbox } from './outbox.js';
 import { partitionOf, type Placement } from './partition.js';
 import type { Frame, Peers, RejectedInput } from './peers.js';
-import type { Aggregator, Phase, Stages } from './program.js';
+import type { Aggregator, Neighbours, Phase, Stages } from './program.js';
 
 /** Carries an epoch's messages to their vertices, here or on another worker, and says which stage is next. */
-export class MessageRouter<State, Target extends Recipient> {
+export class MessageRouter<State> {
   readonly aggregates: Aggregates;
   /** Those of this worker's inputs that a vertex rejected, wherever it lives. */
   readonly rejections: RejectedInput[] = [];
-  readonly stages: Mailbox<State, Target>[][];
-  private readonly mailboxes: Mailbox<State, Target>[];
+  readonly stages: Mailbox<State>[][];
+  private readonly mailboxes: Mailbox<State>[];
   private readonly phases: Phase<State, never>[];
   private outboxesByWorker: Outbox[] = [];
   private firstStageSent = Infinity;
@@ -19,18 +19,20 @@ export class MessageRouter<State, Target extends Recipient> {
   constructor(
     stages: Stages<State>,
     aggregators: readonly Aggregator<unknown>[],
-    private readonly localVertex: (id: string) => Target,
+    private readonly numbering: Numbering,
     private readonly peers: Peers | undefined,
     private readonly placement: Placement = partitionOf,
   ) {
     this.aggregates = new Aggregates(aggregators);
     this.phases = stages.flat();
     let phaseIndex = 0;
-    this.stages = stages.map((phases, stage) => phases.map((phase) => new Mailbox(phase, phaseIndex++, stage)));
+    this.stages = stages.map((phases, stage) =>
+      phases.map((phase) => mailboxFor(phase, phaseIndex++, stage, numbering)),
+    );
     this.mailboxes = this.stages.flat();
   }
 
-  mailboxOf(phase: Phase<State, never>): Mailbox<State, Target> {
+  mailboxOf(phase: Phase<State, never>): Mailbox<State> {
     const mailbox = this.mailboxes[this.phases.indexOf(phase)];
     if (mailbox === undefined) throw new Error(`The program does not list the phase "${phase.name}"`);
     return mailbox;
@@ -38,14 +40,26 @@ export class MessageRouter<State, Target extends Recipient> {
 
   send(phase: Phase<State, never>, target: string, message: unknown): void {
     const mailbox = this.mailboxOf(phase);
-    const { peers } = this;
-    const owner = peers?.owners[this.placement(target, peers.owners.length)];
-    if (owner === undefined || owner === peers?.self) {
-      mailbox.add(this.localVertex(target), message);
+    const owner = this.otherOwnerOf(target);
+    if (owner === undefined) {
+      mailbox.add(this.numbering.numberOf(target), message);
     } else {
       this.outboxOf(owner).add(mailbox.phaseIndex, mailbox.phase, target, message);
       this.firstStageSent = Math.min(this.firstStageSent, mailbox.stage);
     }
+  }
+
+  sendToAll(phase: Phase<State, never>, targets: Neighbours, message: unknown): void {
+    if (this.peers !== undefined) return targets.keys().forEach((target) => this.send(phase, target, message));
+    targets.numbers ??= targets.keys().map((target) => this.numbering.numberOf(target));
+    this.mailboxOf(phase).addToAll(targets.numbers, message);
+  }
+
+  /** The worker that owns a vertex; undefined if that is this one. */
+  otherOwnerOf(id: string): number | undefined {
+    const { peers } = this;
+    const owner = peers?.owners[this.placement(id, peers.owners.length)];
+    return owner === peers?.self ? undefined : owner;
   }
 
   reject(worker: number, rejection: RejectedInput): void {
@@ -97,7 +111,7 @@ export class MessageRouter<State, Target extends Recipient> {
     for (const rejection of frame.rejections) this.rejections.push(rejection);
     for (const [phaseIndex, targets, messages] of frame.mail) {
       const mailbox = this.mailboxes[phaseIndex]!;
-      targets.forEach((target, at) => mailbox.add(this.localVertex(target), messages[at]));
+      targets.forEach((target, at) => mailbox.add(this.numbering.numberOf(target), messages[at]));
     }
   }
 

@@ -1,5 +1,6 @@
 import { CardgraphError } from '../errors.js';
 import { hashOf } from './partition.js';
+import type { Neighbours } from './program.js';
 import type { Pages } from './storage.js';
 
 /** The entries of one page as a flat list: key, value, key, value. */
@@ -14,7 +15,8 @@ const ENTRIES_PER_PAGE = 64;
  * A map inside a vertex, such as its edges, in which a change costs one page however large the map is.
  * It grows and shrinks by linear hashing, a page at a time. Values must survive JSON.
  */
-export class PagedMap<Value> {
+export class PagedMap<Value> implements Neighbours {
+  numbers: readonly number[] | undefined;
   private count: number;
   private pageCount: number;
   private first: Page<Value>;
@@ -54,6 +56,7 @@ export class PagedMap<Value> {
       return;
     }
     page.push(key, value);
+    this.numbers = undefined;
     if (++this.count > this.pageCount * ENTRIES_PER_PAGE) this.split();
   }
 
@@ -62,6 +65,7 @@ export class PagedMap<Value> {
     const at = indexIn(page, key);
     if (at < 0) return false;
     page.splice(at, 2);
+    this.numbers = undefined;
     if (--this.count < ((this.pageCount - 1) * ENTRIES_PER_PAGE) / 2) this.mergeLast();
     return true;
   }

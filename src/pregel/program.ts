@@ -44,6 +44,11 @@ export interface Codec<State> {
   decode(text: string, id: string, pages: Pages): State;
   /** Equal states must give equal text. Undefined removes the vertex. */
   encode(state: State, id: string): string | undefined;
+  /**
+   * Makes a state that has just been encoded act as if it had been decoded from that text, by resetting what lasts for one
+   * epoch. With it, vertices stay decoded from one epoch to the next.
+   */
+  carryOver?(state: State): void;
 }
 
 /** One compute function of a program. A message is sent to a phase of a vertex, so each phase has its own type. */
@@ -51,8 +56,13 @@ export interface Phase<State, Message> {
   readonly name: string;
   /** Messages from one sender come in the order sent. The vertex votes to halt by returning without a `wake`. */
   compute(vertex: Vertex<State>, messages: readonly Message[]): void;
-  /** Merges two messages to one vertex. Must be commutative and associative. */
-  combine?(a: Message, b: Message, target: string): unknown;
+  /** Merges two messages to one vertex, as soon as the second is sent. Must be commutative and associative. */
+  combine?(this: void, a: Message, b: Message, target: string): unknown;
+}
+
+/** The combiner that the engine runs fastest. A vertex of its phase always gets one number, which is 0 if none was sent. */
+export function sum(a: number, b: number): number {
+  return a + b;
 }
 
 /** A phase with a priority queue: each superstep runs only those deferred vertices that have the best priority. */
@@ -75,6 +85,8 @@ export interface Vertex<State> {
   readonly superstep: number;
   /** Sends a message for a later superstep. The target vertex is created if it does not exist. */
   send<Message>(phase: Phase<State, Message>, target: string, message: NoInfer<Message>): void;
+  /** Sends one message to each of these vertices, in their order. From the second time on, no id is looked up. */
+  sendToAll<Message>(phase: Phase<State, Message>, targets: Neighbours, message: NoInfer<Message>): void;
   /** Keeps this vertex active: it runs in that phase even if no message comes. */
   wake(phase: Phase<State, never>): void;
   /** Queues this vertex until none on its worker has a better priority. Replaces its earlier entry for that phase. */
@@ -82,6 +94,14 @@ export interface Vertex<State> {
   aggregate<Value>(aggregator: Aggregator<Value>, value: Value): void;
   /** The value that the previous superstep produced. */
   aggregated<Value>(aggregator: Aggregator<Value>): Value;
+}
+
+/** Ids in a vertex's state, such as the far ends of its edges. */
+export interface Neighbours {
+  readonly size: number;
+  keys(): readonly string[];
+  /** Where the engine keeps its numbers for these ids. A change to the ids must set it to undefined. */
+  numbers: readonly number[] | undefined;
 }
 
 export interface SettledVertex<State> extends Pick<Vertex<State>, 'id' | 'state'> {

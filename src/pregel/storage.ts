@@ -4,6 +4,35 @@ export interface Storage {
   read(key: string): string | undefined;
   /** Returns a promise only if it has to wait. */
   readMany(keys: readonly string[]): Texts | Promise<Texts>;
+  /**
+   * Hands over the decoded vertices that came with the last writes, if it has kept them and nothing has changed since.
+   * They come back only with the next epoch's writes, so an epoch that fails or is abandoned takes its changes with it.
+   */
+  takeDecoded?(): DecodedVertices | undefined;
+}
+
+/** The vertices that an epoch leaves decoded. They match the storage once that has taken the epoch's writes. */
+export interface DecodedVertices {
+  /** An estimate of their size on the heap. */
+  readonly bytes: number;
+}
+
+/** Where a storage keeps decoded vertices between epochs. Once they outgrow the budget, they are all dropped. */
+export class DecodedSlot {
+  private kept: DecodedVertices | undefined;
+
+  constructor(private readonly maxBytes: number) {}
+
+  /** Call it with every change to the storage, also one that brings no decoded vertices. */
+  keep(decoded: DecodedVertices | undefined): void {
+    this.kept = decoded !== undefined && decoded.bytes <= this.maxBytes ? decoded : undefined;
+  }
+
+  take(): DecodedVertices | undefined {
+    const { kept } = this;
+    this.kept = undefined;
+    return kept;
+  }
 }
 
 export type Texts = (string | undefined)[];

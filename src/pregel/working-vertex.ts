@@ -1,64 +1,99 @@
-import type { Recipient } from './mailbox.js';
 import type { MessageRouter } from './message-router.js';
-import type { Aggregator, Codec, Phase, RankedPhase, SettledVertex, Vertex } from './program.js';
+import type { Aggregator, Codec, Neighbours, Phase, RankedPhase, SettledVertex, Vertex } from './program.js';
 import { pageKey, type Pages, type Storage, type Write } from './storage.js';
 
 /** What the vertices of one epoch share. */
 export interface EpochContext<State> {
-  readonly codec: Codec<State>;
   readonly storage: Storage;
-  readonly router: MessageRouter<State, WorkingVertex<State>>;
+  readonly router: MessageRouter<State>;
   readonly writes: Write[];
   readonly stats: { supersteps: number; messages: number; pageReads: number };
 }
 
-/** A vertex in memory during an epoch. Each epoch decodes its own copy, so an abandoned epoch leaves no trace. */
-export class WorkingVertex<State> implements Vertex<State>, SettledVertex<State>, Pages, Recipient {
-  inbox: unknown[] | undefined;
-  isRequested = false;
-  state!: State;
-  private stored: string | undefined;
+/** What the vertices of one table share, through all the epochs that use it. */
+export interface TableContext<State> {
+  readonly codec: Codec<State>;
+  /** The epoch that is under way. */
+  readonly epoch: EpochContext<State>;
+  /** The length of all the text that the vertices have read or written. */
+  characters: number;
+}
+
+/** A vertex in memory. It is first only named, then read as text, and decoded when it has to run. */
+export class WorkingVertex<State> implements Vertex<State>, SettledVertex<State>, Pages {
+  /** Undefined while the vertex is not decoded. */
+  state = undefined as State;
+  /** Whether this epoch has had it run, or is about to. */
+  isTouched = false;
+  /** Its text in the storage: undefined if it has none, and null until that has been read. */
+  private stored: string | undefined | null = null;
 
   constructor(
     readonly id: string,
-    private readonly epoch: EpochContext<State>,
+    readonly number: number,
+    private readonly table: TableContext<State>,
   ) {}
 
   get superstep(): number {
     return this.epoch.stats.supersteps;
   }
 
-  load(stored: string | undefined): void {
-    this.stored = stored;
-    this.state = this.previous() ?? this.epoch.codec.create(this.id, this);
+  get isRead(): boolean {
+    return this.stored !== null;
   }
 
-  /** Adds what changed to the epoch's writes, and says whether anything did. */
-  save(): boolean {
-    const { codec, writes } = this.epoch;
-    const writeCount = writes.length;
-    const value = codec.encode(this.state, this.id);
-    if (value !== this.stored) writes.push({ key: this.id, value });
-    return writes.length > writeCount;
+  private get epoch(): EpochContext<State> {
+    return this.table.epoch;
+  }
+
+  setStored(text: string | undefined): void {
+    this.table.characters += (text?.length ?? 0) - (this.stored?.length ?? 0);
+    this.stored = text;
+  }
+
+  /** Decodes the vertex, unless it is decoded already. It must have been read. */
+  takeUp(): void {
+    this.state ??= this.previous() ?? this.table.codec.create(this.id, this);
   }
 
   previous(): State | undefined {
-    return this.stored === undefined ? undefined : this.epoch.codec.decode(this.stored, this.id, this);
+    return typeof this.stored === 'string' ? this.table.codec.decode(this.stored, this.id, this) : undefined;
+  }
+
+  /** Ends the vertex's epoch: adds what changed to the writes, and has that published. */
+  save(publish: (vertex: SettledVertex<State>) => void): void {
+    const { codec, epoch } = this.table;
+    const writeCount = epoch.writes.length;
+    const value = codec.encode(this.state, this.id);
+    const isChanged = value !== this.stored;
+    if (isChanged) epoch.writes.push({ key: this.id, value });
+    if (epoch.writes.length > writeCount) publish(this);
+
+    if (isChanged) this.setStored(value);
+    this.isTouched = false;
+    if (value !== undefined && codec.carryOver !== undefined) codec.carryOver(this.state);
+    else this.state = undefined as State;
   }
 
   send<Message>(phase: Phase<State, Message>, target: string, message: Message): void {
     const { router, stats } = this.epoch;
     stats.messages++;
-    if (target === this.id) router.mailboxOf(phase).add(this, message);
+    if (target === this.id) router.mailboxOf(phase).add(this.number, message);
     else router.send(phase, target, message);
   }
 
+  sendToAll<Message>(phase: Phase<State, Message>, targets: Neighbours, message: Message): void {
+    const { router, stats } = this.epoch;
+    stats.messages += targets.size;
+    router.sendToAll(phase, targets, message);
+  }
+
   wake(phase: Phase<State, never>): void {
-    this.epoch.router.mailboxOf(phase).add(this);
+    this.epoch.router.mailboxOf(phase).wake(this.number);
   }
 
   defer<Priority>(phase: RankedPhase<State, Priority>, priority: Priority): void {
-    this.epoch.router.mailboxOf(phase).defer(this, priority);
+    this.epoch.router.mailboxOf(phase).defer(this.number, priority);
   }
 
   aggregate<Value>(aggregator: Aggregator<Value>, value: Value): void {
@@ -71,10 +106,13 @@ export class WorkingVertex<State> implements Vertex<State>, SettledVertex<State>
 
   readPage(name: string): string | undefined {
     this.epoch.stats.pageReads++;
-    return this.epoch.storage.read(pageKey(this.id, name));
+    const text = this.epoch.storage.read(pageKey(this.id, name));
+    this.table.characters += text?.length ?? 0;
+    return text;
   }
 
   writePage(name: string, value: string | undefined): void {
+    this.table.characters += value?.length ?? 0;
     this.epoch.writes.push({ key: pageKey(this.id, name), value });
   }
 }

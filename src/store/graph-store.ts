@@ -1,5 +1,5 @@
 import type { Placement } from '../pregel/partition.js';
-import type { Storage, Texts, Write } from '../pregel/storage.js';
+import { DecodedSlot, type DecodedVertices, type Storage, type Texts, type Write } from '../pregel/storage.js';
 import { Cache } from './cache.js';
 import { awaitCompaction, isCompactionBehind } from './compaction.js';
 import { destroyDatabase, openDatabase, type Database } from './database.js';
@@ -18,6 +18,8 @@ import { checkPartitionCount, openManifest, writeManifest, type StoreIdentity, t
 import { writeRanges, type Range } from './write-ranges.js';
 
 export const DEFAULT_CACHE_BYTES = 256 * 2 ** 20;
+/** Beside the cache, decoded vertices may take this part of its size on the heap. */
+const DECODED_SHARE = 1 / 4;
 
 export interface StoreOptions extends StoreIdentity {
   readonly cacheBytes?: number | undefined;
@@ -40,6 +42,7 @@ export class GraphStore implements Storage {
   readonly committed: DiskGraph;
   readonly cacheStats = { hits: 0, misses: 0 };
   private readonly cache: Cache;
+  private readonly decoded: DecodedSlot;
   private lastStaged = 0;
   private lastPersisted = 0;
   private needsSync = false;
@@ -54,6 +57,7 @@ export class GraphStore implements Storage {
   ) {
     this.committed = new DiskGraph(database, directory, manifest.partitions, placement);
     this.cache = new Cache(cacheBytes, commitCount === 0);
+    this.decoded = new DecodedSlot(DECODED_SHARE * cacheBytes);
     this.openedBehind = isCompactionBehind(database);
   }
 
@@ -128,10 +132,15 @@ export class GraphStore implements Storage {
     return Array.isArray(fetched) ? complete(fetched) : fetched.then(complete);
   }
 
+  takeDecoded(): DecodedVertices | undefined {
+    return this.decoded.take();
+  }
+
   /** Makes the writes visible to `read` and `readMany`. No read may be under way. */
-  stage(writes: readonly Write[]): Persist {
+  stage(writes: readonly Write[], decoded?: DecodedVertices): Persist {
     const epoch = ++this.lastStaged;
     this.cache.stage(epoch, writes);
+    this.decoded.keep(decoded);
     return async (checkpoints) => {
       if (epoch !== this.lastPersisted + 1)
         throw new Error('An epoch was persisted out of order, or after its discarding');
@@ -144,19 +153,19 @@ export class GraphStore implements Storage {
   discardStaged(): void {
     if (this.lastPersisted === this.lastStaged) return;
     this.lastPersisted = this.lastStaged;
-    this.cache.clear();
+    this.clearCaches();
   }
 
   /** Writes what was committed earlier, past the cache. Nothing may be staged. */
   async restore(writes: readonly Write[], checkpoints?: Checkpoints): Promise<void> {
-    this.cache.clear();
+    this.clearCaches();
     await this.write(writes, checkpoints);
   }
 
   /** Fills a new store. Until `endBuild` it counts as unfinished: readers refuse it, and the next writer empties it. */
   async build(ranges: Iterable<Range>): Promise<void> {
     await this.amendManifest({ isBuilding: true });
-    this.cache.clear();
+    this.clearCaches();
     await this.explained(() => writeRanges(this.database, ranges));
   }
 
@@ -199,6 +208,11 @@ export class GraphStore implements Storage {
     const manifest = { ...this.manifest, format: FORMAT_VERSION, ...changes };
     await this.explained(() => writeManifest(this.database, manifest));
     this.manifest = manifest;
+  }
+
+  private clearCaches(): void {
+    this.cache.clear();
+    this.decoded.keep(undefined);
   }
 
   private cached(key: string): string | null | undefined {

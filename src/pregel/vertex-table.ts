@@ -1,0 +1,43 @@
+import type { Numbering } from './mailbox.js';
+import type { Codec } from './program.js';
+import type { DecodedVertices } from './storage.js';
+import { WorkingVertex, type EpochContext, type TableContext } from './working-vertex.js';
+
+/** Roughly what a decoded vertex takes on the heap: this much, and more for each character of its text and pages. */
+const BYTES_PER_VERTEX = 700;
+const BYTES_PER_CHARACTER = 4;
+
+/**
+ * The vertices in memory. Each id gets a dense number when it is first named, by which mailboxes and lists of neighbours
+ * know it. No number leaves the process or decides an order, so an epoch does the same with an old table as with a new one.
+ */
+export class VertexTable<State> implements DecodedVertices, Numbering, TableContext<State> {
+  epoch!: EpochContext<State>;
+  characters = 0;
+  private readonly numbers = new Map<string, number>();
+  private readonly vertices: WorkingVertex<State>[] = [];
+
+  constructor(readonly codec: Codec<State>) {}
+
+  get size(): number {
+    return this.vertices.length;
+  }
+
+  get bytes(): number {
+    return BYTES_PER_VERTEX * this.size + BYTES_PER_CHARACTER * this.characters;
+  }
+
+  at(number: number): WorkingVertex<State> {
+    return this.vertices[number]!;
+  }
+
+  numberOf(id: string): number {
+    let number = this.numbers.get(id);
+    if (number === undefined) {
+      number = this.vertices.length;
+      this.numbers.set(id, number);
+      this.vertices.push(new WorkingVertex(id, number, this));
+    }
+    return number;
+  }
+}
