@@ -1,7 +1,8 @@
 import { catchError, concatMap, EMPTY, lastValueFrom, merge, range, reduce, Subject, takeWhile, tap } from 'rxjs';
 import type { MonoTypeOperatorFunction } from 'rxjs';
-import { computeEpoch, decodeBatch, type EpochJob } from './steps.js';
-import type { Batch, ComputedEpoch, ItemOf, Sink, Source } from './ports.js';
+import { EpochsInFlight } from './in-flight.js';
+import { decodeBatch, type EpochJob } from './steps.js';
+import type { Batch, ItemOf, Sink, Source } from './ports.js';
 import { addCounts, NO_COUNTS, type Stats } from './stats.js';
 
 export interface Pipeline<Of extends Batch<unknown>, State, Input, Output> extends EpochJob<Of, State, Input, Output> {
@@ -20,7 +21,7 @@ export interface Pipeline<Of extends Batch<unknown>, State, Input, Output> exten
 export async function runPipeline<Of extends Batch<ItemOf<Of>>, State, Input, Output>(
   pipeline: Pipeline<Of, State, Input, Output>,
 ): Promise<Stats> {
-  const { source, sink, store, maxInFlight = 2 } = pipeline;
+  const { source, sink, maxInFlight = 2 } = pipeline;
   const batches = (async function* () {
     yield* source;
   })();
@@ -29,7 +30,7 @@ export async function runPipeline<Of extends Batch<ItemOf<Of>>, State, Input, Ou
   const endOfWaiting = AbortSignal.any([abandon.signal, ...(pipeline.waitUntil ?? [])]);
   const failures: unknown[] = [];
   const clock = new Stopwatch();
-  let computing: Promise<ComputedEpoch<Of, Output>> | undefined;
+  const epochs = new EpochsInFlight(pipeline, abandon.signal);
 
   // Each commit lets one more batch in.
   const demand = merge(commits, range(0, maxInFlight));
@@ -39,9 +40,9 @@ export async function runPipeline<Of extends Batch<ItemOf<Of>>, State, Input, Ou
     tap(() => clock.start()),
     concatMap(({ value }) => decodeBatch(pipeline, value, endOfWaiting)),
     drainOnError(failures),
-    concatMap((decoded) => (computing = computeEpoch(pipeline, decoded, abandon.signal))),
+    concatMap((decoded) => epochs.compute(decoded)),
     drainOnError(failures),
-    concatMap((epoch) => sink.commit(epoch).then(() => epoch.counts)),
+    concatMap((epoch) => sink.commit(epoch).then(() => epochs.committed(epoch))),
     tap(() => {
       clock.lap();
       commits.next();
@@ -54,8 +55,7 @@ export async function runPipeline<Of extends Batch<ItemOf<Of>>, State, Input, Ou
     return { ...counts, processMs: clock.elapsedMs };
   } finally {
     abandon.abort();
-    await Promise.allSettled([computing]);
-    store.discardStaged();
+    await epochs.discard();
     // Not awaited: a source that is waiting for input would answer only after that.
     batches.return().catch(() => undefined);
   }

@@ -1,4 +1,6 @@
 import type { RejectedInput } from '../pregel/peers.js';
+import type { Scratch } from '../pregel/spill/scratch.js';
+import type { Spool } from '../pregel/spill/spool.js';
 import type { Write } from '../pregel/storage.js';
 import type { Checkpoints, Persist } from '../store/graph-store.js';
 import type { DeadLetter } from './dead-letter.js';
@@ -39,10 +41,12 @@ export interface Sink<Of, Output> {
 
 export interface ComputedEpoch<Of, Output> {
   readonly batch: Of;
-  readonly outputs: readonly Output[];
+  readonly outputs: Spool<Output>;
   /** In the order of the batch, whose items their `index` names. */
   readonly rejections: readonly RejectedInput[];
-  readonly writes: readonly Write[];
+  readonly writes: Spool<Write>;
+  /** Holds what is too large for memory, until the sink's `commit` has ended. A store in memory has none. */
+  readonly scratch: Scratch | undefined;
   readonly counts: Counts;
   readonly computeMs: number;
   /** Writes the epoch to the store. */

@@ -2,13 +2,16 @@ import { CardgraphError, NotReady, Rejection } from '../errors.js';
 import { runEpoch, type EpochOptions } from '../pregel/epoch.js';
 import type { RejectedInput } from '../pregel/peers.js';
 import type { Program } from '../pregel/program.js';
+import type { Scratch } from '../pregel/spill/scratch.js';
 import type { DecodedVertices, Storage, Write } from '../pregel/storage.js';
 import type { Persist } from '../store/graph-store.js';
 import type { Batch, ComputedEpoch, Decode, ItemOf } from './ports.js';
 
 /** What the pipeline needs of a store: to hold an epoch's writes in memory until the sink has committed them. */
 export interface StagingStore extends Storage {
-  stage(writes: readonly Write[], decoded?: DecodedVertices): Persist;
+  /** Where an epoch that is too large for memory spills. */
+  readonly directory?: string;
+  stage(writes: readonly Write[], decoded?: DecodedVertices, spilled?: Iterable<readonly Write[]>): Persist;
   discardStaged(): void;
 }
 
@@ -17,6 +20,8 @@ export interface EpochJob<Of, State, Input, Output> {
   readonly program: Program<State, Input, Output>;
   readonly store: StagingStore;
   readonly decode: Decode<ItemOf<Of>, Input>;
+  /** About how much of the heap an epoch may fill before it spills. By default a quarter. */
+  readonly epochBytes?: number | undefined;
   /** Gives an epoch its peers, when there are several workers, or an observer. */
   readonly epochOptions?: (batch: Of) => EpochOptions;
 }
@@ -61,9 +66,10 @@ export async function computeEpoch<Of, State, Input, Output>(
   { program, store, epochOptions }: EpochJob<Of, State, Input, Output>,
   { batch, inputs, itemIndexes, rejections: undecodable, events }: DecodedBatch<Of, Input>,
   abandoned: AbortSignal,
+  scratch: Scratch | undefined,
 ): Promise<ComputedEpoch<Of, Output>> {
   const startedMs = performance.now();
-  const options = { signal: abandoned, ...epochOptions?.(batch) };
+  const options = { signal: abandoned, scratch, ...epochOptions?.(batch) };
   const {
     writes,
     decoded,
@@ -78,6 +84,6 @@ export async function computeEpoch<Of, State, Input, Output>(
   const placed = inapplicable.map((rejection) => ({ ...rejection, index: itemIndexes[rejection.index]! }));
   const rejections = [...undecodable, ...placed].sort((a, b) => a.index - b.index);
   const counts = { ...stats, events, rejected: rejections.length, epochs: 1, emitted: outputs.length };
-  const persist = store.stage(writes, decoded);
-  return { batch, outputs, rejections, writes, counts, computeMs: performance.now() - startedMs, persist };
+  const persist = store.stage(writes.held, decoded, writes.hasSpilled ? writes.spilled() : undefined);
+  return { batch, outputs, rejections, writes, scratch, counts, computeMs: performance.now() - startedMs, persist };
 }

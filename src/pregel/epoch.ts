@@ -4,6 +4,8 @@ import type { Delivery } from './mailbox.js';
 import type { Peers, RejectedInput } from './peers.js';
 import { MessageRouter } from './message-router.js';
 import type { Phase, Program, SettledVertex, Vertex } from './program.js';
+import { SHARE, type Scratch } from './spill/scratch.js';
+import { Spool } from './spill/spool.js';
 import type { DecodedVertices, Storage, Texts, Write } from './storage.js';
 import { VertexTable } from './vertex-table.js';
 import type { EpochContext, WorkingVertex } from './working-vertex.js';
@@ -13,6 +15,8 @@ export interface EpochOptions {
   readonly peers?: Peers;
   /** Work that is left after this many supersteps is dropped, and `hitLimit` says so. */
   readonly maxSupersteps?: number;
+  /** Bounds the epoch's memory, if the program's codec can suspend a state. The result needs it until it is read. */
+  readonly scratch?: Scratch | undefined;
   /** Abandons the epoch. */
   readonly signal?: AbortSignal;
   /** Is called instead of each `phase.compute`, and must call that itself. A trace uses it to watch the vertices. */
@@ -32,10 +36,10 @@ export interface EpochStats {
 }
 
 export interface EpochResult<Output> {
-  readonly writes: Write[];
+  readonly writes: Spool<Write>;
   /** For the storage to keep with the writes, if it has room. Undefined if the program's codec cannot carry over. */
   readonly decoded: DecodedVertices | undefined;
-  readonly outputs: Output[];
+  readonly outputs: Spool<Output>;
   readonly rejections: RejectedInput[];
   readonly stats: EpochStats;
   readonly hitLimit: boolean;
@@ -71,9 +75,13 @@ type RoutedInput<Input> = number | readonly [worker: number, index: number, inpu
 /** Vertices are read and run this many at a time. Then the event loop gets a turn, for heartbeats, commits and signals. */
 const VERTICES_PER_TURN = 4096;
 
+/** About what an output takes on the heap, besides the ids that it shares with its vertex's text. */
+const OUTPUT_BYTES = 200;
+
 class Epoch<State, Input, Output> implements EpochContext<State> {
   readonly router: MessageRouter<State>;
-  readonly writes: Write[] = [];
+  readonly writes: Spool<Write>;
+  private readonly scratch: Scratch | undefined;
   readonly stats: EpochStats = { supersteps: 0, activations: 0, messages: 0, vertexReads: 0, pageReads: 0 };
   private readonly table: VertexTable<State>;
   /** The vertices that have run, in the order in which they first did. */
@@ -87,6 +95,8 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
     private readonly options: EpochOptions,
   ) {
     const { codec, stages, aggregators = [], placement } = program;
+    this.scratch = codec.suspension && options.scratch;
+    this.writes = new Spool(this.scratch, SHARE.writes);
     const kept = storage.takeDecoded?.() as VertexTable<State> | undefined;
     this.table = kept?.codec === codec ? kept : new VertexTable(codec);
     this.inputPhase = { name: 'input', compute: (vertex, routed) => this.applyInputs(vertex, routed) };
@@ -183,10 +193,14 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
     }
   }
 
-  private async save(): Promise<Output[]> {
-    const outputs: Output[] = [];
-    const emit = (output: Output): void => void outputs.push(output);
-    const publish = (vertex: SettledVertex<State>): void => this.program.publish(vertex, emit);
+  private async save(): Promise<Spool<Output>> {
+    const outputs = new Spool<Output>(this.scratch, SHARE.outputs);
+    let outputBytes = 0;
+    const emit = (output: Output): void => outputs.push(output, outputBytes);
+    const publish = (vertex: SettledVertex<State>, text = ''): void => {
+      outputBytes = OUTPUT_BYTES + 3 * text.length;
+      this.program.publish(vertex, emit);
+    };
     for (let at = 0; at < this.touched.length;) {
       this.touched[at]!.save(publish);
       if (++at % VERTICES_PER_TURN === 0) await this.yieldTurn();

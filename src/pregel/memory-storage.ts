@@ -39,7 +39,7 @@ export class MemoryStorage implements ScannableStorage {
 
   discardStaged(): void {}
 
-  apply(writes: readonly Write[], decoded?: DecodedVertices): void {
+  apply(writes: Iterable<Write>, decoded?: DecodedVertices): void {
     this.decoded.keep(decoded);
     for (const { key, value } of writes) {
       if (value === undefined) this.entries.delete(key);

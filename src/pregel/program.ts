@@ -49,6 +49,18 @@ export interface Codec<State> {
    * epoch. With it, vertices stay decoded from one epoch to the next.
    */
   carryOver?(state: State): void;
+  readonly suspension?: Suspension<State>;
+}
+
+/**
+ * Lets an epoch that outgrows its memory put states aside on disk. The program's outputs must then survive JSON too, and
+ * its phases must bear getting one superstep's messages in several calls, in order.
+ */
+export interface Suspension<State> {
+  /** All of a state between two calls of a phase, also what is not stored. It writes no page. */
+  suspend(state: State): string;
+  /** `loaded` is the state as the epoch first had it, made anew. It may be changed and returned. */
+  resume(text: string, loaded: State): State;
 }
 
 /** One compute function of a program. A message is sent to a phase of a vertex, so each phase has its own type. */

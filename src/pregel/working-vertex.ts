@@ -1,12 +1,13 @@
 import type { MessageRouter } from './message-router.js';
 import type { Aggregator, Codec, Neighbours, Phase, RankedPhase, SettledVertex, Vertex } from './program.js';
+import type { Spool } from './spill/spool.js';
 import { pageKey, type Pages, type Storage, type Write } from './storage.js';
 
 /** What the vertices of one epoch share. */
 export interface EpochContext<State> {
   readonly storage: Storage;
   readonly router: MessageRouter<State>;
-  readonly writes: Write[];
+  readonly writes: Spool<Write>;
   readonly stats: { supersteps: number; messages: number; pageReads: number };
 }
 
@@ -18,6 +19,9 @@ export interface TableContext<State> {
   /** The length of all the text that the vertices have read or written. */
   characters: number;
 }
+
+/** About what a write takes on the heap, besides its text. */
+const WRITE_BYTES = 100;
 
 /** A vertex in memory. It is first only named, then read as text, and decoded when it has to run. */
 export class WorkingVertex<State> implements Vertex<State>, SettledVertex<State>, Pages {
@@ -61,13 +65,13 @@ export class WorkingVertex<State> implements Vertex<State>, SettledVertex<State>
   }
 
   /** Ends the vertex's epoch: adds what changed to the writes, and has that published. */
-  save(publish: (vertex: SettledVertex<State>) => void): void {
+  save(publish: (vertex: SettledVertex<State>, text: string | undefined) => void): void {
     const { codec, epoch } = this.table;
     const writeCount = epoch.writes.length;
     const value = codec.encode(this.state, this.id);
     const isChanged = value !== this.stored;
-    if (isChanged) epoch.writes.push({ key: this.id, value });
-    if (epoch.writes.length > writeCount) publish(this);
+    if (isChanged) this.write(this.id, value);
+    if (epoch.writes.length > writeCount) publish(this, value);
 
     if (isChanged) this.setStored(value);
     this.isTouched = false;
@@ -113,6 +117,10 @@ export class WorkingVertex<State> implements Vertex<State>, SettledVertex<State>
 
   writePage(name: string, value: string | undefined): void {
     this.table.characters += value?.length ?? 0;
-    this.epoch.writes.push({ key: pageKey(this.id, name), value });
+    this.write(pageKey(this.id, name), value);
+  }
+
+  private write(key: string, value: string | undefined): void {
+    this.epoch.writes.push({ key, value }, WRITE_BYTES + (value?.length ?? 0));
   }
 }

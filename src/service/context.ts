@@ -1,4 +1,5 @@
 import type { Logger } from '../logger.js';
+import { DEFAULT_EPOCH_BYTES } from '../pregel/spill/scratch.js';
 import type { Assignment } from './group/assignment.js';
 import type { Clock } from './clock.js';
 import type { ServedJob } from './job.js';
@@ -26,6 +27,8 @@ export interface Settings {
   readonly topicCheckIntervalMs: number;
   /** About how much of the changelog a restore gathers in memory before it writes to the store. */
   readonly restoreBatchBytes: number;
+  /** About how much of the heap an epoch may fill before it spills to disk. */
+  readonly epochBytes: number;
   /** Where this worker answers look-ups. The other workers learn it. */
   readonly advertisedUrl: string | null;
 }
@@ -39,6 +42,7 @@ export const DEFAULT_SETTINGS: Settings = {
   transactionTimeoutMs: 300_000,
   topicCheckIntervalMs: 5000,
   restoreBatchBytes: 64 * 2 ** 20,
+  epochBytes: DEFAULT_EPOCH_BYTES,
   advertisedUrl: null,
 };
 

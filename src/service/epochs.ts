@@ -25,6 +25,7 @@ export async function runEpochs(attempt: Attempt, running: Running): Promise<voi
     store,
     source,
     decode: decodeItem,
+    epochBytes: attempt.settings.epochBytes,
     epochOptions: () => ({ signal: scope.signal, ...(!isLone && { peers: exchange.peers }) }),
     sink: { commit: (epoch: ServedEpoch) => committer.commit(epoch).then(() => source.committed(epoch.counts)) },
     // With several workers, epochs must not overlap: recovery can finish only the last decided one.

@@ -133,7 +133,8 @@ export interface NewRecord {
 
 /** Any number of records, kept in order, also across several writes to one partition. Each must fit its topic. */
 export interface PartitionRecords extends TopicPartition {
-  readonly records: readonly NewRecord[];
+  /** They are read once, a batch at a time, so they need not all be in memory. */
+  readonly records: Iterable<NewRecord> & { readonly length: number };
 }
 
 export interface WriterOptions {

@@ -5,6 +5,7 @@ import { awaitCompaction, isCompactionBehind } from './compaction.js';
 import { destroyDatabase, openDatabase, type Database } from './database.js';
 import { DiskGraph } from './disk-graph.js';
 import { damaged, explain, unfinished } from './errors.js';
+import { Journal, type Marks } from './journal.js';
 import {
   checkpointKey,
   COMMIT_RANGE,
@@ -30,12 +31,15 @@ export interface StoreOptions extends StoreIdentity {
 /** By partition, a text that says how far it has come. Undefined removes it. */
 export type Checkpoints = ReadonlyMap<number, string | undefined>;
 
-/** Writes a staged epoch to disk, with its checkpoints, in one batch. Call these in the order of staging, one at a time. */
-export type Persist = (checkpoints?: Checkpoints) => Promise<void>;
+/**
+ * Writes a staged epoch to disk with its checkpoints, all or nothing. Call these in the order of staging, one at a time.
+ * A large epoch calls `onProgress` as it goes.
+ */
+export type Persist = (checkpoints?: Checkpoints, onProgress?: () => void) => Promise<void>;
 
 /**
  * The partitioned graph on LevelDB. An epoch's writes are first staged, so that the next epoch can build on them while
- * they are committed elsewhere, and then persisted. The disk never holds part of an epoch, or an uncommitted one.
+ * they are committed elsewhere, and then persisted. The store never opens with part of an epoch, or an uncommitted one.
  */
 export class GraphStore implements Storage {
   /** The graph without what is only staged, and without the cache. */
@@ -43,6 +47,7 @@ export class GraphStore implements Storage {
   readonly cacheStats = { hits: 0, misses: 0 };
   private readonly cache: Cache;
   private readonly decoded: DecodedSlot;
+  private readonly journal: Journal;
   private lastStaged = 0;
   private lastPersisted = 0;
   private needsSync = false;
@@ -58,6 +63,7 @@ export class GraphStore implements Storage {
     this.committed = new DiskGraph(database, directory, manifest.partitions, placement);
     this.cache = new Cache(cacheBytes, commitCount === 0);
     this.decoded = new DecodedSlot(DECODED_SHARE * cacheBytes);
+    this.journal = new Journal(database, directory, (writes, marks) => this.writeBatch(writes, marks));
     this.openedBehind = isCompactionBehind(database);
   }
 
@@ -67,8 +73,17 @@ export class GraphStore implements Storage {
     const database = await openDatabase(directory, create);
     try {
       const manifest = await openManifest(database, options);
-      if (!manifest.isBuilding)
-        return new GraphStore(database, directory, manifest, await readCommitCount(database, directory), options);
+      if (!manifest.isBuilding) {
+        const store = new GraphStore(
+          database,
+          directory,
+          manifest,
+          await readCommitCount(database, directory),
+          options,
+        );
+        await store.journal.recover();
+        return store;
+      }
       if (!create) throw unfinished(directory);
     } catch (error) {
       await database.close();
@@ -136,15 +151,19 @@ export class GraphStore implements Storage {
     return this.decoded.take();
   }
 
-  /** Makes the writes visible to `read` and `readMany`. No read may be under way. */
-  stage(writes: readonly Write[], decoded?: DecodedVertices): Persist {
+  /**
+   * Makes the writes visible to `read` and `readMany`. No read may be under way. `spilled` has the epoch's further
+   * writes, if it was too large for memory. Nothing may then be read until it is persisted.
+   */
+  stage(writes: readonly Write[], decoded?: DecodedVertices, spilled?: Iterable<readonly Write[]>): Persist {
     const epoch = ++this.lastStaged;
     this.cache.stage(epoch, writes);
     this.decoded.keep(decoded);
-    return async (checkpoints) => {
+    return async (checkpoints, onProgress) => {
       if (epoch !== this.lastPersisted + 1)
         throw new Error('An epoch was persisted out of order, or after its discarding');
-      await this.write(writes, checkpoints);
+      await this.write(writes, checkpoints, spilled, onProgress);
+      if (spilled !== undefined) this.cache.clear();
       this.cache.persisted((this.lastPersisted = epoch));
     };
   }
@@ -227,24 +246,32 @@ export class GraphStore implements Storage {
     return text;
   }
 
-  private async write(writes: readonly Write[], checkpoints: Checkpoints = new Map()): Promise<void> {
-    if (writes.length === 0 && checkpoints.size === 0 && !this.manifest.isBuilding) return;
+  private async write(
+    writes: readonly Write[],
+    checkpoints: Checkpoints = new Map(),
+    spilled?: Iterable<readonly Write[]>,
+    onProgress?: () => void,
+  ): Promise<void> {
+    if (writes.length === 0 && checkpoints.size === 0 && spilled === undefined && !this.manifest.isBuilding) return;
     // After a failed write LevelDB refuses all others, and `close` should not fail on that account too.
     this.needsSync = false;
     if (this.manifest.format < FORMAT_VERSION) await this.amendManifest({});
-    await this.explained(() => {
-      const batch = this.database.batch();
-      const put = (diskKey: string, key: string, text: string | undefined): unknown =>
-        text === undefined ? batch.del(diskKey) : batch.put(diskKey, withChecksum(key, text));
-      for (const { key, value } of writes) put(this.committed.keyOf(key), key, value);
-      checkpoints.forEach((text, partition) => put(checkpointKey(partition), checkpointKey(partition), text));
-      return batch
-        .del(commitKey(this.commitCount))
-        .put(commitKey(this.commitCount + 1), '')
-        .write();
-    });
-    this.commitCount++;
+    const marks = Array.from(checkpoints, ([partition, text]) => [checkpointKey(partition), text] as const);
+    await this.explained(() => this.journal.commit(writes, marks, spilled ?? [], onProgress));
     this.needsSync = true;
+  }
+
+  private async writeBatch(writes: readonly Write[], marks: Marks): Promise<void> {
+    const batch = this.database.batch();
+    const put = (diskKey: string, key: string, text: string | undefined): unknown =>
+      text === undefined ? batch.del(diskKey) : batch.put(diskKey, withChecksum(key, text));
+    for (const { key, value } of writes) put(this.committed.keyOf(key), key, value);
+    for (const [key, text] of marks) put(key, key, text);
+    await batch
+      .del(commitKey(this.commitCount))
+      .put(commitKey(this.commitCount + 1), '')
+      .write();
+    this.commitCount++;
     this.committed.changes.next({ writes });
   }
 

@@ -53,7 +53,7 @@ class SharedCardGraph extends CardGraph {
         return result;
       }),
     );
-    return { outputs: results.flatMap(({ outputs }) => outputs) };
+    return { outputs: results.flatMap(({ outputs }) => [...outputs]) };
   }
 }
 

@@ -26,7 +26,7 @@ async function run(program, inputs, workerCount, options = {}) {
       runEpoch(program, new MemoryStorage(), worker ? [] : inputs, { ...options, peers }),
     ),
   );
-  return { ...results[0], notes: Object.fromEntries(results.flatMap(({ outputs }) => outputs)) };
+  return { ...results[0], notes: Object.fromEntries(results.flatMap(({ outputs }) => [...outputs])) };
 }
 
 describe.each([1, 3])('an epoch on %i workers', (workerCount) => {

@@ -29,7 +29,7 @@ export class CardGraph {
   async epoch(events) {
     const result = await runEpoch(cardProgram, this.storage, events.map(toCardEvent));
     this.storage.apply(result.writes);
-    return result;
+    return { ...result, writes: [...result.writes], outputs: [...result.outputs] };
   }
 
   results() {

@@ -4,7 +4,7 @@ import { nameOf } from '../../service/positions.js';
 import { check } from '../errors.js';
 import { groupBy } from '../partitions.js';
 import type { Router } from '../router.js';
-import { encodeBatch, type ProducerIdentity } from '../wire/encode-batch.js';
+import { BATCH_BYTES, encodeBatch, type ProducerIdentity } from '../wire/encode-batch.js';
 import { produceRequest } from '../wire/produce.js';
 
 /** Far below the 100 MiB at which a broker drops a request, even with the largest record on top. */
@@ -17,9 +17,10 @@ const TOO_LARGE = [10, 18];
 
 /** The records that one `send` has for one partition, and how far they have got. */
 export interface PartitionQueue extends TopicPartition {
-  readonly records: readonly NewRecord[];
-  /** How many of them are acknowledged. */
-  written: number;
+  /** How many are not acknowledged yet. The first of those are in `next`, and the others still in `rest`. */
+  left: number;
+  readonly next: NewRecord[];
+  readonly rest: Iterator<NewRecord>;
   /** Where each acknowledged batch went. */
   readonly batches: { readonly baseOffset: number; readonly count: number }[];
   /** The unacknowledged batch. A retry sends the same bytes, for a broker knows a duplicate by its sequence numbers. */
@@ -30,9 +31,23 @@ export function queuesOf(writes: readonly PartitionRecords[]): PartitionQueue[] 
   const filled = writes.filter(({ records }) => records.length > 0);
   return Array.from(groupBy(filled, nameOf).values(), (same) => {
     const { topic, partition, records } = same[0]!;
-    const all = same.length === 1 ? records : same.flatMap((write) => write.records);
-    return { topic, partition, records: all, written: 0, batches: [] };
+    const left = same.reduce((sum, write) => sum + write.records.length, 0);
+    const rest = same.length === 1 ? records[Symbol.iterator]() : recordsOf(same);
+    return { topic, partition, left, next: [], rest, batches: [] };
   });
+}
+
+function* recordsOf(writes: readonly PartitionRecords[]): Generator<NewRecord> {
+  for (const { records } of writes) yield* records;
+}
+
+/** The queue's next records: enough to fill a batch, and few more. */
+function nextRecords({ next, rest, left }: PartitionQueue, batchBytes: number): NewRecord[] {
+  for (let at = 0, bytes = 0; at < left && bytes < batchBytes; at++) {
+    const { key, value } = (next[at] ??= rest.next().value as NewRecord);
+    bytes += 1 + (key?.length ?? 0) + (value?.length ?? 0);
+  }
+  return next;
 }
 
 /**
@@ -51,7 +66,7 @@ export class IdempotentProducer {
 
   /** One call at a time. After a rejection the sequence numbers are unknown, and the producer must not be used. */
   async send(queues: readonly PartitionQueue[]): Promise<void> {
-    const unfinished = (): PartitionQueue[] => queues.filter((queue) => queue.written < queue.records.length);
+    const unfinished = (): PartitionQueue[] => queues.filter((queue) => queue.left > 0);
     while (unfinished().length > 0) {
       await this.router.retry(() =>
         this.router.forEachLeader(unfinished(), (leader, led) => this.sendNextBatches(leader, led)),
@@ -64,13 +79,9 @@ export class IdempotentProducer {
     let requestBytes = 0;
     for (const queue of queues) {
       if (requestBytes >= REQUEST_BYTES) break;
-      queue.inFlight ??= encodeBatch(
-        queue.records,
-        queue.written,
-        this.identity,
-        this.sequences.get(nameOf(queue)) ?? 0,
-        this.batchBytes.get(queue.topic),
-      );
+      const batchBytes = this.batchBytes.get(queue.topic) ?? BATCH_BYTES;
+      const sequence = this.sequences.get(nameOf(queue)) ?? 0;
+      queue.inFlight ??= encodeBatch(nextRecords(queue, batchBytes), 0, this.identity, sequence, batchBytes);
       requestBytes += queue.inFlight.bytes.length;
       sent.set(nameOf(queue), queue);
     }
@@ -102,7 +113,8 @@ export class IdempotentProducer {
     const { count } = queue.inFlight!;
     this.sequences.set(nameOf(queue), ((this.sequences.get(nameOf(queue)) ?? 0) + count) % SEQUENCES);
     queue.batches.push({ baseOffset, count });
-    queue.written += count;
+    queue.next.splice(0, count);
+    queue.left -= count;
     queue.inFlight = undefined;
   }
 }

@@ -61,6 +61,8 @@ export interface LoggedWriteSet {
   readonly log: number;
   readonly start: number;
   readonly end: number;
+  /** In how many frames it is logged. Format 1 lacks the field, and has one. */
+  readonly parts?: number;
 }
 
 /** A restore commits this record and then reads up to it, which shows that it has seen all that came before. */

@@ -1,6 +1,6 @@
 import type { Sink } from '../../pipeline/ports.js';
 import type { Change } from '../../pregel/program.js';
-import type { Decision } from './changelog.js';
+import type { Decision, Progress } from './changelog.js';
 import type { Attempt } from '../context.js';
 import { draftEpoch, type Draft, type ServedEpoch } from './drafts.js';
 import { LEADER, type Exchange } from '../exchange/exchange.js';
@@ -43,16 +43,15 @@ export class Committer implements Sink<InputBatch<unknown>, Change> {
   }
 
   async commit(computed: ServedEpoch): Promise<void> {
-    const { self, clock, monitor, scope, stallTimeoutMs } = this.attempt;
+    const { self, clock, monitor } = this.attempt;
     const { exchange, trimmer, committed } = this.running;
     const { batch, counts, computeMs, rejections } = computed;
     const startedMs = clock.nowMs();
 
-    const drafts = await draftEpoch(this.attempt, computed);
+    const drafts = await draftEpoch(this.attempt, computed, (partition) => this.progressOf(partition));
     const result = await (self === LEADER ? this.lead(drafts) : this.follow(drafts));
     monitor.epochCommitted({ epoch: this.epoch, counts, computeMs, commitMs: clock.nowMs() - startedMs }, rejections);
-    const cancel = scope.deadline(stallTimeoutMs, 'a write to the store');
-    await computed.persist(encodeCheckpoints(this.advance(result))).finally(cancel);
+    await this.persist(computed, result);
     monitor.epochStored();
 
     const othersPositions = await exchange.barrier('committed', batch.positions);
@@ -84,8 +83,23 @@ export class Committer implements Sink<InputBatch<unknown>, Change> {
   }
 
   private seal(drafts: readonly Draft[], decision: Decision | null): Sealed[] {
-    const { checkpoints } = this.running;
-    return drafts.map((draft) => draft.seal(checkpoints.get(draft.partition)!.progress!, this.epoch, decision));
+    return drafts.map((draft) => draft.seal(this.progressOf(draft.partition), this.epoch, decision));
+  }
+
+  private progressOf(partition: number): Progress {
+    return this.running.checkpoints.get(partition)!.progress!;
+  }
+
+  /** The time-out is for each batch, of which a large epoch has many. */
+  private async persist({ persist }: ServedEpoch, result: CommitResult): Promise<void> {
+    const { scope, stallTimeoutMs } = this.attempt;
+    let cancel: (() => void) | undefined;
+    const renewDeadline = (): void => {
+      cancel?.();
+      cancel = scope.deadline(stallTimeoutMs, 'a write to the store');
+    };
+    renewDeadline();
+    await persist(encodeCheckpoints(this.advance(result)), renewDeadline).finally(() => cancel?.());
   }
 
   private advance({ writeSets, ends }: CommitResult): [number, Checkpoint][] {

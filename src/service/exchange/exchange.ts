@@ -5,7 +5,8 @@ import { RetriableError } from '../errors.js';
 import { frameRecords, Inbox } from './frames.js';
 import { OffsetOutOfRange, type Appender, type Position, type Reader, type PartitionRecords } from '../ports.js';
 import { positionAt } from '../positions.js';
-import { encodeWriteSet, writeSetLabel, type WriteSet } from '../commit/write-set.js';
+import type { WriteSet } from '../commit/write-set.js';
+import { logWriteSets } from '../commit/write-set-log.js';
 
 /** The message that workers send at each step of the protocol, in the order of the steps. */
 interface Messages {
@@ -116,22 +117,8 @@ export class Exchange {
 
   /** Logs write sets to outlive this worker. They go to its highest partition, which as a rule nobody reads. */
   async logWriteSets(writeSets: readonly WriteSet[]): Promise<Prepared> {
-    const { job, assignment, partitions, layout, monitor } = this.attempt;
-    const place = { topic: job.topics.exchange, partition: partitions.at(-1)! };
-    const offsets = await this.append(
-      writeSets.map((writeSet) => {
-        const label = writeSetLabel(this.epoch, writeSet.partition);
-        const body = encodeWriteSet(writeSet);
-        monitor.sent.writeSetBytes += body.length;
-        return { ...place, records: frameRecords(assignment.attempt, label, body, layout.chunkBytes) };
-      }),
-    );
-    const logged = writeSets.map(({ partition }, at) => ({
-      partition,
-      log: place.partition,
-      start: offsets[at]![0]!,
-      end: offsets[at]!.at(-1)! + 1,
-    }));
+    const place = { topic: this.attempt.job.topics.exchange, partition: this.attempt.partitions.at(-1)! };
+    const logged = await logWriteSets(this.attempt, this.epoch, writeSets, place, (writes) => this.append(writes));
     return { writeSets: logged, consumed: [this.read, ...logged.map(({ end }) => positionAt(place, end))] };
   }
 

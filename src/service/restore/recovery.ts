@@ -1,18 +1,14 @@
-import { CardgraphError } from '../../errors.js';
-import { MARKER, progressRecord, type Decision, type LoggedWriteSet } from '../commit/changelog.js';
+import { MARKER, progressRecord } from '../commit/changelog.js';
 import type { Attempt } from '../context.js';
-import { REBUILD_ADVICE } from '../errors.js';
 import { LEADER, type RecoveryPoint, type Exchange } from '../exchange/exchange.js';
-import { Inbox } from '../exchange/frames.js';
 import { findLostInput } from '../input/lost-input.js';
 import { checkHeader, initialWriteSets } from './header.js';
 import { migrate } from './migration.js';
-import { OffsetOutOfRange, type Position } from '../ports.js';
 import { Positions } from '../positions.js';
-import { readRange } from '../read-range.js';
 import { Restorer } from './restore.js';
 import { readCheckpoints, type Checkpoint } from './store.js';
-import { changelogOnly, decodeWriteSet, writeSetLabel, type WriteSet } from '../commit/write-set.js';
+import { changelogOnly, type WriteSet } from '../commit/write-set.js';
+import { commitLogged } from '../commit/write-set-log.js';
 import type { Writer } from '../commit/writer.js';
 
 export interface Recovered {
@@ -41,9 +37,8 @@ export async function recover(attempt: Attempt, writer: Writer, exchange: Exchan
   const behind = decision?.writeSets.filter(
     ({ partition }) => (checkpoints.get(partition)?.progress!.epoch ?? epoch) < epoch,
   );
-  const unfinished: WriteSet[] = [];
-  for (const logged of behind ?? []) unfinished.push(await readWriteSet(attempt, epoch, decision!, logged));
-  await restorer.catchUp(await writer.commit(unfinished));
+  if (behind !== undefined)
+    await restorer.catchUp(await commitLogged(attempt, writer, epoch, { ...decision!, writeSets: behind }));
 
   // Checks that no later owner has written meanwhile, which could have let compaction take records before our markers.
   await writer.prove();
@@ -76,32 +71,6 @@ async function agreeOnRecoveryPoint(
   const point = { epoch: progress?.epoch ?? 0, decision: progress?.decision ?? null, initialized };
   await exchange.tell('recovery-point', point);
   return point;
-}
-
-async function readWriteSet(
-  attempt: Attempt,
-  epoch: number,
-  decision: Decision,
-  logged: LoggedWriteSet,
-): Promise<WriteSet> {
-  const { partition, log, start, end } = logged;
-  const topic = attempt.job.topics.exchange;
-  const at = (offset: number): Position[] => [{ topic, partition: log, offset }];
-  attempt.logger.info({ epoch, partition }, 'Finishing an epoch that was decided and not committed here');
-  const inbox = new Inbox(decision.attempt);
-  try {
-    for await (const fetches of readRange(attempt, at(start), at(end))) {
-      for (const { records } of fetches) for (const record of records) inbox.add(record);
-    }
-  } catch (error) {
-    if (!(error instanceof OffsetOutOfRange)) throw error;
-  }
-  const bytes = inbox.take(writeSetLabel(epoch, partition));
-  if (bytes !== undefined) return decodeWriteSet(bytes);
-  throw new CardgraphError(
-    'exchange_lost',
-    `Epoch ${epoch} cannot be finished: the writes of partition ${partition} were deleted from ${topic}. ${REBUILD_ADVICE}`,
-  );
 }
 
 async function skippingWriteSets(attempt: Attempt, checkpoints: ReadonlyMap<number, Checkpoint>): Promise<WriteSet[]> {

@@ -25,7 +25,7 @@ export class Log {
 
   append(records, transaction?): number[] {
     if (transaction && !this.open.has(transaction)) this.open.set(transaction, this.entries.length);
-    const offsets = records.map(({ key, value }) => {
+    const offsets = Array.from(records, ({ key, value }) => {
       const offset = this.entries.length;
       this.entries.push({ offset, timestampMs: 0, key: bytesOf(key), value: bytesOf(value), transaction });
       return offset;
