@@ -53,6 +53,7 @@ describe('backfill', { timeout: 300_000 }, () => {
     const site = await deploy({
       partitions: 3,
       inputPartitions: 6,
+      changelogConfigs: { 'max.message.bytes': '40000' },
     });
     // One card is large enough for pages, and for chunks in the changelog.
     const fork = Array.from({ length: 900 }, (_, at) => transfer('fork', `successor-of-the-fork-${at}`));
@@ -69,6 +70,7 @@ describe('backfill', { timeout: 300_000 }, () => {
     await expectEachRecordOnce(site, [...inFile, ...inTopics]);
     const { cards, accounts } = await resultsIn(site.path());
     expect(JSON.parse(run.stdout)).toMatchObject({ events: 1402, rejected: 2, emitted: cards.size + accounts.size });
+    expect((await readCommitted(brokers(), site.topics.changelog)).map(({ key }) => key)).toContain('c1:fork');
     const letters = await readCommitted(brokers(), site.topics.deadLetters);
     expect(letters.map(({ key }) => key)).toEqual([null, 'its key']);
     expect(letters.map(({ payload }) => JSON.parse(payload))).toEqual(
