@@ -12,8 +12,9 @@ import { forEachEntry } from './entries.js';
 import { findGroups } from './group.js';
 import { Intake } from './intake.js';
 import type { Interned } from './intern.js';
+import { sharedIntegers } from './shared-integers.js';
 import { clearSpill, closeSpill, openSpill, requireRoom, spilledBytes, type Spill } from '../spill.js';
-import { runOnThreads, sharedIntegers } from './threads.js';
+import { runOnThreads } from './threads.js';
 
 export type BuildPhase = 'reading' | 'interning' | 'grouping' | 'solving' | 'writing';
 
@@ -38,7 +39,7 @@ const MAX_BUCKETS = 4096;
 const SAMPLES_PER_RANGE = 32;
 const MAX_THREADS = 8;
 /** Below this, starting threads takes longer than the work. */
-const MIN_THREADED_EVENTS = 50_000;
+const MIN_THREADED_EVENTS = 200_000;
 const BATCH_SIZE = 1000;
 /** Room is first checked after so many events, when their share of the input tells its size, and then at each doubling. */
 const FIRST_ROOM_CHECK = 100_000;

@@ -1,5 +1,6 @@
 import { BucketWriter, forEachRow, readUint32, writeUint32, type Bucket } from './buckets.js';
 import { Flag, Head } from './event-rows.js';
+import { sharedIntegers } from './shared-integers.js';
 import { readInto, type Extent, type Spill } from '../spill.js';
 
 /**
@@ -7,7 +8,7 @@ import { readInto, type Extent, type Spill } from '../spill.js';
  * too, so a group is one or more whole accounts, and no event reaches from one group into another. It is union-find.
  */
 export function findGroups(cardCount: number, edges: Int32Array): Int32Array {
-  const parents = new Int32Array(new SharedArrayBuffer(cardCount * Int32Array.BYTES_PER_ELEMENT));
+  const parents = sharedIntegers(cardCount);
   for (let card = 0; card < cardCount; card++) parents[card] = card;
   const find = (start: number): number => {
     let card = start;

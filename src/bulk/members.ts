@@ -1,4 +1,4 @@
-import { exists, newCard, type Card } from '../cards/card.js';
+import { exists, newCard, NONE, otherSuccessors, type Card } from '../cards/card.js';
 import { recordEvent } from '../cards/facts.js';
 import { compareIds } from '../pregel/id-order.js';
 import { pageKey, type Pages } from '../pregel/storage.js';
@@ -10,8 +10,8 @@ export type WriteEntry = (key: string, text: string) => void;
 export class Member implements Pages {
   readonly state: Card = newCard(this);
   /** Other cards only, in id order. */
-  readonly successors: Member[] = [];
-  readonly predecessors: Member[] = [];
+  successors: readonly Member[] = NONE;
+  predecessors: Member[] = [];
   /** The index of the last event of another card that made this one exist. */
   namedAtIndex = -1;
   isInAccount = false;
@@ -67,11 +67,11 @@ export class Members {
 
   private link(): void {
     for (const member of this.byId.values()) {
-      for (const id of member.state.successors) {
-        const successor = this.byId.get(id)!;
-        if (successor === member) continue;
-        member.successors.push(successor);
-        successor.predecessors.push(member);
+      member.successors = otherSuccessors(member).map((id) => this.byId.get(id)!);
+      for (const successor of member.successors) {
+        // Most cards have one predecessor, and a first `push` would make room for seventeen.
+        if (successor.predecessors.length === 0) successor.predecessors = [member];
+        else successor.predecessors.push(member);
       }
     }
     for (const { state, predecessors, namedAtIndex } of this.byId.values()) {

@@ -1,13 +1,10 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { CardgraphError } from '../errors.js';
+import { sharedIntegers } from './shared-integers.js';
 import { runTask, type JobOf, type ResultOf, type Task, type TaskName } from './tasks.js';
 
 const REPORT_INTERVAL_MS = 100;
-
-export function sharedIntegers(count: number): Int32Array {
-  return new Int32Array(new SharedArrayBuffer(count * Int32Array.BYTES_PER_ELEMENT));
-}
 
 /** Runs a phase on new threads, whose memory is freed when it ends, or with none on this one. Gives each one's result. */
 export async function runOnThreads<Name extends TaskName>(

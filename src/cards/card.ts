@@ -155,7 +155,7 @@ export function compareCurrencies(a: string | null, b: string | null): number {
   return a === b ? 0 : (a ?? '') < (b ?? '') ? -1 : 1;
 }
 
-export function otherSuccessors({ id, state: { successors } }: CardVertex): readonly string[] {
+export function otherSuccessors({ id, state: { successors } }: IdentifiedCard): readonly string[] {
   return successors.includes(id) ? successors.filter((successor) => successor !== id) : successors;
 }
 
