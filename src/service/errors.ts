@@ -40,11 +40,25 @@ export class RetriableError extends CardgraphError {
 
 export const REBUILD_ADVICE = 'Rebuild from the input topics under a new --prefix, with a new --store.';
 
+export const REWRITE_COMMAND = 'cardgraph rewrite-changelog';
+const REWRITE_ADVICE =
+  `Keep the workers' stores, which may be the only copy, and give them to "${REWRITE_COMMAND}". ` +
+  'Without them, rebuild from the input topics under a new --prefix.';
+
+/** The fatal error for a changelog that has no graph, though there are results. */
+export function changelogLost(changelog: string, output: string): CardgraphError {
+  return new CardgraphError(
+    'changelog_lost',
+    `${output} has results, but ${changelog} has no graph: it was recreated or emptied. ` +
+      `Starting afresh would repeat those results. ${REWRITE_ADVICE}`,
+  );
+}
+
 /** The fatal error for a changelog partition that cannot be restored. */
 export function changelogDamaged(topic: string, partition: number, detail: string): CardgraphError {
   return new CardgraphError(
     'changelog_damaged',
-    `The graph cannot be restored from partition ${partition} of ${topic}: ${detail}. ${REBUILD_ADVICE}`,
+    `The graph cannot be restored from partition ${partition} of ${topic}: ${detail}. ${REWRITE_ADVICE}`,
   );
 }
 

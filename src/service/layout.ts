@@ -31,16 +31,23 @@ export async function inspectTopics(admin: Admin, job: ServedJob): Promise<Topic
     );
   }
 
-  const configs = await Promise.all([admin.topicConfigs(changelog), admin.topicConfigs(exchange)]);
-  requireConfigs(changelog, configs[0], { 'cleanup.policy': 'compact' });
-  requireConfigs(exchange, configs[1], { 'cleanup.policy': 'delete', 'retention.ms': '-1', 'retention.bytes': '-1' });
+  const configs = await checkRetention(admin, job);
   const halfLimits = configs.map((config) => Math.floor(Number(config['max.message.bytes'] ?? Infinity) / 2));
   return {
     partitions,
     topics,
     chunkBytes: Math.min(MAX_CHUNK_BYTES, ...halfLimits),
-    tombstoneRetentionMs: Number(configs[0]['delete.retention.ms'] ?? 0),
+    tombstoneRetentionMs: Number(configs[0]!['delete.retention.ms'] ?? 0),
   };
+}
+
+/** Gives the configs of the changelog and of the exchange. Fatal if Kafka could delete records under them. */
+export async function checkRetention(admin: Admin, { topics }: ServedJob): Promise<Record<string, string>[]> {
+  const { changelog, exchange } = topics;
+  const configs = await Promise.all([admin.topicConfigs(changelog), admin.topicConfigs(exchange)]);
+  requireConfigs(changelog, configs[0], { 'cleanup.policy': 'compact' });
+  requireConfigs(exchange, configs[1], { 'cleanup.policy': 'delete', 'retention.ms': '-1', 'retention.bytes': '-1' });
+  return configs;
 }
 
 export async function describeAll(admin: Admin, names: readonly string[]): Promise<Map<string, TopicInfo>> {

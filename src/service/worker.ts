@@ -6,17 +6,18 @@ import { joinRequest, assignmentOf } from './group/assignment.js';
 import { runAttempt } from './attempt.js';
 import { readLastProgress, refuseUnfinishedBackfill } from './backfill/state.js';
 import { systemClock, type Clock } from './clock.js';
-import { DEFAULT_SETTINGS, type Settings } from './context.js';
+import { DEFAULT_SETTINGS, type ReadContext, type Settings } from './context.js';
 import { hasCode, actionFor, RetriableError } from './errors.js';
 import { OpenTransactionWatch } from './input/open-transactions.js';
 import { groupIdOf, type ServedJob } from './job.js';
-import { findChangedTopic, inspectTopics, type TopicLayout } from './layout.js';
+import { checkRetention, findChangedTopic, inspectTopics, type TopicLayout } from './layout.js';
 import { Monitor, type EpochReport, type WorkerStatus } from './monitor.js';
 import type { Group, KafkaPorts, Membership, Position } from './ports.js';
 import { logRangesOf, positionAt } from './positions.js';
 import { Scope } from './scope.js';
 import { waitAsSpare } from './group/spare.js';
 import { claimStore, readCheckpoints, type ServiceStore, type StoreFolder } from './restore/store.js';
+import { ChangelogWatch, requireIntact } from './restore/damage.js';
 import { checkHeaderKey, readHeader } from './restore/header.js';
 
 export interface WorkerOptions {
@@ -42,6 +43,9 @@ export class Worker {
   private readonly monitor: Monitor;
   private readonly group: Group;
   private readonly stopping = new AbortController();
+  private readonly changelog: ChangelogWatch;
+  /** What the worker has found wrong with its topics. It is thrown once the epochs under way have ended. */
+  private damage: CardgraphError | undefined;
   private scope: Scope;
   private store: ServiceStore | undefined;
   private endOffsets: Position[] | null = null;
@@ -56,6 +60,7 @@ export class Worker {
     this.clock = options.clock ?? systemClock;
     this.monitor = new Monitor(this.clock, options.job.program.placement);
     this.scope = new Scope(this.clock);
+    this.changelog = new ChangelogWatch(options.job.topics);
     const { sessionTimeoutMs } = this.settings;
     const topics = options.job.inputs.map(({ topic }) => topic);
     this.group = options.kafka.openGroup(groupIdOf(options.job.prefix), { sessionTimeoutMs, topics });
@@ -86,7 +91,11 @@ export class Worker {
           await this.handleFailure(error);
         }
       }
+      if (this.damage !== undefined) throw this.damage;
       return this.monitor.totals;
+    } catch (error) {
+      if (error instanceof CardgraphError) this.monitor.problem = { code: error.code, message: error.message };
+      throw error;
     } finally {
       signal?.removeEventListener('abort', stop);
       await this.group.leave();
@@ -120,16 +129,17 @@ export class Worker {
       const layout = await inspectTopics(kafka.admin, job);
       this.hasReachedBrokers = true;
       // Checked before the first join, so that a worker that must be refused disturbs no group and fences no backfill.
+      const reading = { kafka, scope, stallTimeoutMs };
       if (this.store === undefined) {
-        const reading = { kafka, scope, stallTimeoutMs };
         checkHeaderKey(job, await readHeader(reading, job));
         refuseUnfinishedBackfill(job, await readLastProgress(reading, job));
       }
       if (settings.untilIdle) this.endOffsets ??= await this.fetchEndOffsets();
       const store = (this.store ??= await this.options.folder.open(layout.partitions));
       await claimStore(store, job, layout);
+      await this.changelog.check(reading, await readCheckpoints(store));
       const membership = await this.join(store, scope);
-      scope.spawn(this.watchTopics(layout, scope));
+      scope.spawn(this.watchTopics(layout, reading));
 
       const assignment = assignmentOf(membership);
       const { self, workers } = assignment;
@@ -196,8 +206,17 @@ export class Worker {
       await this.store?.close().catch(() => undefined);
       this.store = undefined;
     }
-    if (action === 'rebuild') await options.folder.destroy();
+    if (action === 'rebuild') await this.destroyStore().catch((failure: unknown) => this.handleFailure(failure));
     await this.backOff();
+  }
+
+  /** Even a damaged store is kept if the changelog cannot replace it. */
+  private async destroyStore(): Promise<void> {
+    const { kafka, job, folder } = this.options;
+    const scope = (this.scope = new Scope(this.clock));
+    const stallTimeoutMs = this.stallTimeoutSessions * this.settings.sessionTimeoutMs;
+    await requireIntact({ kafka, scope, stallTimeoutMs }, job.topics).finally(() => scope.close());
+    await folder.destroy();
   }
 
   private async backOff(): Promise<void> {
@@ -222,12 +241,21 @@ export class Worker {
     return ranges.map((range) => positionAt(range, range.highWatermark));
   }
 
-  private async watchTopics(layout: TopicLayout, scope: Scope): Promise<never> {
+  private async watchTopics(layout: TopicLayout, reading: ReadContext): Promise<void> {
     const { kafka, job, logger } = this.options;
     const openTransactions = new OpenTransactionWatch(kafka.admin, job.inputs, logger);
     for (;;) {
-      await scope.sleep(this.settings.topicCheckIntervalMs);
+      await reading.scope.sleep(this.settings.topicCheckIntervalMs);
       const topic = await findChangedTopic(kafka.admin, layout);
+      try {
+        if (topic === job.topics.changelog) await requireIntact(reading, job.topics);
+        if (topic === undefined) await Promise.all([this.changelog.check(reading), checkRetention(kafka.admin, job)]);
+      } catch (error) {
+        if (!(error instanceof CardgraphError) || actionFor(error) !== 'stop') throw error;
+        // The store may now be the only copy, so it should get every epoch that Kafka has.
+        this.damage = error;
+        return this.stop();
+      }
       if (topic !== undefined)
         throw new RetriableError('topics_changed', `${topic} has gained partitions, or was deleted.`);
       await openTransactions.check();

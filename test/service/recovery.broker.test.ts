@@ -1,8 +1,6 @@
 import { cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Kafka, logLevel } from 'kafkajs';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
-import { createTopics } from '../../src/kafka/topics.js';
 import { GraphStore } from '../../src/store/graph-store.js';
 import { Reference } from '../reference/reference.js';
 import { brokers } from '../support/broker.js';
@@ -10,6 +8,7 @@ import { readCommitted } from '../support/kcat.js';
 import { upstreamProducer } from '../support/open-transactions.js';
 import { retraction, shapes, tangle, transfer } from '../support/tangles.js';
 import { deploy, resultsIn, until } from './deployment.js';
+import { recreate } from './lost-changelog.js';
 
 const events = tangle(5, { cards: 20, events: 120 });
 const [early, late] = [events.slice(0, 60), events.slice(60)];
@@ -37,13 +36,6 @@ async function finish(site, store = 'store', settings = {}) {
 
 async function expire(site, ...topics: string[]) {
   await site.kafka.admin.deleteRecords(await site.ends(...topics));
-}
-
-async function recreate(site, ...topics: string[]) {
-  const admin = new Kafka({ brokers: brokers().split(','), logLevel: logLevel.NOTHING }).admin();
-  await admin.deleteTopics({ topics }).finally(() => admin.disconnect());
-  await until(async () => (await site.kafka.admin.describeTopics(topics)).size === 0);
-  await createTopics(site.kafka.admin, site.topics, { partitions: 2 });
 }
 
 test('a store that lacks the last epochs catches up on the tail, and rebuilds nothing', async () => {

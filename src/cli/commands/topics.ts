@@ -1,6 +1,10 @@
 import type { Command } from 'commander';
 import { writeJsonLines, openOutput } from '../../files/write/output.js';
-import { assertSound, checkTopics, createTopics, type TopicShape } from '../../kafka/topics.js';
+import { assertSound, checkTopics, createTopics, type TopicReport, type TopicShape } from '../../kafka/topics.js';
+import type { TopicNames } from '../../kafka/topic-layout.js';
+import type { KafkaPorts } from '../../service/ports.js';
+import { withReadContext } from '../../service/read-range.js';
+import { findDamage } from '../../service/restore/damage.js';
 import { MAX_PARTITIONS } from '../../store/manifest.js';
 import { withKafka } from '../../library/with-kafka.js';
 import { addKafkaOptions, connectionFrom, topicNamesFrom, type KafkaOptions } from '../options/kafka.js';
@@ -28,7 +32,9 @@ export function define(command: Command): void {
 
   const check = command
     .command('check')
-    .description('Fails if a topic is missing, or has a setting with which results could be lost.')
+    .description(
+      'Fails if a topic is missing or has a setting with which results could be lost, or if the changelog has lost records.',
+    )
     .option('--partitions <n>', 'the partition count to expect', wholeNumber(1, MAX_PARTITIONS))
     .option('--replication-factor <n>', 'the fewest copies to accept', wholeNumber(1, MAX_REPLICAS))
     .action((options: Options) => run(check, options, 'check'));
@@ -41,9 +47,26 @@ async function run(command: Command, options: Options, action: 'create' | 'check
   await withKafka(connectionFrom(options, logger), async (kafka) => {
     const created = action === 'create' ? await createTopics(kafka.admin, names, options) : undefined;
     const reports = await checkTopics(kafka.admin, names, options);
-    const lines = reports.map((report) => ({ ...report, created: created?.includes(report.topic) }));
+    const damage = await damageTo(kafka, names, reports);
+    const lines = reports.map((report) => ({
+      ...report,
+      problems: [
+        ...report.problems,
+        ...(damage && report.topic === names.changelog ? ['lacks part of the graph'] : []),
+      ],
+      created: created?.includes(report.topic),
+    }));
     await writeJsonLines(await openOutput('-'), lines);
     for (const { topic, warnings } of reports) for (const warning of warnings) logger.warn(`${topic} ${warning}`);
+    // Creating a changelog that was deleted is the first step of its repair, and has not failed.
+    if (damage !== null && action === 'create') logger.warn(damage.message);
+    else if (damage !== null) throw damage;
     assertSound(reports);
   });
+}
+
+/** A missing topic is reported as such, and leaves nothing to read. */
+async function damageTo(kafka: KafkaPorts, names: TopicNames, reports: readonly TopicReport[]): Promise<Error | null> {
+  if (reports.some(({ partitions }) => partitions === null)) return null;
+  return withReadContext(kafka, (context) => findDamage(context, names));
 }

@@ -13,7 +13,7 @@ const FIRST_TAIL_OFFSETS = 8;
  */
 export async function readLastProgress(
   context: ReadContext,
-  { topics }: ServedJob,
+  { topics }: Pick<ServedJob, 'topics'>,
   end?: number,
   partition = 0,
 ): Promise<Progress | null> {

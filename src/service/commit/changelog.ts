@@ -32,6 +32,8 @@ export interface Progress {
   readonly migrated?: number | 'all';
   /** Set in partition 0 only, where a backfill began the changelog. */
   readonly backfill?: BackfillState | 'finished';
+  /** Set in partition 0 only, while the changelog is being written anew from stores. */
+  readonly isRewriting?: true | undefined;
 }
 
 /** What a backfill needs to carry on after a crash. */
@@ -114,9 +116,14 @@ export interface PartitionState {
   readonly deletions: number;
 }
 
+const HEADER_KEY = Buffer.from('origin');
 const VERTEX_TAG = 'v'.charCodeAt(0);
 const CHUNK_TAG = 'c'.charCodeAt(0);
 const WHOLE_TAG = '='.charCodeAt(0);
+
+export function isHeaderRecord({ key }: ReadRecord): boolean {
+  return key?.equals(HEADER_KEY) === true;
+}
 
 export function isGraphRecord({ key }: ReadRecord): boolean {
   return key?.[0] === VERTEX_TAG || key?.[0] === CHUNK_TAG;

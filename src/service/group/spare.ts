@@ -2,11 +2,12 @@ import { ChangelogDecoder, type Progress } from '../commit/changelog.js';
 import type { RestoreContext } from '../context.js';
 import type { Position } from '../ports.js';
 import { positionAt, Positions } from '../positions.js';
+import { dropPartitions } from '../restore/restore.js';
 
 /** Empties the store of a spare worker, and waits for a rebalance or for the end offsets to be committed. */
 export async function waitAsSpare(context: RestoreContext, endOffsets: readonly Position[] | null): Promise<void> {
-  const { store, scope, layout, monitor, logger } = context;
-  for (let partition = 0; partition < layout.partitions; partition++) await store.dropPartition(partition);
+  const { scope, layout, monitor, logger } = context;
+  await dropPartitions(context, [...Array(layout.partitions).keys()]);
   monitor.enter('spare');
   logger.info('Waiting as a spare: there are more workers than partitions');
   await (endOffsets === null ? scope.until(() => false) : watchChangelog(context, endOffsets));

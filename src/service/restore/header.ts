@@ -9,11 +9,12 @@ import {
   type Progress,
 } from '../commit/changelog.js';
 import type { Attempt, ReadContext, RestoreContext } from '../context.js';
-import { changelogDamaged, REBUILD_ADVICE } from '../errors.js';
+import { changelogDamaged, changelogLost, REBUILD_ADVICE } from '../errors.js';
 import { isRecreated, topicIdOf, type TopicLayout } from '../layout.js';
 import { resolvePoint } from '../input/points.js';
 import type { Position } from '../ports.js';
-import { logRangesOf, positionAt } from '../positions.js';
+import { positionAt } from '../positions.js';
+import { findUsedOutput } from './damage.js';
 import type { Checkpoint } from './store.js';
 import type { WriteSet } from '../commit/write-set.js';
 import type { ServedJob } from '../job.js';
@@ -35,15 +36,8 @@ export async function initialWriteSets(attempt: Attempt): Promise<WriteSet[]> {
 
 /** Before a changelog is begun, the output topics must be empty too. Fatal if not. */
 export async function requireNoResults({ kafka, job }: Pick<Attempt, 'kafka' | 'job'>): Promise<void> {
-  const outputs = Object.values(job.topics.outputs).map((topic) => ({ topic }));
-  const used = (await logRangesOf(kafka.admin, outputs)).find(({ highWatermark }) => highWatermark > 0);
-  if (used !== undefined) {
-    throw new CardgraphError(
-      'changelog_lost',
-      `${used.topic} has results, but ${job.topics.changelog} has no graph: it was recreated or emptied. ` +
-        `Starting afresh would repeat those results. ${REBUILD_ADVICE}`,
-    );
-  }
+  const used = await findUsedOutput(kafka.admin, job.topics);
+  if (used !== undefined) throw changelogLost(job.topics.changelog, used);
 }
 
 export function headerOf({ job, layout }: Pick<Attempt, 'job' | 'layout'>): ChangelogHeader {
@@ -77,7 +71,8 @@ export async function readHeader(context: ReadContext, { topics }: ServedJob): P
       decoder.decode(record);
       const { origin, progress } = decoder.state;
       const mayBeginAgain = progress === null || typeof progress.backfill === 'object';
-      if (isGraphRecord(record) || !mayBeginAgain) return origin;
+      // After a rewrite, what was left of the old changelog comes before the header.
+      if (origin !== null && (isGraphRecord(record) || !mayBeginAgain)) return origin;
     }
   }
   return decoder.state.origin;
@@ -90,7 +85,11 @@ export function checkHeaderKey(job: ServedJob, header: ChangelogHeader | null): 
 }
 
 /** Checks that a restored partition has its header, and was built by this job with these topics. Fatal if not. */
-export function checkHeader({ job, layout }: RestoreContext, partition: number, checkpoint: Checkpoint): void {
+export function checkHeader(
+  { job, layout }: Pick<RestoreContext, 'job' | 'layout'>,
+  partition: number,
+  checkpoint: Checkpoint,
+): void {
   const { changelog } = job.topics;
   const { origin: header, progress } = checkpoint;
   if (header === null || progress === null) throw changelogDamaged(changelog, partition, 'its first records are gone');

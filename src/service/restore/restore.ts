@@ -1,15 +1,29 @@
 import { ChangelogDecoder } from '../commit/changelog.js';
-import type { RestoreContext } from '../context.js';
-import { changelogDamaged, foreignStore } from '../errors.js';
+import type { ReadContext, RestoreContext } from '../context.js';
+import { changelogDamaged } from '../errors.js';
 import type { Position } from '../ports.js';
 import { positionAt, Positions } from '../positions.js';
 import { readRange } from '../read-range.js';
 import { RestoreBatcher, ENTRY_BYTES } from './batcher.js';
+import { requireIntact } from './damage.js';
 import { encodeCheckpoints, type Checkpoint } from './store.js';
 
 const LOG_INTERVAL_MS = 2000;
 /** The records of a small fetch are garbage before the collector has to move them, which makes them much cheaper. */
 const READER = { prefetchBytes: 2 ** 19 };
+
+/** Drops partitions from a store, but only if the changelog can give them back. Fatal if it cannot. */
+export async function dropPartitions(
+  context: Pick<RestoreContext, keyof ReadContext | 'job' | 'store'>,
+  partitions: readonly number[],
+): Promise<void> {
+  const { job, store, scope } = context;
+  for (const partition of partitions) {
+    scope.signal.throwIfAborted();
+    if ((await store.checkpoint(partition)) !== undefined) await requireIntact(context, job.topics, [partition]);
+    await store.dropPartition(partition);
+  }
+}
 
 /** Brings some partitions of a store up to date with the changelog. It may be interrupted anywhere. */
 export class Restorer {
@@ -19,40 +33,36 @@ export class Restorer {
 
   /** Starts a restore. Keeps the stored partitions that are in `ends` and can be caught up, and drops all others. */
   async begin(stored: ReadonlyMap<number, Checkpoint>, ends: readonly Position[]): Promise<void> {
-    const { store, layout, clock, job } = this.context;
-    for (const { partition, offset } of ends) {
+    const { layout, clock } = this.context;
+    for (const { topic, partition, offset } of ends) {
       const checkpoint = stored.get(partition);
       if (checkpoint === undefined) continue;
       if (checkpoint.offset > offset)
-        throw foreignStore(store.directory, `is ahead of ${job.topics.changelog}, which was recreated or lost records`);
+        throw changelogDamaged(topic, partition, `it had ${checkpoint.offset} offsets, and now ends at ${offset}`);
       // An old unfinished rebuild starts again: a value that it read may have a tombstone that has expired since.
       const ageMs = clock.nowMs() - (checkpoint.rebuildingSinceMs ?? Infinity);
       if (ageMs < layout.tombstoneRetentionMs / 2) this.checkpoints.set(partition, { ...checkpoint, isWhole: false });
     }
     await this.save();
-    for (let partition = 0; partition < layout.partitions; partition++) {
-      this.context.scope.signal.throwIfAborted();
-      if (!this.checkpoints.has(partition)) await store.dropPartition(partition);
-    }
+    const unkept = Array.from({ length: layout.partitions }, (_, at) => at).filter((at) => !this.checkpoints.has(at));
+    await dropPartitions(this.context, unkept);
   }
 
   /** Applies the changelog up to these positions, each of which must be the end of a committed transaction. */
   async catchUp(ends: readonly Position[]): Promise<void> {
     if (ends.length === 0) return;
-    const { kafka, job, store, logger } = this.context;
+    const { kafka, job } = this.context;
     const ranges = await kafka.admin.logRanges(job.topics.changelog);
+    for (const { partition } of ends) {
+      if ((this.checkpoints.get(partition)?.offset ?? Infinity) < ranges[partition]!.logStart)
+        await this.discard(partition, 'The store is older than the start of the changelog');
+    }
     const from = ends.map((end) => this.startOf(end, ranges[end.partition]!.logStart));
     await this.apply(from, ends);
 
     const stale = ends.filter(({ partition }) => !this.finish(partition));
-    for (const { partition } of stale) {
-      logger.warn(
-        { partition },
-        'The store has missed deletions that were compacted away, so this partition is rebuilt',
-      );
-      this.checkpoints.delete(partition);
-      await store.dropPartition(partition);
-    }
+    for (const { partition } of stale)
+      await this.discard(partition, 'The store has missed deletions that were compacted away');
     await this.catchUp(stale);
   }
 
@@ -63,13 +73,17 @@ export class Restorer {
     await this.save();
   }
 
+  private async discard(partition: number, reason: string): Promise<void> {
+    await dropPartitions(this.context, [partition]);
+    this.checkpoints.delete(partition);
+    this.context.logger.warn({ partition }, `${reason}, so this partition is rebuilt`);
+  }
+
   private startOf(end: Position, logStart: number): Position {
-    const { topic, partition } = end;
+    const { partition } = end;
     const rebuildingSinceMs = this.context.clock.nowMs();
     const blank = { offset: logStart, origin: null, progress: null, deletions: 0, isWhole: false, rebuildingSinceMs };
     const checkpoint = this.checkpoints.get(partition) ?? blank;
-    if (checkpoint.offset < logStart)
-      throw changelogDamaged(topic, partition, `its first ${logStart} offsets were deleted`);
     this.checkpoints.set(partition, checkpoint);
     return positionAt(end, checkpoint.offset);
   }

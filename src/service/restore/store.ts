@@ -4,7 +4,7 @@ import type { StagingStore } from '../../pipeline/steps.js';
 import type { ScannableStorage, StorageChange, Write } from '../../pregel/storage.js';
 import type { Checkpoints } from '../../store/graph-store.js';
 import type { PartitionState } from '../commit/changelog.js';
-import { foreignStore, unknownFormat } from '../errors.js';
+import { foreignStore, REWRITE_COMMAND, unknownFormat } from '../errors.js';
 import type { ServedJob } from '../job.js';
 import { isRecreated, topicIdOf, type TopicLayout } from '../layout.js';
 
@@ -78,7 +78,10 @@ export function checkFeed(store: ServiceStore, job: ServedJob, layout: TopicLayo
   if (changelog !== job.topics.changelog)
     throw foreign(`belongs to another prefix: it follows ${changelog}, not ${job.topics.changelog}`);
   if (isRecreated(layout, changelog, topicId))
-    throw foreign(`follows a ${changelog} that was since deleted and recreated, or another cluster's`);
+    throw foreign(
+      `follows a ${changelog} that was since deleted and recreated, or another cluster's. If the changelog was lost, ` +
+        `keep this store and give it to "${REWRITE_COMMAND}". If not, it is of no use here`,
+    );
 }
 
 export async function readCheckpoints(store: ServiceStore): Promise<Map<number, Checkpoint>> {
