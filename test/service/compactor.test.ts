@@ -5,7 +5,7 @@ import { Compactor } from '../../src/service/restore/compactor.js';
 function compacted(compactor, writes) {
   for (const { key, value } of writes)
     compactor.add(Buffer.from(`v${key}`), value === undefined ? null : Buffer.from(`=${value}`));
-  return compactor.take();
+  return [...compactor.drain(3)].flat();
 }
 
 test('only the last version of a key is left', () => {

@@ -1,8 +1,8 @@
 import type { Write } from '../../pregel/storage.js';
 import { TAG_BYTES, type GraphSink } from '../commit/changelog.js';
 
-/** An entry is three 32-bit numbers, and then its key and its value. */
-const AT = { keyLength: 0, valueLength: 4, isReplaced: 8, key: 12 };
+/** An entry is two 32-bit lengths and a flag, and then its key and its value. */
+const AT = { keyLength: 0, valueLength: 4, isReplaced: 8, key: 9 };
 const TOMBSTONE = -1;
 
 /**
@@ -10,10 +10,10 @@ const TOMBSTONE = -1;
  * until the end: making texts of them all and keeping those in a `Map` takes half of a restore's time.
  */
 export class Compactor implements GraphSink {
-  /** How many records are not known to be replaced. */
-  size = 0;
   bytes = 0;
   private entries = Buffer.alloc(0);
+  /** The same bytes. A view reads and writes numbers several times as fast as a `Buffer`. */
+  private numbers = new DataView(this.entries.buffer);
   /**
    * By the hash of a key, one more than where the latest entry with that hash lies. Where two keys share a slot, an old
    * version can go unnoticed. That is harmless, as the newer one is written after it.
@@ -27,49 +27,57 @@ export class Compactor implements GraphSink {
   add(key: Buffer, value: Buffer | null): void {
     const slot = hashOf(key) % this.slots.length;
     const earlier = this.slots[slot]! - 1;
-    if (earlier >= 0 && this.hasKey(earlier, key)) this.entries.writeInt32LE(1, earlier + AT.isReplaced);
-    else this.size++;
+    if (earlier >= 0 && this.hasKey(earlier, key)) this.entries[earlier + AT.isReplaced] = 1;
     this.slots[slot] = this.bytes + 1;
     this.append(key, value);
   }
 
-  /** Gives the writes, to be applied in their order, and starts anew. */
-  take(): Write[] {
-    const { entries } = this;
+  /** Gives the writes, to be applied in their order, at most `count` at a time. Then it is empty, and takes records again. */
+  *drain(count: number): Generator<Write[]> {
+    const { entries, numbers } = this;
     const textOf = (start: number, end: number): string => entries.toString(undefined, start + TAG_BYTES, end);
-    const writes: Write[] = [];
+    let writes: Write[] = [];
     for (let at = 0; at < this.bytes;) {
-      const keyEnd = at + AT.key + entries.readInt32LE(at + AT.keyLength);
-      const valueLength = entries.readInt32LE(at + AT.valueLength);
+      const keyEnd = at + AT.key + numbers.getInt32(at + AT.keyLength);
+      const valueLength = numbers.getInt32(at + AT.valueLength);
       const end = keyEnd + Math.max(valueLength, 0);
-      if (entries.readInt32LE(at + AT.isReplaced) === 0) {
-        writes.push({
-          key: textOf(at + AT.key, keyEnd),
-          value: valueLength === TOMBSTONE ? undefined : textOf(keyEnd, end),
-        });
+      if (entries[at + AT.isReplaced] === 0) {
+        const value = valueLength === TOMBSTONE ? undefined : textOf(keyEnd, end);
+        if (writes.push({ key: textOf(at + AT.key, keyEnd), value }) === count) {
+          yield writes;
+          writes = [];
+        }
       }
       at = end;
     }
-    if (this.size > 0) this.slots.fill(0);
-    this.size = this.bytes = 0;
-    return writes;
+    if (writes.length > 0) yield writes;
+    if (this.bytes > 0) this.slots.fill(0);
+    this.bytes = 0;
   }
 
   private append(key: Buffer, value: Buffer | null): void {
     const at = this.bytes;
     this.bytes += AT.key + key.length + (value?.length ?? 0);
-    if (this.bytes > this.entries.length) this.entries = Buffer.concat([this.entries], 2 * this.bytes);
-    const { entries } = this;
-    entries.writeInt32LE(key.length, at + AT.keyLength);
-    entries.writeInt32LE(value?.length ?? TOMBSTONE, at + AT.valueLength);
-    entries.writeInt32LE(0, at + AT.isReplaced);
+    if (this.bytes > this.entries.length) this.grow(at);
+    const { entries, numbers } = this;
+    numbers.setInt32(at + AT.keyLength, key.length);
+    numbers.setInt32(at + AT.valueLength, value?.length ?? TOMBSTONE);
+    entries[at + AT.isReplaced] = 0;
     entries.set(key, at + AT.key);
     if (value !== null) entries.set(value, at + AT.key + key.length);
   }
 
+  /** Pages that are never written take no memory, so it grows in long strides and seldom copies. */
+  private grow(filled: number): void {
+    const larger = Buffer.allocUnsafeSlow(8 * this.bytes);
+    this.entries.copy(larger, 0, 0, filled);
+    this.entries = larger;
+    this.numbers = new DataView(larger.buffer);
+  }
+
   private hasKey(entry: number, key: Buffer): boolean {
     const { entries } = this;
-    if (entries.readInt32LE(entry + AT.keyLength) !== key.length) return false;
+    if (this.numbers.getInt32(entry + AT.keyLength) !== key.length) return false;
     for (let at = 0; at < key.length; at++) if (entries[entry + AT.key + at] !== key[at]) return false;
     return true;
   }
