@@ -2,7 +2,7 @@ import { Rejection } from '../errors.js';
 import { defineAlgorithm, type Algorithm } from '../graph/algorithm.js';
 import { isPlainText, type GraphInput } from '../graph/events.js';
 import { isCyclic, Loops } from '../graph/loops.js';
-import type { Node } from '../graph/node.js';
+import { NodeFacts, type Node } from '../graph/node.js';
 import { loadChoice, Offers, tracedOffer, storeChoice, type HoldsOffer } from '../graph/offers.js';
 import { checkCount } from '../graph/options.js';
 import { compareIds } from '../pregel/id-order.js';
@@ -34,7 +34,7 @@ export function hierarchy({ maxPathHops = DEFAULT_MAX_PATH_HOPS }: PathOptions =
   return defineAlgorithm<Data, HierarchyPlace>({ name: 'hierarchy', options: { maxPathHops } }, () => {
     const loops = new Loops<Data>();
     const ancestries = new Offers<Data, Ancestry, VertexLabel>('hierarchy', {
-      own: ({ id, inDegree, hasSelfLoop }) => (inDegree === (hasSelfLoop ? 1 : 0) ? [id, 1, '', null, ''] : null),
+      own: (vertex) => (NodeFacts.isRoot(vertex) ? [vertex.id, 1, '', null, ''] : null),
       extend: ([root, level, , rootLabel, trail], _, { id, input }) => {
         const label = String(input ?? id);
         return [root, level + 1, id, rootLabel ?? label, extendTrail(trail, label, level <= maxPathHops)];

@@ -1,13 +1,22 @@
+import { CardgraphError } from '../errors.js';
 import { defineAlgorithm, type Algorithm } from '../graph/algorithm.js';
+import { countEdges } from '../graph/edges.js';
 import type { NodePhase } from '../graph/node.js';
 import { VertexIndex, type Start } from '../graph/vertex-index.js';
 import type { Aggregator } from '../pregel/program.js';
 
-/** `share` is what each successor has been given so far, and `scale` the sum of all ranks, or 1. */
+/** `share` is what each out-edge has been given so far, and `scale` the sum of all ranks, or 1. */
 type Data = [rank: number, share: number, scale: number];
 
 /** The rounding error of a rank, as a fraction of it. Smaller changes are held back, or the run would never end. */
-const NOISE = 2 ** -44;
+export const NOISE = 2 ** -44;
+
+export interface Convergence {
+  readonly damping: number;
+  readonly tolerance: number;
+  readonly normalize: boolean;
+  readonly maxSupersteps: number;
+}
 
 export const SUM: Aggregator<number> = { initial: 0, merge: (a, b) => a + b };
 
@@ -15,18 +24,19 @@ export const SUM: Aggregator<number> = { initial: 0, merge: (a, b) => a + b };
  * Delta PageRank. A vertex sends only the change in its successors' shares, and only once that is more than the
  * tolerance. What it holds back is kept, so errors do not add up from batch to batch.
  */
-export function convergingPageRank(damping: number, tolerance: number, normalize: boolean): Algorithm<number> {
+export function convergingPageRank({ damping, tolerance, normalize, maxSupersteps }: Convergence): Algorithm<number> {
   return defineAlgorithm<Data, number>({ name: 'pagerank', options: { damping, tolerance, normalize } }, () => {
     const push: NodePhase<Data, number> = {
       name: 'pagerank.push',
       compute(vertex, [received = 0]) {
-        const { data, out } = vertex.state;
+        const { data, out, outDegree } = vertex.state;
         const rank = (data[0] += damping * received);
         const slack = Math.max(tolerance, NOISE) * Math.max(rank, 1);
-        if (out.size === 0 || Math.abs(rank - data[1] * out.size) <= slack) return;
-        const difference = rank / out.size - data[1];
+        if (outDegree === 0 || Math.abs(rank - data[1] * outDegree) <= slack) return;
+        if (vertex.superstep > maxSupersteps) throw notConverged(maxSupersteps);
+        const difference = rank / outDegree - data[1];
         data[1] += difference;
-        out.forEach((_, to) => vertex.send(push, to, difference));
+        out.forEach((bundle, to) => vertex.send(push, to, difference * countEdges(bundle)));
       },
       combine: (a, b) => a + b,
     };
@@ -51,15 +61,23 @@ export function convergingPageRank(damping: number, tolerance: number, normalize
       changed(vertex, delta) {
         const share = vertex.state.data[1];
         for (const { id, before, after } of share === 0 ? [] : delta.out) {
-          if (before === undefined) vertex.send(push, id, share);
-          if (after === undefined) vertex.send(push, id, -share);
+          const added = countEdges(after) - countEdges(before);
+          if (added !== 0) vertex.send(push, id, share * added);
         }
         vertex.wake(push);
-        if (normalize) vertexIndex.register(vertex, true);
+        if (normalize) vertexIndex.register(vertex);
       },
       stages: [[push], [vertexIndex.phase], [measure, scale]],
       aggregators: [SUM],
       valueOf: ({ data }) => data[0] / data[2],
     };
   });
+}
+
+function notConverged(maxSupersteps: number): CardgraphError {
+  return new CardgraphError(
+    'superstep_limit',
+    `PageRank has not reached its tolerance in ${maxSupersteps} supersteps. The batch was not applied. ` +
+      'Lower the damping, or raise the tolerance or --max-supersteps (maxSupersteps).',
+  );
 }

@@ -1,6 +1,6 @@
 import type { Aggregator } from '../pregel/program.js';
 import type { GraphInput } from './events.js';
-import type { Node, NodeStages, NodeVertex } from './node.js';
+import type { EdgeDelta, Node, NodeStages, NodeVertex } from './node.js';
 
 declare const valueType: unique symbol;
 
@@ -27,12 +27,15 @@ export interface Behaviour<Data, Value> extends Opaque<Value> {
   store(data: Data): unknown;
   /** Throws a `Rejection` for an input that the algorithm cannot take. */
   check?: ((input: GraphInput) => void) | undefined;
-  /** Runs once an epoch at each vertex that is new or changed, when its edges in both directions are up to date. */
+  /**
+   * Runs once an epoch at each vertex that is new, changed or removed, when its edges in both directions are up to date.
+   * A removed vertex has lost its edges and its input. It runs like any other until the epoch ends, and is then dropped.
+   */
   changed(vertex: NodeVertex<Data>, delta: Delta): void;
   readonly stages: NodeStages<Data>;
   readonly aggregators?: readonly Aggregator<unknown>[];
-  /** How many supersteps its first stages take to prepare. Traces and errors count from the one after. */
-  readonly setupSupersteps?: number;
+  /** The engine's number for the superstep from which error messages count, if the first stages only prepare. */
+  firstSuperstep?(): number;
   valueOf(node: Node<Data>, id: string): Value;
   /** Converts a message to what a trace shows. */
   traced?(message: unknown, phase: string): unknown;
@@ -44,13 +47,6 @@ export interface Delta {
   readonly hasNewInput: boolean;
   readonly out: readonly EdgeDelta[];
   readonly in: readonly EdgeDelta[];
-}
-
-/** A change to the edge to or from `id`: its weight before and after, undefined where there is no edge. */
-export interface EdgeDelta {
-  readonly id: string;
-  readonly before: number | undefined;
-  readonly after: number | undefined;
 }
 
 export function defineAlgorithm<Data, Value>(

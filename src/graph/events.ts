@@ -1,12 +1,16 @@
 import { Rejection } from '../errors.js';
 import { pack } from './packing.js';
 
-/** Adds an edge, gives it another weight, or retracts it. Both ends exist from then on. */
+/** Adds an edge, replaces its weight and data, or retracts it. Both ends exist from then on. */
 export interface EdgeEvent {
   readonly from: string | number;
   readonly to: string | number;
   /** 1 if left out. */
   readonly weight?: number | null | undefined;
+  /** Any plain data. Null is none. */
+  readonly data?: unknown;
+  /** In a multigraph, tells the edge from the others between the same two vertices. */
+  readonly key?: string | number | null | undefined;
   readonly op?: 'retract' | null | undefined;
 }
 
@@ -14,14 +18,23 @@ export interface EdgeEvent {
 export interface VertexEvent {
   readonly id: string | number;
   readonly value?: unknown;
+  /** Removes the vertex, with its input and all its edges. */
+  readonly op?: 'retract' | null | undefined;
 }
 
 export type GraphEvent = EdgeEvent | VertexEvent;
 
-/** An event after validation. A null weight retracts the edge, and a value is in the form that `pack` gives. */
-export type GraphInput =
-  | { readonly from: string; readonly to: string; readonly weight: number | null }
-  | { readonly id: string; readonly value?: unknown };
+/** An edge's event after validation. A null weight retracts the edge, and data is in the form that `pack` gives. */
+export interface EdgeInput {
+  readonly from: string;
+  readonly to: string;
+  readonly weight: number | null;
+  readonly key?: string;
+  readonly data?: unknown;
+}
+
+/** An event after validation. A value is in the form that `pack` gives. */
+export type GraphInput = EdgeInput | { readonly id: string; readonly value?: unknown; readonly isRemoval?: true };
 
 const MAX_ID_BYTES = 1024;
 /** Keeps any sum of weights finite. */
@@ -29,18 +42,27 @@ const MAX_WEIGHT = 1e100;
 /** Barred from ids: control characters mark pages, paths and internal vertices; a lone surrogate has no UTF-8. */
 const FORBIDDEN = /[\p{Cc}\p{Cs}]/u;
 
-/** Throws a `Rejection` for anything but a `GraphEvent`. */
-export function checkEvent(event: unknown): GraphInput {
+type Fields = Partial<Record<keyof EdgeEvent | keyof VertexEvent, unknown>>;
+
+/** Throws a `Rejection` for anything but a `GraphEvent`. Only a multigraph reads an edge's key. */
+export function checkEvent(event: unknown, isMultigraph = false): GraphInput {
   if (typeof event !== 'object' || event === null || Array.isArray(event)) {
     throw new Rejection('bad_event', 'An event must be an object: {from, to, weight, op} or {id, value}.');
   }
-  const { from, to, weight, op, id, value } = event as Partial<Record<keyof EdgeEvent | keyof VertexEvent, unknown>>;
+  const { from, to, weight, data, key, op, id, value } = event as Fields;
   const isRetraction = checkOp(op);
-  if (id === undefined || from !== undefined || to !== undefined) {
-    return { from: checkId(from, 'from'), to: checkId(to, 'to'), weight: isRetraction ? null : checkWeight(weight) };
+  if (id !== undefined && from === undefined && to === undefined) {
+    const vertex = { id: checkId(id, 'id') };
+    if (isRetraction) return { ...vertex, isRemoval: true };
+    return value === undefined ? vertex : { id: vertex.id, value: checkStorable(value, 'value') };
   }
-  if (isRetraction) throw new Rejection('bad_op', 'Only an edge can be retracted. A vertex stays once it is named.');
-  return value === undefined ? { id: checkId(id, 'id') } : { id: checkId(id, 'id'), value: checkValue(value) };
+  let edge: EdgeInput = {
+    from: checkId(from, 'from'),
+    to: checkId(to, 'to'),
+    weight: isRetraction ? null : checkWeight(weight),
+  };
+  if (isMultigraph && key !== undefined && key !== null && key !== '') edge = { ...edge, key: checkId(key, 'key') };
+  return isRetraction || data === undefined || data === null ? edge : { ...edge, data: checkStorable(data, 'data') };
 }
 
 export function checkId(id: unknown, field: string): string {
@@ -71,10 +93,10 @@ function checkWeight(weight: unknown): number {
   throw new Rejection('bad_weight', `"weight" must be a number between -${MAX_WEIGHT} and ${MAX_WEIGHT}.`);
 }
 
-function checkValue(value: unknown): unknown {
+function checkStorable(value: unknown, field: string): unknown {
   try {
     return pack(value);
   } catch (cause) {
-    throw new Rejection('bad_value', `"value" cannot be stored: ${(cause as Error).message}`, { cause });
+    throw new Rejection('bad_value', `"${field}" cannot be stored: ${(cause as Error).message}`, { cause });
   }
 }

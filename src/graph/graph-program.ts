@@ -1,15 +1,18 @@
 import { UsageError } from '../errors.js';
 import { partitionOf, type Placement } from '../pregel/partition.js';
 import type { Change, Codec, Program } from '../pregel/program.js';
-import type { Algorithm, Behaviour, Delta, EdgeDelta } from './algorithm.js';
+import type { Algorithm, Behaviour } from './algorithm.js';
 import { checkEvent, type GraphInput } from './events.js';
-import { INTERNAL_PREFIX, Node, type NodePhase, type NodeVertex, type StoredNode } from './node.js';
+import { Linking } from './linking.js';
+import { INTERNAL_PREFIX, Node, type StoredNode } from './node.js';
 import { pack } from './packing.js';
 
-/** How a graph is read and laid out. A store remembers both. */
+/** How a graph is read and laid out. A store remembers it. */
 export interface GraphShape {
   /** Each edge leads both ways, and `a b` is the same edge as `b a`. */
   readonly undirected?: boolean | undefined;
+  /** Two vertices may have several edges between them. */
+  readonly multigraph?: boolean | undefined;
   /** By default a vertex lives where Kafka's Java producer would place its id. */
   readonly placement?: NamedPlacement | undefined;
 }
@@ -20,18 +23,16 @@ export interface NamedPlacement {
   partitionOf(id: string, partitions: number): number;
 }
 
-export interface GraphProgram<Value> extends Program<Node<unknown>, GraphInput, Change<'vertex', Value>> {
+export interface VertexChange<Value> extends Change<'vertex', Value> {
+  /** Tells a vertex that has gone from one whose value is null. */
+  readonly isRemoved?: true;
+}
+
+export interface GraphProgram<Value> extends Program<Node<unknown>, GraphInput, VertexChange<Value>> {
   readonly behaviour: Behaviour<unknown, Value>;
-  readonly setupSupersteps: number;
   /** Throws a `Rejection` for a bad event. */
   check(event: unknown): GraphInput;
 }
-
-/** Tells an edge's target the weight that the edge has now; null if it was removed. */
-type Link = readonly [from: string, weight: number | null];
-
-/** The supersteps before an algorithm starts: one applies the inputs, and one tells each edge's target. */
-const LINKING_SUPERSTEPS = 2;
 
 /** Puts an algorithm on the engine: keeps each edge at both its ends, and publishes the values that changed. */
 export function graphProgram<Value>(algorithm: Algorithm<Value>, shape: GraphShape = {}): GraphProgram<Value> {
@@ -39,46 +40,34 @@ export function graphProgram<Value>(algorithm: Algorithm<Value>, shape: GraphSha
     throw new UsageError('A graph needs an algorithm, such as components() or what pregel({…}) gives.');
   }
   const behaviour = algorithm.build() as Behaviour<unknown, Value>;
-  const { undirected = false } = shape;
-  const link: NodePhase<unknown, Link> = {
-    name: 'link',
-    compute(vertex, links) {
-      const delta = completeEdges(vertex.state, links);
-      if (delta.isNew || delta.hasNewInput || delta.out.length + delta.in.length > 0) behaviour.changed(vertex, delta);
-    },
-  };
-  // An undirected edge may come as `a b` or as `b a`. Both go to the same end, so that they apply in order.
-  const targetOf = (input: GraphInput): string =>
-    'id' in input ? input.id : undirected && input.to < input.from ? input.to : input.from;
+  const { undirected = false, multigraph = false } = shape;
+  const linking = new Linking(undirected, multigraph, (vertex, delta) => behaviour.changed(vertex, delta));
 
   return {
     name: nameOf(algorithm, shape),
     behaviour,
     codec: nodeCodec(behaviour, undirected),
     placement: placementOf(shape.placement),
-    setupSupersteps: LINKING_SUPERSTEPS + (behaviour.setupSupersteps ?? 0),
-    stages: [[link], ...behaviour.stages],
-    aggregators: behaviour.aggregators ?? [],
-    targetOf,
-    apply: applyInput,
+    stages: [...linking.stages, ...behaviour.stages],
+    aggregators: [...linking.aggregators, ...(behaviour.aggregators ?? [])],
+    targetOf: (input) => linking.targetOf(input),
+    apply: (vertex, input, index) => linking.apply(vertex, input, index),
+    applied: (vertex) => linking.applied(vertex),
 
-    check(event) {
-      const input = checkEvent(event);
-      behaviour.check?.(input);
-      return input;
+    get setupSupersteps() {
+      return behaviour.firstSuperstep?.() ?? linking.nextSuperstep;
     },
 
-    applied(vertex) {
-      const { out, beforeEpoch } = vertex.state;
-      for (const to of beforeEpoch!.weights.keys()) {
-        if (!undirected || to !== vertex.id) vertex.send(link, to, [vertex.id, out.get(to) ?? null]);
-      }
-      vertex.wake(link);
+    check(event) {
+      const input = checkEvent(event, multigraph);
+      behaviour.check?.(input);
+      return input;
     },
 
     publish(vertex, emit) {
       const { id } = vertex;
       if (id.startsWith(INTERNAL_PREFIX)) return;
+      if (vertex.state.isRemoved) return emit({ type: 'vertex', key: id, value: null, isRemoved: true });
       const value = behaviour.valueOf(vertex.state, id);
       const before = vertex.previous();
       if (!before || !isSame(behaviour.valueOf(before, id), value)) emit({ type: 'vertex', key: id, value });
@@ -90,41 +79,6 @@ export function isSame(a: unknown, b: unknown): boolean {
   return a === b || (typeof a === typeof b && JSON.stringify(pack(a)) === JSON.stringify(pack(b)));
 }
 
-function applyInput({ id, state }: NodeVertex<unknown>, input: GraphInput): void {
-  const { weights } = (state.beforeEpoch ??= { input: state.input, weights: new Map<string, number | undefined>() });
-  if ('id' in input) {
-    if (input.value !== undefined) state.input = input.value;
-    return;
-  }
-  const to = input.from === id ? input.to : input.from;
-  if (!weights.has(to)) weights.set(to, state.out.get(to));
-  if (input.weight === null) state.out.delete(to);
-  else state.out.set(to, input.weight);
-}
-
-/** Records the in-edges that other vertices have reported, and returns the net change to the vertex in this epoch. */
-function completeEdges(state: Node<unknown>, links: readonly Link[]): Delta {
-  const out: EdgeDelta[] = [];
-  const into = state.in === state.out ? out : [];
-  state.beforeEpoch?.weights.forEach((before, id) => {
-    const after = state.out.get(id);
-    if (after !== before) out.push({ id, before, after });
-  });
-  for (const [id, weight] of links) {
-    const [before, after] = [state.in.get(id), weight ?? undefined];
-    if (after === before) continue;
-    if (after === undefined) state.in.delete(id);
-    else state.in.set(id, after);
-    into.push({ id, before, after });
-  }
-  const isNew = !state.exists;
-  const hasNewInput =
-    state.beforeEpoch !== undefined && JSON.stringify(state.beforeEpoch.input) !== JSON.stringify(state.input);
-  state.exists = true;
-  state.beforeEpoch = undefined;
-  return { isNew, hasNewInput, out, in: into };
-}
-
 function nodeCodec(behaviour: Behaviour<unknown, unknown>, isUndirected: boolean): Codec<Node<unknown>> {
   return {
     create: (_, pages) => new Node(behaviour.load(undefined), pages, isUndirected),
@@ -132,13 +86,18 @@ function nodeCodec(behaviour: Behaviour<unknown, unknown>, isUndirected: boolean
       const stored = JSON.parse(text) as StoredNode;
       return new Node(behaviour.load(stored[0]), pages, isUndirected, stored);
     },
-    encode: (node) => JSON.stringify(node.store(behaviour.store(node.data))),
+    encode(node) {
+      // Storing a removed vertex deletes the pages that it has emptied.
+      const stored = node.store(behaviour.store(node.data));
+      return node.isRemoved ? undefined : JSON.stringify(stored);
+    },
   };
 }
 
 /** The name that a store remembers for the program, such as `graph bfs(source=1, undirected)`. */
-function nameOf({ name, options }: Algorithm<unknown>, { undirected, placement }: GraphShape): string {
-  const settings = [...Object.entries(options ?? {}), ...Object.entries({ undirected, placement: placement?.name })]
+function nameOf({ name, options }: Algorithm<unknown>, { undirected, multigraph, placement }: GraphShape): string {
+  const shape = { undirected, multigraph, placement: placement?.name };
+  const settings = [...Object.entries(options ?? {}), ...Object.entries(shape)]
     .filter(([, value]) => value !== undefined && value !== false)
     .map(([option, value]) => (value === true ? option : `${option}=${value}`));
   return `graph ${name}(${settings.sort().join(', ')})`;

@@ -1,6 +1,8 @@
 import { PagedMap, type StoredMap } from '../pregel/paged-map.js';
 import type { Phase, Stages, Vertex } from '../pregel/program.js';
 import type { Pages } from '../pregel/storage.js';
+import { countEdges, type Bundle } from './edges.js';
+import type { EdgeInput } from './events.js';
 import { unpack } from './packing.js';
 
 /** Starts the id of an internal vertex, such as a counter or an edge partition. Users get no result for one. */
@@ -9,22 +11,58 @@ export const INTERNAL_PREFIX = '\u0001';
 export type StoredNode = readonly [
   data: unknown,
   input: unknown,
-  out: StoredMap<number>,
-  into?: StoredMap<number>,
+  out: StoredMap<Bundle>,
+  into?: StoredMap<Bundle>,
   table?: StoredMap<unknown>,
+  parallels?: readonly [out: number, into: number],
 ];
 
-/** The state of a vertex in a user's graph: its edges with their weights, its input, and an algorithm's data. */
+export type Side = 'out' | 'in';
+
+/** A change to the edges to or from `id`: what they were before and after, undefined where there is none. */
+export interface EdgeDelta {
+  readonly id: string;
+  readonly before: Bundle | undefined;
+  readonly after: Bundle | undefined;
+}
+
+/** An edge's event with its place in the epoch, and the event before it for the same two vertices. */
+export interface Edit {
+  readonly input: EdgeInput;
+  readonly index: number;
+  readonly earlier: Edit | undefined;
+}
+
+/** What an epoch's events ask of a vertex, until `Linking` has carried it out. */
+export interface Pending {
+  /** As it was before the epoch. */
+  readonly input: unknown;
+  /** For each far end, the last event of the edges that the vertex holds. */
+  readonly edits: Map<string, Edit | undefined>;
+  out: EdgeDelta[];
+  /** The place in the epoch of the last event that removed the vertex, or -1. */
+  removedAt: number;
+  /** False if that removal was the last of its own events. */
+  isNamed: boolean;
+}
+
+/** The state of a vertex in a user's graph: its edges, its input, and an algorithm's data. */
 export class Node<Data> {
   /** False until an event has named it. */
   exists: boolean;
+  /** It will be dropped when the epoch ends. */
+  isRemoved = false;
   /** The value of the last `{id, value}` event, in the form that `pack` gives; null for none. */
   input: unknown;
-  readonly out: PagedMap<number>;
+  /** The edges by their far end. They are changed through `change`. */
+  readonly out: PagedMap<Bundle>;
   /** In an undirected graph, the same map as `out`. */
-  readonly in: PagedMap<number>;
-  /** The input and the weights that this epoch's events touched, as they were before the epoch. Not stored. */
-  beforeEpoch: { readonly input: unknown; readonly weights: Map<string, number | undefined> } | undefined;
+  readonly in: PagedMap<Bundle>;
+  /** Not stored. */
+  pending: Pending | undefined;
+  /** How many more edges than far ends each side has. */
+  private outParallels: number;
+  private inParallels: number;
   private tableMap: PagedMap<unknown> | undefined;
 
   constructor(
@@ -38,6 +76,25 @@ export class Node<Data> {
     this.out = new PagedMap(pages, 'o', stored?.[2]);
     this.in = isUndirected ? this.out : new PagedMap(pages, 'i', stored?.[3]);
     if (stored?.[4] !== undefined) this.tableMap = new PagedMap(pages, 't', stored[4]);
+    this.outParallels = stored?.[5]?.[0] ?? 0;
+    this.inParallels = stored?.[5]?.[1] ?? 0;
+  }
+
+  get outDegree(): number {
+    return this.out.size + this.outParallels;
+  }
+
+  get inDegree(): number {
+    return this.in === this.out ? this.outDegree : this.in.size + this.inParallels;
+  }
+
+  change(side: Side, { id, before, after }: EdgeDelta): void {
+    const edges = side === 'out' ? this.out : this.in;
+    if (after === undefined) edges.delete(id);
+    else edges.set(id, after);
+    const parallels = (countEdges(after) || 1) - (countEdges(before) || 1);
+    if (edges === this.out) this.outParallels += parallels;
+    else this.inParallels += parallels;
   }
 
   /** A paged map for an algorithm's data that may grow with the graph, and so does not belong in `data`. */
@@ -48,12 +105,18 @@ export class Node<Data> {
   store(data: unknown): StoredNode {
     const [out, into] = [this.out.store(), this.in === this.out ? [] : this.in.store()];
     const table = this.tableMap?.store();
+    if (this.outParallels + this.inParallels > 0) {
+      return [data, this.input, out, into, table ?? [], [this.outParallels, this.inParallels]];
+    }
     return this.tableMap?.size ? [data, this.input, out, into, table] : [data, this.input, out, into];
   }
 }
 
 export type NodeVertex<Data> = Vertex<Node<Data>>;
-export type NodePhase<Data, Message> = Phase<Node<Data>, Message>;
+export interface NodePhase<Data, Message> extends Phase<Node<Data>, Message> {
+  /** It only keeps the graph's own records, so a trace leaves it out. */
+  readonly isSetup?: boolean;
+}
 export type NodeStages<Data> = Stages<Node<Data>>;
 
 /** What a program may know of a vertex besides its value. */
@@ -78,16 +141,21 @@ export class NodeFacts<Input> implements VertexFacts<Input> {
     this.#node = node;
   }
 
+  /** Whether no other vertex has an edge to this one. The degree does not tell, as self-loops may be parallel. */
+  static isRoot(facts: VertexFacts): boolean {
+    return countOthers((facts as NodeFacts<unknown>).#node.in, facts.id) === 0;
+  }
+
   get input(): Input | null {
     return unpack(this.#node.input) as Input | null;
   }
 
   get outDegree(): number {
-    return this.#node.out.size;
+    return this.#node.outDegree;
   }
 
   get inDegree(): number {
-    return this.#node.in.size;
+    return this.#node.inDegree;
   }
 
   get hasSelfLoop(): boolean {
@@ -96,11 +164,11 @@ export class NodeFacts<Input> implements VertexFacts<Input> {
 }
 
 /** The far ends of these edges, without the vertex itself. */
-export function otherEnds(edges: PagedMap<number>, id: string): string[] {
+export function otherEnds(edges: PagedMap<Bundle>, id: string): string[] {
   const ids = edges.keys();
   return ids.includes(id) ? ids.filter((other) => other !== id) : ids;
 }
 
-export function countOthers(edges: PagedMap<number>, id: string): number {
+export function countOthers(edges: PagedMap<Bundle>, id: string): number {
   return edges.size - (edges.has(id) ? 1 : 0);
 }

@@ -1,18 +1,30 @@
 import { BestOffer, choice, type Choice } from '../pregel/repair/best-offer.js';
-import type { Delta, EdgeDelta } from './algorithm.js';
-import { NodeFacts, otherEnds, type Node, type NodeStages, type NodeVertex, type VertexFacts } from './node.js';
+import type { Delta } from './algorithm.js';
+import type { Bundle } from './edges.js';
+import {
+  NodeFacts,
+  otherEnds,
+  type EdgeDelta,
+  type Node,
+  type NodeStages,
+  type NodeVertex,
+  type VertexFacts,
+} from './node.js';
 import { unpack } from './packing.js';
 
 /** How vertices make, pass on and compare offers. An offer is never null. */
-export interface OfferRules<Offer, Input = unknown> {
+export interface OfferRules<Offer, Input = unknown, EdgeData = unknown> {
   /** Whether offers travel along edges, which is the default, or also against them. */
   readonly direction?: 'out' | 'both';
   /** The vertex's own candidate, or null for none. */
   own(vertex: VertexFacts<Input>): Offer | null;
   /** Negative if `a` is better. */
   compare(a: Offer, b: Offer): number;
-  /** What crosses an edge; the offer itself by default. It must be no better than `offer`, and keep offers in order. */
-  extend?(offer: Offer, weight: number, from: Pick<VertexFacts<Input>, 'id' | 'input'>): Offer;
+  /**
+   * What crosses an edge; the offer itself by default. It must be no better than `offer`, and keep offers in order. Null
+   * declines the edge, and must then be the answer for every offer that is no better.
+   */
+  extend?(offer: Offer, weight: number, from: Pick<VertexFacts<Input>, 'id' | 'input'>, data?: EdgeData): Offer | null;
   /** Tells apart offers that `compare` finds equal, if they carry something more, such as a path. */
   differs?(a: Offer, b: Offer): boolean;
 }
@@ -49,7 +61,7 @@ export class Offers<Data extends HoldsOffer<Offer>, Offer, Input = unknown> {
       differs: (a, b) => rules.differs?.(a, b) ?? false,
       own: ({ id, state }) => rules.own(new NodeFacts(id, state)) ?? null,
       extend: (offer, to, { id, state }) =>
-        rules.extend ? rules.extend(offer, this.weightTo(state, to), new Sender(id, state)) : offer,
+        rules.extend ? this.bestAcross(offer, state, to, new Sender(id, state)) : offer,
       downstream: ({ id, state }) => (isSymmetric ? neighbours(state, id) : otherEnds(state.out, id)),
       upstream: ({ id, state }) => (isSymmetric ? neighbours(state, id) : otherEnds(state.in, id)),
     });
@@ -87,15 +99,30 @@ export class Offers<Data extends HoldsOffer<Offer>, Offer, Input = unknown> {
     if (!hasNewInput || !rules.extend) return false;
     const sender = new Sender<Input>(id, state);
     for (const to of this.isSymmetric ? neighbours(state, id) : otherEnds(state.out, id)) {
-      rules.extend(value, this.weightTo(state, to), sender);
+      this.bestAcross(value, state, to, sender);
       if (Sender.wasRead(sender)) return true;
     }
     return false;
   }
 
-  private weightTo(node: Node<Data>, to: string): number {
-    const weight = node.out.get(to) ?? Infinity;
-    return this.isSymmetric ? Math.min(weight, node.in.get(to) ?? Infinity) : weight;
+  /** The best that any edge to a neighbour makes of an offer. Only the rules know whether that is the lightest edge. */
+  private bestAcross(offer: Offer, node: Node<Data>, to: string, sender: Sender<Input>): Offer | null {
+    const along = this.across(offer, node.out.get(to), sender);
+    if (!this.isSymmetric || node.in === node.out) return along;
+    return this.better(along, this.across(offer, node.in.get(to), sender));
+  }
+
+  private across(offer: Offer, bundle: Bundle | undefined, sender: Sender<Input>): Offer | null {
+    if (typeof bundle === 'number') return this.rules.extend!(offer, bundle, sender);
+    let best: Offer | null = null;
+    for (const [, weight, data] of bundle ?? []) {
+      best = this.better(best, this.rules.extend!(offer, weight, sender, unpack(data)));
+    }
+    return best;
+  }
+
+  private better(a: Offer | null, b: Offer | null): Offer | null {
+    return a === null || (b !== null && this.rules.compare(b, a) < 0) ? b : a;
   }
 }
 

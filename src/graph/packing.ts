@@ -1,3 +1,5 @@
+import { notAwaited } from './options.js';
+
 /** A packed value that JSON has no form for. Lists are tagged too, so that none can be mistaken for another kind. */
 type Tagged = readonly [kind: 'list' | 'set' | 'map' | 'number' | 'bigint' | 'undefined', ...items: unknown[]];
 
@@ -15,6 +17,7 @@ export function pack(value: unknown): unknown {
   if (value instanceof Map) return ['map', ...Array.from(value, pack)];
   const prototype: unknown = Object.getPrototypeOf(value);
   if (prototype === Object.prototype || prototype === null) return mapFields(value, pack);
+  if (value instanceof Promise) notAwaited('a function', value);
   throw new TypeError(`a ${value.constructor.name} is not plain data (numbers, text, arrays, objects, Sets and Maps)`);
 }
 

@@ -23,6 +23,8 @@ export interface TraceStep {
 /** Watches one epoch, and reports each superstep when it has ended. */
 export class Tracer {
   private step: TraceStep | undefined;
+  /** The engine's number for that step, which also counts the supersteps that prepare the graph. */
+  private engineSuperstep = 0;
 
   constructor(
     private readonly program: GraphProgram<unknown>,
@@ -30,9 +32,10 @@ export class Tracer {
   ) {}
 
   readonly observer: Observer = (phase, vertex, messages) => {
-    const superstep = vertex.superstep - this.program.setupSupersteps;
-    if (superstep < 0) return phase.compute(vertex, messages);
-    if (this.step?.superstep !== superstep) this.end(false);
+    if (vertex.superstep === 0 || 'isSetup' in phase) return phase.compute(vertex, messages);
+    const superstep = (this.step?.superstep ?? -1) + 1;
+    if (this.engineSuperstep !== vertex.superstep) this.end(false);
+    this.engineSuperstep = vertex.superstep;
     this.step ??= { superstep, phases: [], active: [], changed: [], messages: [], halted: [], isDone: false };
     this.watch(phase as Phase<unknown, unknown>, vertex as Vertex<unknown> as NodeVertex<unknown>, messages);
   };
@@ -61,7 +64,7 @@ export class Tracer {
       superstep,
       send(to, target, message) {
         const value = behaviour.traced ? behaviour.traced(message, to.name) : message;
-        step.messages.push({ from: id, to: tracedId(target), value });
+        if (!('isSetup' in to)) step.messages.push({ from: id, to: tracedId(target), value });
         vertex.send(to, target, message);
       },
       sendToAll: (to, targets, message) => targets.keys().forEach((target) => watched.send(to, target, message)),

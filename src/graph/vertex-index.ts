@@ -3,8 +3,16 @@ import { INTERNAL_PREFIX, type NodePhase, type NodeVertex } from './node.js';
 /** The id of the internal vertex that lists all vertices. Its input is true if the last run stopped at its limit. */
 export const VERTEX_INDEX = `${INTERNAL_PREFIX}roster`;
 
-/** Tells the index that a vertex is new or changed, and whether that calls for a restart of all vertices. */
-type Registration = readonly [id: string, wantsRestart: boolean];
+/** Tells the index that a vertex is new, changed or removed. `loss` is for the index's `RestartRule`. */
+export type Registration = readonly [id: string, loss: number, isRemoved: boolean];
+
+/** Runs at the index, and says whether all vertices start afresh. They must if `start` says so already. */
+type RestartRule<Data> = (
+  index: NodeVertex<Data>,
+  registrations: readonly Registration[],
+  start: Start,
+  isFirst: boolean,
+) => boolean;
 
 /** The message with which the index starts a vertex. */
 export interface Start {
@@ -17,6 +25,7 @@ export interface Start {
 export class VertexIndex<Data> {
   readonly phase: NodePhase<Data, Registration> = {
     name: 'roster',
+    isSetup: true,
     compute: (index, registrations) => this.startVertices(index, registrations),
   };
 
@@ -26,11 +35,14 @@ export class VertexIndex<Data> {
     combine: () => true,
   };
 
-  constructor(private readonly start: NodePhase<Data, Start>) {}
+  constructor(
+    private readonly start: NodePhase<Data, Start>,
+    private readonly restartsAll: RestartRule<Data> = () => true,
+  ) {}
 
-  /** Lists the vertex and has it started. It must be called for every new vertex. */
-  register(vertex: NodeVertex<Data>, wantsRestart: boolean): void {
-    vertex.send(this.phase, VERTEX_INDEX, [vertex.id, wantsRestart]);
+  /** Lists the vertex and has it started. It must be called for every new vertex, and every removed one. */
+  register(vertex: NodeVertex<Data>, loss = 0): void {
+    vertex.send(this.phase, VERTEX_INDEX, [vertex.id, loss, vertex.state.isRemoved]);
   }
 
   reportLimit(vertex: NodeVertex<Data>): void {
@@ -40,12 +52,16 @@ export class VertexIndex<Data> {
   private startVertices(index: NodeVertex<Data>, registrations: readonly Registration[]): void {
     const { state } = index;
     const members = state.table<0>();
-    for (const [id] of registrations) members.set(id, 0);
+    const isFirst = members.size === 0;
+    for (const [id, , isRemoved] of registrations) {
+      if (isRemoved) members.delete(id);
+      else members.set(id, 0);
+    }
     // A run that was cut off has dropped messages, and cannot be continued.
-    const isRestart = state.input === true || registrations.some(([, wantsRestart]) => wantsRestart);
+    const message = { vertexCount: members.size, isRestart: state.input === true };
+    message.isRestart = this.restartsAll(index, registrations, message, isFirst);
     state.input = null;
-    const message = { vertexCount: members.size, isRestart };
-    const started = isRestart ? members.keys() : registrations.map(([id]) => id);
+    const started = message.isRestart ? members.keys() : registrations.filter(([, , gone]) => !gone).map(([id]) => id);
     for (const id of started) index.send(this.start, id, message);
   }
 }

@@ -1,11 +1,10 @@
 import type { GraphInput } from '../graph/events.js';
-import type { GraphProgram } from '../graph/graph-program.js';
+import type { GraphProgram, VertexChange } from '../graph/graph-program.js';
 import { INTERNAL_PREFIX, type Node } from '../graph/node.js';
-import type { Change } from '../pregel/program.js';
 import { readOnlyPages, type Storage } from '../pregel/storage.js';
 import type { Runner } from './runner.js';
 
-export type GraphRunner<Value> = Runner<Node<unknown>, GraphInput, Change<'vertex', Value>>;
+export type GraphRunner<Value> = Runner<Node<unknown>, GraphInput, VertexChange<Value>>;
 
 export async function* scanValues<Value>(
   program: GraphProgram<Value>,

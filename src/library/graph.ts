@@ -18,6 +18,8 @@ export interface VertexValue<Value> {
 }
 
 export interface GraphBatchResult<Value> extends BatchResult<VertexValue<Value>> {
+  /** The ids of the vertices that the batch removed. They are not among the `changes`. */
+  readonly removed: string[];
   /** The program was stopped at its limit of supersteps or iterations, and the values are those that it had then. */
   readonly hitLimit: boolean;
 }
@@ -50,7 +52,10 @@ export class Graph<Value> {
       tracer?.end(true);
       const hitLimit = readNode(program, runner.committed, VERTEX_INDEX)?.input === true;
       return {
-        changes: changes.map(({ key, value }) => ({ id: key, value: value as Value })),
+        changes: changes
+          .filter(({ isRemoved }) => !isRemoved)
+          .map(({ key, value }) => ({ id: key, value: value as Value })),
+        removed: changes.filter(({ isRemoved }) => isRemoved).map(({ key }) => key),
         rejected,
         stats,
         hitLimit,

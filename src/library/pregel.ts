@@ -2,7 +2,7 @@ export { CardgraphError } from '../errors.js';
 export { aggregateMessages, type Aggregation } from '../graph/forms/aggregate-messages.js';
 export { bestOffer, type BestOfferProgram } from '../graph/forms/best-offer.js';
 export { replicationFactor, type EdgePartitioning, type EdgeStrategy } from '../graph/forms/edge-strategies.js';
-export { gatherApplyScatter, type GatherProgram } from '../graph/forms/gather.js';
+export { gatherApplyScatter, type GatherProgram, type ScatterDelta } from '../graph/forms/gather.js';
 export { pregel, type Edge, type PregelProgram, type PregelVertex } from '../graph/forms/pregel.js';
 export { triplets, type Triplet, type TripletProgram } from '../graph/forms/triplets.js';
 export type { EdgeEnd } from '../graph/forms/vertex-cut.js';

@@ -64,7 +64,7 @@ test('a bad event is rejected with its cause, and holds up no other', async () =
     [{ id: 'é'.repeat(600) }, 'bad_id'],
     [{ from: 'a', to: 'b', weight: NaN }, 'bad_weight'],
     [{ from: 'a', to: 'b', op: 'delete' }, 'bad_op'],
-    [{ id: 'a', op: 'retract' }, 'bad_op'],
+    [{ from: 'a', to: 'b', data: () => 1 }, 'bad_value'],
     [{ id: 'a', value: () => 1 }, 'bad_value'],
   ];
   const graph = await Graph.open(components());

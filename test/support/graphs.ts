@@ -53,7 +53,10 @@ export async function runOnWorkers(algorithm, batches, workerCount, shape = {}) 
       const inputs = self === 0 ? batch.map((event) => program.check(event)) : [];
       const { writes, outputs } = await runEpoch(program, storage, inputs, { peers: peers[self] });
       storage.apply(writes);
-      for (const { key, value } of outputs) values[key] = value;
+      for (const { key, value, isRemoved } of outputs) {
+        if (isRemoved) delete values[key];
+        else values[key] = value;
+      }
     });
     await Promise.all(epochs);
   }

@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import * as algorithms from '../../algorithms/index.js';
+import { DEFAULT_MAX_SUPERSTEPS } from '../../algorithms/pagerank.js';
 import { DEFAULT_MAX_PATH_HOPS } from '../../algorithms/trail.js';
 import { UsageError } from '../../errors.js';
 import { parseNumber } from '../../files/graph/events.js';
@@ -23,7 +24,7 @@ export const ALGORITHMS: Readonly<Record<string, Entry>> = {
   'shortest-paths': { flags: ['source', 'maxPathHops'], make: algorithms.shortestPaths },
   bfs: { flags: ['source'], make: algorithms.bfs },
   'max-value': { flags: [], make: algorithms.maxValue },
-  pagerank: { flags: ['damping', 'iterations', 'tolerance', 'normalize'], make: algorithms.pageRank },
+  pagerank: { flags: ['damping', 'iterations', 'tolerance', 'maxSupersteps', 'normalize'], make: algorithms.pageRank },
   reachable: { flags: ['maxHops', 'maxPairs'], make: algorithms.reachable },
   hierarchy: { flags: ['maxPathHops'], make: algorithms.hierarchy },
   rollup: { flags: ['maxPairs'], make: algorithms.rollup },
@@ -40,6 +41,9 @@ export function addAlgorithmOptions(command: Command): Command {
     new Option('--damping <d>', 'the part of a rank that is passed on (default: 0.85)').argParser(anyNumber),
     new Option('--iterations <n>', 'run exactly so many').argParser(wholeNumber(0)),
     new Option('--tolerance <t>', 'run until ranks move less (default: 1e-6)').argParser(anyNumber),
+    new Option('--max-supersteps <n>', `fail a batch that needs more (default: ${DEFAULT_MAX_SUPERSTEPS})`).argParser(
+      wholeNumber(),
+    ),
     new Option('--normalize', 'ranks add up to 1, as in Graphalytics'),
     new Option('--max-hops <n>', 'follow at most so many edges').argParser(wholeNumber()),
     new Option('--max-pairs <n>', `the most ids that all vertices may list (default: ${DEFAULT_MAX_PAIRS})`).argParser(
@@ -63,7 +67,8 @@ export function chooseAlgorithm(name: string, command: Command): Algorithm<unkno
   }
   if (needsSource(name) && !flags.source)
     throw new UsageError(`${name} needs --source ID, the vertex to measure from.`);
-  return ALGORITHMS[name]!.make(flags);
+  const { flags: taken, make } = ALGORITHMS[name]!;
+  return make(Object.fromEntries(taken.map((flag) => [flag, flags[flag]])) as unknown as AlgorithmFlags);
 }
 
 export function needsSource(name: string): boolean {

@@ -1,13 +1,14 @@
 import { defineAlgorithm, type Algorithm, type Behaviour } from '../algorithm.js';
+import type { Side } from '../node.js';
 import { checkChoice, checkDefinition } from '../options.js';
 import { packedCombiner } from './form.js';
-import { tripletOf, type Triplet } from './triplets.js';
+import { tripletSender, type Triplet } from './triplets.js';
 import { cutIdentity, VertexCut } from './vertex-cut.js';
-import type { CutData, CutPhase, CutProgram, EdgeEnd, Side } from './vertex-cut.js';
+import type { CutData, CutPhase, CutProgram, EdgeEnd } from './vertex-cut.js';
 
-export interface Aggregation<Message, Input = unknown> extends Omit<CutProgram, 'restart'> {
+export interface Aggregation<Message, Input = unknown, EdgeData = unknown> extends Omit<CutProgram, 'restart'> {
   /** Runs once on each edge. The value of an end is its input, or null. */
-  send(triplet: Triplet<Input | null, Message>): void;
+  send(triplet: Triplet<Input | null, Message, EdgeData>): void;
   /** Must be commutative and associative. */
   readonly merge: (a: Message, b: Message) => Message;
   /** The ends whose values `send` reads; `both` by default. The others are not shipped, and reading one is an error. */
@@ -17,10 +18,10 @@ export interface Aggregation<Message, Input = unknown> extends Omit<CutProgram, 
 const SHIPPED: Record<string, readonly Side[]> = { none: [], from: ['out'], to: ['in'], both: ['out', 'in'] };
 
 /** One round of messages, as in GraphX. A vertex's value is the merge of those that it got, or null. */
-export function aggregateMessages<Message, Input = unknown>(
-  program: Aggregation<Message, Input>,
+export function aggregateMessages<Message, Input = unknown, EdgeData = unknown>(
+  program: Aggregation<Message, Input, EdgeData>,
 ): Algorithm<Message | null> {
-  checkDefinition(program, 'send', 'merge');
+  checkDefinition(program, ['send', 'merge'], ['fields', 'edgePartitions']);
   checkChoice('fields', program.fields, Object.keys(SHIPPED));
   return defineAlgorithm(cutIdentity(program), () => aggregationBehaviour(program));
 }
@@ -39,15 +40,17 @@ function aggregationBehaviour<Message, Input>(
       cut.sync(vertex, send, vertex.state.input, sides);
     },
   };
-  const cut = new VertexCut({ edgePartitions: program.edgePartitions }, start);
-  const send = cut.edgePhase<Input | null>('send', ['out'], (host, _, from, to, weight) => {
-    program.send(tripletOf(host, receive, visible(from, 'out'), visible(to, 'in'), weight));
+  const cut = new VertexCut({ edgePartitions: program.edgePartitions }, { start, flows: 0, startsSenders: false });
+  const send = cut.edgePhase<Input | null>('send', ['out'], (host) => {
+    const run = sender(host);
+    return (from, to, weight, edge) => run(visible(from, 'out'), visible(to, 'in'), weight, edge);
   });
   const receive: CutPhase<unknown> = {
     name: 'receive',
     compute: ({ state }, [message]) => void (state.data.value = message),
     combine: packedCombiner('merge', program.merge, () => cut.superstep),
   };
+  const sender = tripletSender(program, cut, receive);
   return cut.behaviour([[send], [receive]], receive);
 }
 

@@ -1,16 +1,19 @@
 import { defineAlgorithm, type Algorithm, type Behaviour, type Identity } from '../algorithm.js';
 import { loadChoice, Offers, tracedOffer, storeChoice, type HoldsOffer, type OfferRules } from '../offers.js';
-import { checkChoice, checkDefinition } from '../options.js';
+import { checkChoice, checkDefinition, notAwaited } from '../options.js';
 import { pack, unpack } from '../packing.js';
 
-export interface BestOfferProgram<Offer, Input = unknown> extends Identity, OfferRules<Offer, Input> {}
+export interface BestOfferProgram<Offer, Input = unknown, EdgeData = unknown>
+  extends Identity, OfferRules<Offer, Input, EdgeData> {}
 
 /**
  * Gives each vertex the best of its own candidate and what its neighbours offer, or null. The engine repairs the result
  * as edges come and go, so the program holds no code for either.
  */
-export function bestOffer<Offer, Input = unknown>(program: BestOfferProgram<Offer, Input>): Algorithm<Offer | null> {
-  checkDefinition(program, 'own', 'compare');
+export function bestOffer<Offer, Input = unknown, EdgeData = unknown>(
+  program: BestOfferProgram<Offer, Input, EdgeData>,
+): Algorithm<Offer | null> {
+  checkDefinition(program, ['own', 'compare'], ['extend', 'differs', 'direction']);
   checkChoice('direction', program.direction, ['out', 'both']);
   const rules = packedRules(program);
   return offerAlgorithm(rules, { present: (offer) => unpack(offer) as Offer, traced: unpack });
@@ -20,21 +23,27 @@ export function bestOffer<Offer, Input = unknown>(program: BestOfferProgram<Offe
 function packedRules<Offer, Input>(program: BestOfferProgram<Offer, Input>): BestOfferProgram<unknown, Input> {
   const { name, options, direction = 'out' } = program;
   const unpacked = unpack as (packed: unknown) => Offer;
+  const compare = (a: unknown, b: unknown): number => {
+    const order = notAwaited('"compare"', program.compare(unpacked(a), unpacked(b)));
+    if (typeof order !== 'boolean') return order;
+    throw new Error(`"compare" gave ${String(order)}. Return a number that is negative if a is better, such as a - b`);
+  };
   return {
     name,
     options,
     direction,
+    compare,
     own: (vertex) => pack(program.own(vertex) ?? null),
-    compare: (a, b) => program.compare(unpacked(a), unpacked(b)),
-    differs: (a, b) => program.differs?.(unpacked(a), unpacked(b)) ?? false,
+    differs: (a, b) => notAwaited('"differs"', program.differs?.(unpacked(a), unpacked(b))) ?? false,
     extend:
       program.extend &&
-      ((offer, weight, from) => {
-        const extended = program.extend!(unpacked(offer), weight, from);
-        if (extended === null || extended === undefined) throw new Error('"extend" gave no offer');
+      ((offer, weight, from, data) => {
+        const extended = program.extend!(unpacked(offer), weight, from, data);
+        if (extended === undefined) throw new Error('"extend" gave no offer. To decline an edge, return null');
+        const packed = pack(extended);
         // An offer that improves along an edge would improve for ever around a loop.
-        if (program.compare(extended, unpacked(offer)) < 0) throw new Error('"extend" made an offer better');
-        return pack(extended);
+        if (packed !== null && compare(packed, offer) < 0) throw new Error('"extend" made an offer better');
+        return packed;
       }),
   };
 }

@@ -1,5 +1,5 @@
 import { checkId, type EdgeEvent } from '../events.js';
-import { checkChoice, checkCount } from '../options.js';
+import { checkChoice, checkCount, warnOfUnknown } from '../options.js';
 import { hashOf } from '../../pregel/partition.js';
 
 /** GraphX's ways to give an edge its partition. A vertex has a mirror in each partition that has one of its edges. */
@@ -32,6 +32,11 @@ export interface EdgePlacement extends Required<EdgePartitioning> {
   partitionOf(from: string, to: string): number;
 }
 
+export function checkPartitioning(partitioning: EdgePartitioning | undefined): EdgePlacement {
+  warnOfUnknown('edgePartitions', partitioning, ['strategy', 'count']);
+  return edgePlacement(partitioning);
+}
+
 export function edgePlacement({ strategy = '2d', count = 8 }: EdgePartitioning = {}): EdgePlacement {
   checkChoice('strategy', strategy, Object.keys(STRATEGIES));
   checkCount('count', count, 1);
@@ -43,7 +48,7 @@ export function replicationFactor(
   edges: Iterable<Pick<EdgeEvent, 'from' | 'to'>>,
   partitioning?: EdgePartitioning,
 ): { mean: number; max: number } {
-  const placement = edgePlacement(partitioning);
+  const placement = checkPartitioning(partitioning);
   const mirrors = new Map<string, Set<number>>();
   for (const edge of edges) {
     const ends = [checkId(edge.from, 'from'), checkId(edge.to, 'to')] as const;

@@ -1,9 +1,8 @@
 import { programFailure } from '../../pregel/epoch.js';
-import type { Delta, Identity } from '../algorithm.js';
-import { NodeFacts, type NodeVertex, type VertexFacts } from '../node.js';
+import type { Identity } from '../algorithm.js';
+import type { VertexFacts } from '../node.js';
 import { checkChoice, checkDefinition } from '../options.js';
 import { pack, unpack } from '../packing.js';
-import type { Start } from '../vertex-index.js';
 
 /** What the Pregel, triplet and gather forms have in common. */
 export interface FormProgram<Value, Input> extends Identity {
@@ -12,7 +11,7 @@ export interface FormProgram<Value, Input> extends Identity {
   /**
    * When a later batch runs the program afresh on all vertices. Otherwise only the vertices that the batch changed
    * start, with the values that they have. `always`, the default, suits any program. `on-removal` suits one whose values
-   * a new edge can only improve: it restarts if an edge is removed, or a weight or an input replaced.
+   * a new edge can only improve: it restarts the vertices that a removed or replaced edge or input can have influenced.
    */
   readonly restart?: 'always' | 'on-removal' | 'never';
 }
@@ -20,32 +19,29 @@ export interface FormProgram<Value, Input> extends Identity {
 type AnyForm = FormProgram<unknown, never>;
 
 export interface HoldsValue {
-  /** The vertex's value, in the form that `pack` gives. Undefined until the vertex has first started. */
+  /** The vertex's value, in the form that `pack` gives. Undefined while the vertex waits to start from `initial`. */
   value: unknown;
 }
-
-/** The engine's number for a form's superstep 0. Inputs, links and the vertex index each take one before it. */
-export const FIRST_SUPERSTEP = 3;
 
 /** The most supersteps or iterations that a form runs, unless its program sets a limit. */
 export const DEFAULT_LIMIT = 10_000;
 
-export function checkForm<Form extends AnyForm>(form: Form, ...functions: (keyof Form & string)[]): void {
-  checkDefinition(form, 'initial', ...functions);
+export function checkForm<Form extends AnyForm>(
+  form: Form,
+  functions: readonly (keyof Form & string)[],
+  others: readonly (keyof Form & string)[],
+): void {
+  checkDefinition(form, ['initial', ...functions], ['restart', ...others]);
   checkChoice('restart', form.restart, ['always', 'on-removal', 'never']);
 }
 
-export function needsRestart(delta: Delta, restart: AnyForm['restart'] = 'always'): boolean {
-  if (restart !== 'on-removal') return restart === 'always';
-  return (delta.hasNewInput && !delta.isNew) || delta.out.some(({ before }) => before !== undefined);
-}
-
-export function startValue<Value, Input>(
-  program: FormProgram<Value, Input>,
-  { id, state }: NodeVertex<HoldsValue>,
-  { isRestart }: Start,
-): void {
-  if (isRestart || state.data.value === undefined) state.data.value = pack(program.initial(new NodeFacts(id, state)));
+/**
+ * Whether a function that sent nothing has returned messages instead. An arrow function may well return what its last
+ * expression gave, such as false, a list of undefined, or one of the `values` that it was shown.
+ */
+export function returnsMessages(result: unknown, ...values: unknown[]): boolean {
+  if (typeof result !== 'object' || result === null || values.includes(result)) return false;
+  return !Array.isArray(result) || result.some((item) => item && item !== true);
 }
 
 /** Wraps a user's combiner for packed messages. It runs between supersteps, so it says itself where it failed. */

@@ -1,17 +1,19 @@
 import { defineAlgorithm, type Algorithm, type Behaviour } from '../algorithm.js';
+import { withFacts, type Bundle, type EdgeFacts } from '../edges.js';
 import { checkId } from '../events.js';
 import { NodeFacts, type NodePhase, type NodeVertex, type VertexFacts } from '../node.js';
-import { checkCount } from '../options.js';
+import { checkCount, checkPlainFunction, notAwaited } from '../options.js';
 import { pack, unpack } from '../packing.js';
-import { VertexIndex, type Start } from '../vertex-index.js';
+import type { Start } from '../vertex-index.js';
 import type { PagedMap } from '../../pregel/paged-map.js';
 import type { Aggregator } from '../../pregel/program.js';
-import { checkForm, DEFAULT_LIMIT, FIRST_SUPERSTEP, needsRestart, packedCombiner, startValue } from './form.js';
+import { checkForm, DEFAULT_LIMIT, packedCombiner, returnsMessages } from './form.js';
 import type { FormProgram, HoldsValue } from './form.js';
+import { Flow, Restart } from './restart.js';
 
-export interface PregelProgram<Value, Message, Input = unknown> extends FormProgram<Value, Input> {
+export interface PregelProgram<Value, Message, Input = unknown, EdgeData = unknown> extends FormProgram<Value, Input> {
   /** Runs in superstep 0, and then in each until the vertex votes to halt. A message wakes it again. */
-  compute(vertex: PregelVertex<Value, Message, Input>, messages: readonly Message[]): void;
+  compute(vertex: PregelVertex<Value, Message, Input, EdgeData>, messages: readonly Message[]): void;
   /** Merges two messages to one vertex. Must be commutative and associative. */
   readonly combine?: (a: Message, b: Message) => Message;
   /** All that `compute` uses. */
@@ -20,12 +22,12 @@ export interface PregelProgram<Value, Message, Input = unknown> extends FormProg
   readonly maxSupersteps?: number;
 }
 
-export interface PregelVertex<Value, Message, Input = unknown> extends VertexFacts<Input> {
+export interface PregelVertex<Value, Message, Input = unknown, EdgeData = unknown> extends VertexFacts<Input> {
   value: Value;
   readonly superstep: number;
   readonly vertexCount: number;
-  readonly outEdges: readonly Edge[];
-  readonly inEdges: readonly Edge[];
+  readonly outEdges: readonly Edge<EdgeData>[];
+  readonly inEdges: readonly Edge<EdgeData>[];
   /** To any vertex of the graph. It arrives in the next superstep. */
   send(to: string, message: Message): void;
   voteToHalt(): void;
@@ -34,67 +36,85 @@ export interface PregelVertex<Value, Message, Input = unknown> extends VertexFac
   aggregated<Total>(aggregator: Aggregator<Total>): Total;
 }
 
-export interface Edge {
+export interface Edge<EdgeData = unknown> extends EdgeFacts<EdgeData> {
   /** The far end. */
   readonly id: string;
-  readonly weight: number;
 }
 
 /** A vertex program as in Google's Pregel. */
-export function pregel<Value, Message, Input = unknown>(
-  program: PregelProgram<Value, Message, Input>,
+export function pregel<Value, Message, Input = unknown, EdgeData = unknown>(
+  program: PregelProgram<Value, Message, Input, EdgeData>,
 ): Algorithm<Value> {
-  checkForm(program, 'compute');
+  checkForm(program, ['compute'], ['combine', 'aggregators', 'maxSupersteps']);
   checkCount('maxSupersteps', program.maxSupersteps, 1);
+  program.aggregators?.forEach((own: { merge: unknown }) =>
+    checkPlainFunction('The "merge" of an aggregator', own.merge),
+  );
   return defineAlgorithm(program, () => pregelBehaviour(program));
 }
 
-/** Carries the number of vertices from one superstep to the next: each active vertex contributes it again. */
+/** These carry a number from one superstep to the next, on every worker: each active vertex contributes it again. */
 const VERTEX_COUNT: Aggregator<number> = { initial: 0, merge: (a, b) => Math.max(a, b) };
+const NEXT_SUPERSTEP: Aggregator<number> = { ...VERTEX_COUNT };
 
-/** What the vertices of a program share: its phase, and the packed twin of each of its aggregators. */
+/** What the vertices of a program share: its phase, the packed twin of each of its aggregators, and its restarts. */
 interface ProgramContext {
   readonly step: NodePhase<HoldsValue, unknown>;
   readonly aggregators: ReadonlyMap<Aggregator<unknown>, Aggregator<unknown>>;
+  readonly restart: Restart<HoldsValue>;
 }
 
 function pregelBehaviour<Value, Message, Input>(
   program: PregelProgram<Value, Message, Input>,
 ): Behaviour<HoldsValue, Value> {
   const { combine, maxSupersteps = DEFAULT_LIMIT } = program;
-  let superstep = 0;
-  const compute = (vertex: NodeVertex<HoldsValue>, messages: readonly unknown[], vertexCount: number): void => {
-    if (!vertex.state.exists) throw new Error('a message was sent to it, but the graph has no such vertex');
-    const active = new ActiveVertex<Value, Message, Input>(vertex, context, vertexCount);
-    superstep = active.superstep;
-    if (superstep >= maxSupersteps) return vertexIndex.reportLimit(vertex);
-    program.compute(active, messages.map(unpack) as Message[]);
-    vertex.state.data.value = pack(active.value);
-    vertex.aggregate(VERTEX_COUNT, vertexCount);
+  let lastSuperstep = 0;
+  const compute = (
+    vertex: NodeVertex<HoldsValue>,
+    inbox: readonly unknown[],
+    superstep: number,
+    count: number,
+  ): void => {
+    const { state } = vertex;
+    if (!state.exists || state.isRemoved) throw new Error('a message was sent to it, but the graph has no such vertex');
+    lastSuperstep = superstep;
+    if (superstep >= maxSupersteps) return restart.vertexIndex.reportLimit(vertex);
+    const active = new ActiveVertex<Value, Message, Input>(vertex, context, superstep, count);
+    const result = notAwaited<unknown>('"compute"', program.compute(active, inbox.map(unpack) as Message[]));
+    if (!active.hasSent && result !== undefined && returnsMessages(result, active.value)) {
+      throw new Error('what "compute" returns is not used. Call vertex.send(id, message), and set vertex.value');
+    }
+    state.data.value = pack(active.value);
+    vertex.aggregate(VERTEX_COUNT, count);
+    vertex.aggregate(NEXT_SUPERSTEP, superstep + 1);
     if (!active.hasHalted) vertex.wake(step);
+    restart.report(vertex);
   };
   const start: NodePhase<HoldsValue, Start> = {
     name: 'compute',
     compute(vertex, [message]) {
-      startValue(program, vertex, message!);
-      compute(vertex, [], message!.vertexCount);
+      restart.initialize(program, vertex, message!);
+      compute(vertex, [], 0, message!.vertexCount);
     },
   };
   const step: NodePhase<HoldsValue, unknown> = {
     name: 'compute',
-    compute: (vertex, messages) => compute(vertex, messages, vertex.aggregated(VERTEX_COUNT)),
-    combine: combine && packedCombiner('combine', combine, () => superstep),
+    compute: (vertex, inbox) =>
+      compute(vertex, inbox, vertex.aggregated(NEXT_SUPERSTEP), vertex.aggregated(VERTEX_COUNT)),
+    combine: combine && packedCombiner('combine', combine, () => lastSuperstep),
   };
-  const vertexIndex = new VertexIndex(start);
-  const context = { step, aggregators: new Map(program.aggregators?.map((own) => [own, packedAggregator(own)])) };
+  // A vertex sees its own edges, so its value may depend on any of them.
+  const restart = new Restart({ restart: program.restart, start, flows: Flow.degrees, startsSenders: true });
+  const aggregators = new Map(program.aggregators?.map((own) => [own, packedAggregator(own)]));
+  const context = { step, aggregators, restart };
 
   return {
     load: (value) => ({ value }),
     store: ({ value }) => value,
-    changed: (vertex, delta) => vertexIndex.register(vertex, needsRestart(delta, program.restart)),
-    stages: [[vertexIndex.phase], [start, step], [vertexIndex.limit]],
-    aggregators: [VERTEX_COUNT, ...context.aggregators.values()],
-    setupSupersteps: 1,
+    changed: (vertex, delta) => restart.changed(vertex, delta),
+    stages: restart.around([[restart.start, step]]),
+    aggregators: [VERTEX_COUNT, NEXT_SUPERSTEP, ...aggregators.values()],
+    firstSuperstep: () => restart.firstSuperstep,
     valueOf: ({ data }) => unpack(data.value) as Value,
     traced: unpack,
   };
@@ -105,20 +125,25 @@ function packedAggregator(own: Aggregator<unknown>): Aggregator<unknown> {
 }
 
 class ActiveVertex<Value, Message, Input> extends NodeFacts<Input> implements PregelVertex<Value, Message, Input> {
-  readonly superstep: number;
   value: Value;
   hasHalted = false;
+  hasSent = false;
   private out: Edge[] | undefined;
   private into: Edge[] | undefined;
 
   constructor(
     private readonly vertex: NodeVertex<HoldsValue>,
     private readonly context: ProgramContext,
-    readonly vertexCount: number,
+    readonly superstep: number,
+    private readonly count: number,
   ) {
     super(vertex.id, vertex.state);
-    this.superstep = vertex.superstep - FIRST_SUPERSTEP;
     this.value = unpack(vertex.state.data.value) as Value;
+  }
+
+  get vertexCount(): number {
+    this.context.restart.note(Flow.global);
+    return this.count;
   }
 
   get outEdges(): readonly Edge[] {
@@ -130,7 +155,14 @@ class ActiveVertex<Value, Message, Input> extends NodeFacts<Input> implements Pr
   }
 
   send(to: string, message: Message): void {
-    this.vertex.send(this.context.step, checkId(to, 'to'), pack(message));
+    const { step, restart } = this.context;
+    const target = checkId(to, 'to');
+    this.hasSent = true;
+    if (restart.isWatching && target !== this.id) {
+      const { state } = this.vertex;
+      restart.note(state.out.has(target) ? Flow.along : state.in.has(target) ? Flow.against : Flow.global);
+    }
+    this.vertex.send(step, target, pack(message));
   }
 
   voteToHalt(): void {
@@ -142,12 +174,16 @@ class ActiveVertex<Value, Message, Input> extends NodeFacts<Input> implements Pr
   }
 
   aggregated<Total>(aggregator: Aggregator<Total>): Total {
+    this.context.restart.note(Flow.global);
     return unpack(this.vertex.aggregated(this.context.aggregators.get(aggregator) ?? aggregator)) as Total;
   }
 }
 
-function listEdges(weights: PagedMap<number>): Edge[] {
+function listEdges(bundles: PagedMap<Bundle>): Edge[] {
   const edges: Edge[] = [];
-  weights.forEach((weight, id) => edges.push({ id, weight }));
+  bundles.forEach((bundle, id) => {
+    if (typeof bundle === 'number') edges.push({ id, weight: bundle });
+    else for (const edge of bundle) edges.push(withFacts({ id }, edge));
+  });
   return edges;
 }

@@ -1,26 +1,31 @@
 import { defineAlgorithm, type Algorithm, type Behaviour } from '../algorithm.js';
-import { NodeFacts, type VertexFacts } from '../node.js';
-import { checkChoice, checkCount } from '../options.js';
+import { withFacts, type EdgeFacts } from '../edges.js';
+import type { VertexFacts } from '../node.js';
+import { checkChoice, checkCount, notAwaited, warn } from '../options.js';
 import { pack, unpack } from '../packing.js';
-import { checkForm, DEFAULT_LIMIT, FIRST_SUPERSTEP, packedCombiner, startValue, type FormProgram } from './form.js';
+import type { Start } from '../vertex-index.js';
+import type { Aggregator } from '../../pregel/program.js';
+import { checkForm, DEFAULT_LIMIT, packedCombiner, returnsMessages, type FormProgram } from './form.js';
+import { Flow } from './restart.js';
 import { cutIdentity, VertexCut } from './vertex-cut.js';
-import type { CutData, CutPhase, CutProgram, CutVertex, EdgeEnd, Sync } from './vertex-cut.js';
+import type { CutData, CutPhase, CutProgram, CutVertex, EdgeEnd, EdgeVisit, Sync } from './vertex-cut.js';
 
 /** An edge with the values of both its ends. */
-export interface Triplet<Value, Message> {
+export interface Triplet<Value, Message, EdgeData = unknown> extends EdgeFacts<EdgeData> {
   readonly from: EdgeEnd<Value>;
   readonly to: EdgeEnd<Value>;
-  readonly weight: number;
   readonly sendToSource: (message: Message) => void;
   readonly sendToTarget: (message: Message) => void;
 }
 
-export interface TripletProgram<Value, Message, Input = unknown> extends FormProgram<Value, Input>, CutProgram {
-  /** Each vertex gets it first. Without one, vertices start with their initial values. */
+export interface TripletProgram<Value, Message, Input = unknown, EdgeData = unknown>
+  extends FormProgram<Value, Input>, CutProgram {
+  /** Each vertex gets a copy of it first. Without one, vertices start with their initial values. */
   readonly initialMessage?: Message;
   /** The vertex program: gives the new value of a vertex that got a message. */
   update(value: Value, message: Message, vertex: VertexFacts<Input>): Value;
-  send(triplet: Triplet<Value, Message>): void;
+  /** Calls `sendToSource` or `sendToTarget` for each message, and returns nothing. */
+  send(triplet: Triplet<Value, Message, EdgeData>): void;
   /** Must be commutative and associative. */
   readonly merge: (a: Message, b: Message) => Message;
   /** `send` runs on an edge if its source (`out`), its target (`in`), `either` (the default) or `both` got a message. */
@@ -30,53 +35,66 @@ export interface TripletProgram<Value, Message, Input = unknown> extends FormPro
 }
 
 /** A program as in GraphX's `Pregel` operator. */
-export function triplets<Value, Message, Input = unknown>(
-  program: TripletProgram<Value, Message, Input>,
+export function triplets<Value, Message, Input = unknown, EdgeData = unknown>(
+  program: TripletProgram<Value, Message, Input, EdgeData>,
 ): Algorithm<Value> {
-  checkForm(program, 'update', 'send', 'merge');
+  checkForm(
+    program,
+    ['update', 'send', 'merge'],
+    ['initialMessage', 'activeDirection', 'maxIterations', 'edgePartitions'],
+  );
   checkChoice('activeDirection', program.activeDirection, ['out', 'in', 'either', 'both']);
   checkCount('maxIterations', program.maxIterations, 1);
   return defineAlgorithm(cutIdentity(program), () => tripletBehaviour(program));
 }
 
+/** Tells the vertices that get a message which iteration it belongs to. */
+const ITERATION: Aggregator<number> = { initial: 0, merge: (a, b) => Math.max(a, b) };
+
 function tripletBehaviour<Value, Message, Input>(
   program: TripletProgram<Value, Message, Input>,
 ): Behaviour<CutData, Value> {
-  const { activeDirection = 'either', maxIterations = DEFAULT_LIMIT, initialMessage } = program;
-  const update = ({ id, state }: CutVertex, message: Message): void => {
-    state.data.value = pack(program.update(unpack(state.data.value) as Value, message, new NodeFacts(id, state)));
+  const { activeDirection = 'either', maxIterations = DEFAULT_LIMIT } = program;
+  const initialMessage = copierOf(program.initialMessage);
+  const update = (vertex: CutVertex, message: Message): void => {
+    const { data } = vertex.state;
+    data.value = pack(program.update(unpack(data.value) as Value, message, cut.restart.factsOf(vertex)));
   };
 
-  const cut = new VertexCut(program, {
+  const start: CutPhase<Start> = {
     name: 'start',
     compute(vertex, [message]) {
-      startValue(program, vertex, message!);
-      if (initialMessage !== undefined) update(vertex, initialMessage);
+      vertex.state.data.iteration = 0;
+      cut.restart.initialize(program, vertex, message!);
+      if (program.initialMessage !== undefined) update(vertex, initialMessage()!);
       cut.sync(vertex, send, vertex.state.data.value);
     },
-  });
+  };
+  const cut = new VertexCut(program, { start, flows: 0, startsSenders: false });
 
   const send: CutPhase<Sync> = {
     name: 'send',
     compute(host, syncs) {
       const partition = cut.receiveSyncs<Value>(host, syncs);
       const active = new Set(syncs.map(([id]) => id));
+      const iteration = syncs[0]![1];
       // The first round covers every edge of a vertex that started, as in GraphX.
-      const direction = syncs[0]![1] === 0 ? 'either' : activeDirection;
-      const run = (from: EdgeEnd<Value>, to: EdgeEnd<Value>, weight: number): void =>
-        program.send(tripletOf(host, receive, from, to, weight));
+      const direction = iteration === 0 ? 'either' : activeDirection;
+      const run = sender(host);
       for (const id of active) {
         if (direction !== 'in') {
-          partition.forEachEdge(id, 'out', 'send', (from, to, weight) => {
-            if (direction !== 'both' || active.has(to.id)) run(from, to, weight);
+          partition.forEachEdge(id, 'out', 'send', (from, to, weight, edge) => {
+            if (direction !== 'both' || active.has(to.id)) run(from, to, weight, edge);
           });
         }
         if (direction === 'in' || direction === 'either') {
-          partition.forEachEdge(id, 'in', 'send', (to, from, weight) => {
-            if (direction === 'in' || !active.has(from.id)) run(from, to, weight);
+          partition.forEachEdge(id, 'in', 'send', (to, from, weight, edge) => {
+            if (direction === 'in' || !active.has(from.id)) run(from, to, weight, edge);
           });
         }
       }
+      host.aggregate(ITERATION, iteration + 1);
+      cut.restart.report(host);
     },
   };
 
@@ -84,29 +102,63 @@ function tripletBehaviour<Value, Message, Input>(
     name: 'update',
     compute(vertex, [message]) {
       const { data } = vertex.state;
-      data.iteration = (vertex.superstep - FIRST_SUPERSTEP) / 2;
-      if (data.iteration > maxIterations) return cut.vertexIndex.reportLimit(vertex);
+      data.iteration = vertex.aggregated(ITERATION);
+      if (data.iteration > maxIterations) return cut.restart.vertexIndex.reportLimit(vertex);
       update(vertex, unpack(message) as Message);
       cut.sync(vertex, send, data.value);
+      cut.restart.report(vertex);
     },
     combine: packedCombiner('merge', program.merge, () => cut.superstep),
   };
+  const sender = tripletSender(program, cut, receive);
 
-  return cut.behaviour([[send], [receive]], receive);
+  return { ...cut.behaviour<Value>([[send], [receive]], receive), aggregators: [ITERATION] };
 }
 
-export function tripletOf<Value, Message>(
-  host: CutVertex,
+/** Makes copies of the initial message. An instance of a class cannot be copied, and is passed as it is. */
+function copierOf<Message>(message: Message): () => Message {
+  try {
+    const packed = pack(message);
+    return () => unpack(packed) as Message;
+  } catch (cause) {
+    warn(`All vertices share one initialMessage, so "update" must not change it: ${(cause as Error).message}.`);
+    return () => message;
+  }
+}
+
+const HOW_TO_SEND = 'Call sendToTarget(message) or sendToSource(message) for each message';
+
+/** Gives a host the function that runs a user's `send` on an edge, from its source to its target. */
+export function tripletSender<Value, Message>(
+  program: { send(triplet: Triplet<Value, Message>): unknown },
+  cut: VertexCut,
   receive: CutPhase<unknown>,
-  from: EdgeEnd<Value>,
-  to: EdgeEnd<Value>,
-  weight: number,
-): Triplet<Value, Message> {
-  return {
-    from,
-    to,
-    weight,
-    sendToSource: (message) => host.send(receive, from.id, pack(message)),
-    sendToTarget: (message) => host.send(receive, to.id, pack(message)),
+): (host: CutVertex) => EdgeVisit<Value> {
+  let sent = 0;
+  let hasWarned = false;
+  const post = (host: CutVertex, flow: number, target: string, message: Message): void => {
+    sent++;
+    cut.restart.note(flow);
+    host.send(receive, target, pack(message));
+  };
+  const checkUnsent = (result: unknown, ends: readonly EdgeEnd<Value>[]): void => {
+    const values = ends.map((end): unknown => Object.getOwnPropertyDescriptor(end, 'value')?.value);
+    if (returnsMessages(result, ...values)) throw new Error(`what "send" returns is not sent. ${HOW_TO_SEND}`);
+    // A number or a text may be a message, or only what a condition came to.
+    if (typeof result === 'object' || sent > 0 || hasWarned || values.includes(result)) return;
+    hasWarned = true;
+    warn(`"send" returned a ${typeof result}, which is not sent. ${HOW_TO_SEND}.`);
+  };
+  return (host) => (from, to, weight, edge) => {
+    const sentBefore = sent;
+    const triplet: Triplet<Value, Message> = {
+      from,
+      to,
+      weight,
+      sendToSource: (message) => post(host, Flow.against, from.id, message),
+      sendToTarget: (message) => post(host, Flow.along, to.id, message),
+    };
+    const result = notAwaited('"send"', program.send(edge ? withFacts(triplet, edge) : triplet));
+    if (result && result !== true && sent === sentBefore) checkUnsent(result, [from, to]);
   };
 }

@@ -22,8 +22,8 @@ export interface OfferRules<State, Value> {
   compare(a: Value, b: Value): number;
   /** The vertex's own candidate, if it has one. */
   own(vertex: Vertex<State>): Value | null;
-  /** What a vertex that holds `value` offers a neighbour. It must be no better than `value`, and keep their order. */
-  extend(value: Value, to: string, vertex: Vertex<State>): Value;
+  /** What a vertex that holds `value` offers a neighbour, if anything. It must be no better, and keep their order. */
+  extend(value: Value, to: string, vertex: Vertex<State>): Value | null;
   /** The vertices that this one makes offers to. A vertex is not its own neighbour. */
   downstream(vertex: Vertex<State>): readonly string[];
   /** The vertices that make offers to this one. */
@@ -173,7 +173,8 @@ export class BestOffer<State, Value> {
   }
 
   private offerTo(vertex: Vertex<State>, neighbour: string, value: Value): void {
-    vertex.send(this.offer, neighbour, { from: vertex.id, value: this.rules.extend(value, neighbour, vertex) });
+    const extended = this.rules.extend(value, neighbour, vertex);
+    if (extended !== null) vertex.send(this.offer, neighbour, { from: vertex.id, value: extended });
   }
 }
 

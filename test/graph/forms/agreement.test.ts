@@ -21,14 +21,16 @@ const checks = {
 };
 
 describe.each(['pregel', 'triplets', 'gather'])('in the %s form', (form) => {
-  test.each(Object.keys(programs))('%s equal their definition, on one worker and on three', async (name) => {
+  test.each(Object.keys(checks))('%s equal their definition, on one worker and on three', async (name) => {
     for (let seed = 0; seed < (name === 'ranks' ? 8 : 40); seed++) {
       const random = seededRandom(seed);
       const batches = randomBatches(random, { batchCount: 4, mayRemove: seed % 3 > 0 });
       const shape = { undirected: random.chance(0.25) };
       const algorithm = programs[name][form]({
         restart: name === 'ranks' ? 'always' : random.pick(['always', 'on-removal']),
-        edgePartitions: { strategy: ['1d', '2d', 'random', 'canonical'][seed % 4], count: 1 + random.below(9) },
+        ...(form !== 'pregel' && {
+          edgePartitions: { strategy: ['1d', '2d', 'random', 'canonical'][seed % 4], count: 1 + random.below(9) },
+        }),
       });
       const naive = new NaiveGraph(shape.undirected).apply(batches.flat());
       checks[name](await run(algorithm, batches, shape), naive);
@@ -46,7 +48,10 @@ describe.each(['pregel', 'triplets', 'gather'])('in the %s form', (form) => {
 
   test('the limit is reported only if work is left, and the next batch then starts afresh', async () => {
     const limited = (limit) =>
-      programs.distances[form]({ maxSupersteps: limit + 1, maxIterations: limit, restart: 'never' });
+      programs.distances[form]({
+        ...(form === 'pregel' ? { maxSupersteps: limit + 1 } : { maxIterations: limit }),
+        restart: 'never',
+      });
     const graph = await Graph.open(limited(3));
     expect((await graph.apply(chain(9))).hitLimit).toBe(true);
     expect([await graph.get(4), await graph.get(5)]).toEqual([3, Infinity]);

@@ -183,7 +183,7 @@ describe('bestOffer', () => {
 
   test.each([
     [(cost, weight) => cost + weight, /vertex "2".*made an offer better/],
-    [() => null, /vertex "1".*gave no offer/],
+    [() => undefined, /vertex "1".*gave no offer/],
   ])('fails where extend breaks its rule: %s', async (extend, message) => {
     await expect(run(cheapest({ extend }), [events('1>2 2>1:-2')])).rejects.toThrow(message);
   });

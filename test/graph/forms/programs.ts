@@ -3,9 +3,10 @@ import { compareIds, gatherApplyScatter, pregel, triplets } from '../../../src/l
 const first = (a, b) => (compareIds(a, b) <= 0 ? a : b);
 const plus = (a, b) => a + b;
 const start = ({ id }) => (id === '1' ? 0 : Infinity);
+const cost = (weight, data) => weight + (data?.toll ?? 0);
 const TOLERANCE = 1e-8;
 
-/** Three algorithms in three forms. Each takes further settings, and each value is or starts with the result. */
+/** Algorithms in three forms. Each takes further settings, and each value is or starts with the result. */
 export const programs = {
   components: {
     pregel: (more) =>
@@ -85,6 +86,90 @@ export const programs = {
         sum: Math.min,
         apply: (value, total = Infinity) => Math.min(value, total),
         scatter: (vertex, neighbour, weight) => vertex.value + weight < neighbour.value,
+        ...more,
+      }),
+  },
+
+  // The highest out-degree among a vertex and its ancestors: a lost edge changes what its source passes on.
+  busiest: {
+    pregel: (more) =>
+      pregel({
+        name: 'busiest',
+        initial: () => 0,
+        compute(vertex, messages) {
+          const most = Math.max(vertex.value, vertex.outEdges.length, ...messages);
+          if (vertex.superstep === 0 || most > vertex.value)
+            for (const { id } of vertex.outEdges) vertex.send(id, most);
+          vertex.value = most;
+          vertex.voteToHalt();
+        },
+        ...more,
+      }),
+    triplets: (more) =>
+      triplets({
+        name: 'busiest',
+        initial: () => 0,
+        update: (value, message) => Math.max(value, message),
+        merge: Math.max,
+        send({ from, to, sendToTarget }) {
+          const most = Math.max(from.value, from.outDegree);
+          if (most > to.value) sendToTarget(most);
+        },
+        ...more,
+      }),
+    gather: (more) =>
+      gatherApplyScatter({
+        name: 'busiest',
+        initial: () => 0,
+        gather: (_, neighbour) => neighbour.value,
+        sum: Math.max,
+        apply: (value, total = 0, { outDegree }) => Math.max(value, total, outDegree),
+        scatter: (vertex, neighbour) => vertex.value > neighbour.value,
+        ...more,
+      }),
+  },
+
+  // The distance to vertex 1 with tolls, which travels against the edges.
+  upstream: {
+    pregel: (more) =>
+      pregel({
+        name: 'upstream',
+        initial: start,
+        compute(vertex, messages) {
+          const best = Math.min(vertex.value, ...messages);
+          if (vertex.superstep === 0 || best < vertex.value) {
+            for (const { id, weight, data } of vertex.inEdges) vertex.send(id, best + cost(weight, data));
+          }
+          vertex.value = best;
+          vertex.voteToHalt();
+        },
+        ...more,
+      }),
+    triplets: (more) =>
+      triplets({
+        name: 'upstream',
+        initial: start,
+        update: (value, message) => Math.min(value, message),
+        merge: Math.min,
+        send({ from, to, weight, data, sendToSource }) {
+          if (to.value + cost(weight, data) < from.value) sendToSource(to.value + cost(weight, data));
+        },
+        ...more,
+      }),
+    gather: (more) =>
+      gatherApplyScatter({
+        name: 'upstream',
+        initial: start,
+        gatherEdges: 'out',
+        gather: (_, neighbour, weight, data) => neighbour.value + cost(weight, data),
+        sum: Math.min,
+        apply: (value, total = Infinity) => Math.min(value, total),
+        scatterEdges: 'in',
+        scatter({ value }, neighbour, weight, data) {
+          const delta = value + cost(weight, data);
+          return { delta, activate: delta < neighbour.value };
+        },
+        deltaCaching: true,
         ...more,
       }),
   },
