@@ -6,6 +6,7 @@ const MIN_KEY_BYTES = 32;
 const BLOCK_BYTES = 64;
 const DIGEST_BYTES = 32;
 const MAX_CARD_BYTES = 128;
+const MAX_ASCII = 0x7f;
 const TOKEN_DIGITS = 32;
 const [LINE_FEED, CARRIAGE_RETURN] = [0x0a, 0x0d];
 
@@ -51,11 +52,10 @@ export class TokenKey {
 
   /** The token of a card that `readCardId` has given. */
   tokenOf(card: string): string {
-    const inner = this.#innerViews[this.#inner.write(card, BLOCK_BYTES)]!;
-    this.#outer.write(hash('sha256', inner, 'binary'), BLOCK_BYTES, 'binary');
+    const length = copyUnits(card, this.#inner) <= MAX_ASCII ? card.length : this.#inner.write(card, BLOCK_BYTES);
+    copyUnits(hash('sha256', this.#innerViews[length]!, 'binary'), this.#outer);
     const digits = hash('sha256', this.#outer).slice(0, TOKEN_DIGITS);
-    // Joining makes a flat string. A sum of strings is a tree, which each later reader would have to walk.
-    return LONG_NUMBER.test(card) ? [digits, card.slice(-4)].join('_') : digits;
+    return LONG_NUMBER.test(card) ? `${digits}_${card.slice(-4)}` : digits;
   }
 
   /** For another thread to make the same key from. */
@@ -67,6 +67,13 @@ export class TokenKey {
 /** Whether the text has the form of a token. A card may have that form too. */
 export function looksLikeToken(text: string): boolean {
   return TOKEN.test(text);
+}
+
+/** Puts a text after the padded key, a byte a character, and gives all its bits. That is quicker than a call into Node. */
+function copyUnits(text: string, block: Buffer): number {
+  let bits = 0;
+  for (let at = 0; at < text.length; at++) bits |= block[BLOCK_BYTES + at] = text.charCodeAt(at);
+  return bits;
 }
 
 function readKeyFile(file: string): Buffer {
