@@ -1,8 +1,9 @@
 import { CardgraphError } from '../errors.js';
 import { defineAlgorithm, type Algorithm } from '../graph/algorithm.js';
 import { countEdges } from '../graph/edges.js';
-import type { NodePhase } from '../graph/node.js';
+import type { Node, NodePhase } from '../graph/node.js';
 import { VertexIndex, type Start } from '../graph/vertex-index.js';
+import { Diffusion } from '../pregel/diffusion.js';
 import type { Aggregator } from '../pregel/program.js';
 
 /** `share` is what each out-edge has been given so far, and `scale` the sum of all ranks, or 1. */
@@ -26,20 +27,20 @@ export const SUM: Aggregator<number> = { initial: 0, merge: (a, b) => a + b };
  */
 export function convergingPageRank({ damping, tolerance, normalize, maxSupersteps }: Convergence): Algorithm<number> {
   return defineAlgorithm<Data, number>({ name: 'pagerank', options: { damping, tolerance, normalize } }, () => {
-    const push: NodePhase<Data, number> = {
+    const push = new Diffusion<Node<Data>, Data>({
       name: 'pagerank.push',
-      compute(vertex, [received = 0]) {
-        const { data, out, outDegree } = vertex.state;
+      dataOf: (node) => node.data,
+      targetsOf: (node) => node.outEnds(),
+      step(data, received, outDegree, superstep) {
         const rank = (data[0] += damping * received);
         const slack = Math.max(tolerance, NOISE) * Math.max(rank, 1);
-        if (outDegree === 0 || Math.abs(rank - data[1] * outDegree) <= slack) return;
-        if (vertex.superstep > maxSupersteps) throw notConverged(maxSupersteps);
+        if (outDegree === 0 || Math.abs(rank - data[1] * outDegree) <= slack) return 0;
+        if (superstep > maxSupersteps) throw notConverged(maxSupersteps);
         const difference = rank / outDegree - data[1];
         data[1] += difference;
-        out.forEach((bundle, to) => vertex.send(push, to, difference * countEdges(bundle)));
+        return difference;
       },
-      combine: (a, b) => a + b,
-    };
+    });
 
     // A normalized rank is the plain one divided by the sum of all. Any change moves that sum, so all vertices run.
     const measure: NodePhase<Data, Start> = {

@@ -1,6 +1,6 @@
 import { UsageError } from '../errors.js';
 import { partitionOf, type Placement } from '../pregel/partition.js';
-import type { Change, Codec, Program } from '../pregel/program.js';
+import type { Change, Codec, Program, SettledVertex } from '../pregel/program.js';
 import type { Algorithm, Behaviour } from './algorithm.js';
 import { checkEvent, type GraphInput } from './events.js';
 import { Linking } from './linking.js';
@@ -42,6 +42,11 @@ export function graphProgram<Value>(algorithm: Algorithm<Value>, shape: GraphSha
   const behaviour = algorithm.build() as Behaviour<unknown, Value>;
   const { undirected = false, multigraph = false } = shape;
   const linking = new Linking(undirected, multigraph, (vertex, delta) => behaviour.changed(vertex, delta));
+  const hadValue = (vertex: SettledVertex<Node<unknown>>, value: Value): boolean => {
+    if (vertex.state.published !== undefined) return isSame(vertex.state.published, value);
+    const before = vertex.previous();
+    return before !== undefined && isSame(behaviour.valueOf(before, vertex.id), value);
+  };
 
   return {
     name: nameOf(algorithm, shape),
@@ -69,14 +74,15 @@ export function graphProgram<Value>(algorithm: Algorithm<Value>, shape: GraphSha
       if (id.startsWith(INTERNAL_PREFIX)) return;
       if (vertex.state.isRemoved) return emit({ type: 'vertex', key: id, value: null, isRemoved: true });
       const value = behaviour.valueOf(vertex.state, id);
-      const before = vertex.previous();
-      if (!before || !isSame(behaviour.valueOf(before, id), value)) emit({ type: 'vertex', key: id, value });
+      if (!hadValue(vertex, value)) emit({ type: 'vertex', key: id, value });
+      vertex.state.published = typeof value === 'object' ? undefined : value;
     },
   };
 }
 
 export function isSame(a: unknown, b: unknown): boolean {
-  return a === b || (typeof a === typeof b && JSON.stringify(pack(a)) === JSON.stringify(pack(b)));
+  if (typeof a !== 'object' || typeof b !== 'object') return a === b || Object.is(a, b);
+  return a === b || JSON.stringify(pack(a)) === JSON.stringify(pack(b));
 }
 
 function nodeCodec(behaviour: Behaviour<unknown, unknown>, isUndirected: boolean): Codec<Node<unknown>> {
@@ -87,10 +93,11 @@ function nodeCodec(behaviour: Behaviour<unknown, unknown>, isUndirected: boolean
       return new Node(behaviour.load(stored[0]), pages, isUndirected, stored);
     },
     encode(node) {
-      // Storing a removed vertex deletes the pages that it has emptied.
-      const stored = node.store(behaviour.store(node.data));
-      return node.isRemoved ? undefined : JSON.stringify(stored);
+      // Encoding a removed vertex deletes the pages that it has emptied.
+      const text = node.encode(behaviour.store(node.data));
+      return node.isRemoved ? undefined : text;
     },
+    carryOver: (node) => node.carryOver(behaviour.load(behaviour.store(node.data) ?? null)),
   };
 }
 

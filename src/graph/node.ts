@@ -1,5 +1,5 @@
 import { PagedMap, type StoredMap } from '../pregel/paged-map.js';
-import type { Phase, Stages, Vertex } from '../pregel/program.js';
+import type { Neighbours, Phase, Stages, Vertex } from '../pregel/program.js';
 import type { Pages } from '../pregel/storage.js';
 import { countEdges, type Bundle } from './edges.js';
 import type { EdgeInput } from './events.js';
@@ -8,9 +8,9 @@ import { unpack } from './packing.js';
 /** Starts the id of an internal vertex, such as a counter or an edge partition. Users get no result for one. */
 export const INTERNAL_PREFIX = '\u0001';
 
-export type StoredNode = readonly [
-  data: unknown,
-  input: unknown,
+export type StoredNode = readonly [data: unknown, input: unknown, ...maps: StoredMaps];
+
+type StoredMaps = readonly [
   out: StoredMap<Bundle>,
   into?: StoredMap<Bundle>,
   table?: StoredMap<unknown>,
@@ -60,10 +60,13 @@ export class Node<Data> {
   readonly in: PagedMap<Bundle>;
   /** Not stored. */
   pending: Pending | undefined;
+  /** Its value as last published, if that is known and no object. It spares decoding the old text. Not stored. */
+  published: unknown;
   /** How many more edges than far ends each side has. */
   private outParallels: number;
   private inParallels: number;
   private tableMap: PagedMap<unknown> | undefined;
+  private mapsText: string | undefined;
 
   constructor(
     public data: Data,
@@ -88,6 +91,13 @@ export class Node<Data> {
     return this.in === this.out ? this.outDegree : this.in.size + this.inParallels;
   }
 
+  /** The far end of each out-edge, so that one with parallel edges comes several times. */
+  outEnds(): Neighbours {
+    if (this.outParallels === 0) return this.out;
+    const keys = (): string[] => this.out.keys().flatMap((id) => Array<string>(countEdges(this.out.get(id))).fill(id));
+    return { size: this.outDegree, keys, numbers: undefined };
+  }
+
   change(side: Side, { id, before, after }: EdgeDelta): void {
     const edges = side === 'out' ? this.out : this.in;
     if (after === undefined) edges.delete(id);
@@ -102,13 +112,26 @@ export class Node<Data> {
     return (this.tableMap ??= new PagedMap(this.pages, 't')) as PagedMap<Entry>;
   }
 
-  store(data: unknown): StoredNode {
+  /** Makes the node what decoding its stored form would give. */
+  carryOver(data: Data): void {
+    this.data = data;
+    this.exists = true;
+  }
+
+  /** Gives a `StoredNode` as JSON. Most epochs change only the data, so the text of the maps is kept. */
+  encode(data: unknown): string {
+    if (this.mapsText === undefined || this.out.isDirty || this.in.isDirty || this.tableMap?.isDirty) {
+      this.mapsText = JSON.stringify(this.storeMaps()).slice(1);
+    }
+    return `${JSON.stringify([data, this.input]).slice(0, -1)},${this.mapsText}`;
+  }
+
+  private storeMaps(): StoredMaps {
     const [out, into] = [this.out.store(), this.in === this.out ? [] : this.in.store()];
     const table = this.tableMap?.store();
-    if (this.outParallels + this.inParallels > 0) {
-      return [data, this.input, out, into, table ?? [], [this.outParallels, this.inParallels]];
-    }
-    return this.tableMap?.size ? [data, this.input, out, into, table] : [data, this.input, out, into];
+    if (this.outParallels + this.inParallels > 0)
+      return [out, into, table ?? [], [this.outParallels, this.inParallels]];
+    return this.tableMap?.size ? [out, into, table] : [out, into];
   }
 }
 

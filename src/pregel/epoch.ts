@@ -19,6 +19,8 @@ export interface EpochOptions {
   readonly scratch?: Scratch | undefined;
   /** Abandons the epoch. */
   readonly signal?: AbortSignal;
+  /** Also gives the event loop a turn this often, so that a program with slow vertices heeds the signal soon. */
+  readonly maxTurnMs?: number;
   /** Is called instead of each `phase.compute`, and must call that itself. A trace uses it to watch the vertices. */
   readonly observer?: Observer;
 }
@@ -74,6 +76,12 @@ type RoutedInput<Input> = number | readonly [worker: number, index: number, inpu
 
 /** Vertices are read and run this many at a time. Then the event loop gets a turn, for heartbeats, commits and signals. */
 const VERTICES_PER_TURN = 4096;
+const ACTIVATIONS_PER_CLOCK_READ = 16;
+
+interface Turn {
+  readonly firstActivation: number;
+  readonly endMs: number | undefined;
+}
 
 /** About what an output takes on the heap, besides the ids that it shares with its vertex's text. */
 const OUTPUT_BYTES = 200;
@@ -87,6 +95,7 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
   /** The vertices that have run, in the order in which they first did. */
   private readonly touched: WorkingVertex<State>[] = [];
   private readonly inputPhase: Phase<State, RoutedInput<Input>>;
+  private turn: Turn;
 
   constructor(
     private readonly program: Program<State, Input, Output>,
@@ -97,10 +106,11 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
     const { codec, stages, aggregators = [], placement } = program;
     this.scratch = codec.suspension && options.scratch;
     this.writes = new Spool(this.scratch, SHARE.writes);
+    this.turn = this.newTurn();
     const kept = storage.takeDecoded?.() as VertexTable<State> | undefined;
     this.table = kept?.codec === codec ? kept : new VertexTable(codec);
     this.inputPhase = { name: 'input', compute: (vertex, routed) => this.applyInputs(vertex, routed) };
-    this.router = new MessageRouter([[this.inputPhase], ...stages], aggregators, this.table, options.peers, placement);
+    this.router = new MessageRouter([[this.inputPhase], ...stages], aggregators, this.table, options, placement);
   }
 
   async run(): Promise<EpochResult<Output>> {
@@ -125,14 +135,17 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
     // The stage's mailboxes are all emptied first, so that nothing sent in this superstep arrives in it.
     const mailboxes = this.router.stages[stage]!.filter((mailbox) => mailbox.hasWork);
     for (const delivery of mailboxes.map((mailbox) => mailbox.deliver())) {
-      for (let start = 0, end; start < delivery.recipients.length; start = end) {
-        const leftInTurn = VERTICES_PER_TURN - (this.stats.activations % VERTICES_PER_TURN);
-        end = Math.min(start + leftInTurn, delivery.recipients.length);
+      for (let start = 0; start < delivery.recipients.length; start += VERTICES_PER_TURN) {
+        const end = Math.min(start + VERTICES_PER_TURN, delivery.recipients.length);
         const reading = this.read(delivery.recipients, start, end);
         if (reading !== undefined) await reading;
-        for (let place = start; place < end; place++) this.compute(delivery, place);
-        if (end - start === leftInTurn) await this.yieldTurn();
+        for (let place = start; place < end; place++) {
+          this.compute(delivery, place);
+          if (this.isTurnOver()) await this.yieldTurn();
+        }
       }
+      delivery.finish?.(this.stats);
+      if (this.isTurnOver()) await this.yieldTurn();
     }
   }
 
@@ -212,8 +225,21 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
     return this.options.peers?.self ?? 0;
   }
 
+  private isTurnOver(): boolean {
+    const { turn } = this;
+    const count = this.stats.activations - turn.firstActivation;
+    if (count >= VERTICES_PER_TURN) return true;
+    return turn.endMs !== undefined && count % ACTIVATIONS_PER_CLOCK_READ === 0 && performance.now() > turn.endMs;
+  }
+
+  private newTurn(): Turn {
+    const { maxTurnMs } = this.options;
+    return { firstActivation: this.stats.activations, endMs: maxTurnMs && performance.now() + maxTurnMs };
+  }
+
   private async yieldTurn(): Promise<void> {
     await setImmediate();
+    this.turn = this.newTurn();
     this.options.signal?.throwIfAborted();
   }
 }

@@ -1,11 +1,23 @@
 import { Deferrals } from './deferrals.js';
-import { sum, type Phase, type RankedPhase } from './program.js';
+import type { Neighbours, Phase, RankedPhase } from './program.js';
+import { withRoom } from './typed-arrays.js';
 
 /** Gives each vertex id a dense number, from 0. */
 export interface Numbering {
   readonly size: number;
   numberOf(id: string): number;
   at(number: number): { readonly id: string };
+}
+
+export function numbersOf(neighbours: Neighbours, numbering: Numbering): readonly number[] {
+  return (neighbours.numbers ??= neighbours.keys().map((id) => numbering.numberOf(id)));
+}
+
+/** An epoch's counts so far. */
+export interface Work {
+  readonly supersteps: number;
+  activations: number;
+  messages: number;
 }
 
 /** What a mailbox held for one superstep. */
@@ -15,12 +27,13 @@ export interface Delivery<State> {
   readonly recipients: readonly number[];
   /** The messages of the recipient at this place. The list is made only when asked for, so that it is soon garbage. */
   readonly inboxAt: Inboxes;
+  /** What is left to do once the recipients have run. It adds its own work to the counts. */
+  readonly finish?: (work: Work) => void;
 }
 
 type Inboxes = (place: number) => unknown[];
 
 const NO_PLACES = new Int32Array(0);
-const FIRST_PLACES = 16;
 
 /** The messages and wake-ups that wait for one phase on this worker. It knows vertices by their numbers. */
 export abstract class Mailbox<State> {
@@ -48,7 +61,7 @@ export abstract class Mailbox<State> {
 
   /** Makes the vertex a recipient, and gives its place among them. */
   wake(target: number): number {
-    if (target >= this.places.length) this.growPlaces();
+    if (target >= this.places.length) this.places = withRoom(this.places, this.numbering.size);
     return (this.places[target] ||= this.enlist(target)) - 1;
   }
 
@@ -75,16 +88,10 @@ export abstract class Mailbox<State> {
     this.openInbox();
     return this.recipients.push(target);
   }
-
-  private growPlaces(): void {
-    const larger = new Int32Array(Math.max(FIRST_PLACES, 2 * this.numbering.size));
-    larger.set(this.places);
-    this.places = larger;
-  }
 }
 
 /** Keeps every message, in one list for all recipients. Each links to the one before it for the same recipient. */
-class ListMailbox<State> extends Mailbox<State> {
+export class ListMailbox<State> extends Mailbox<State> {
   private messages: unknown[] = [];
   private earlier: number[] = [];
   /** By recipient, its last message, or -1. */
@@ -114,7 +121,7 @@ class ListMailbox<State> extends Mailbox<State> {
 }
 
 /** Combines messages as they are sent, and so keeps one for each recipient. */
-class CombiningMailbox<State> extends Mailbox<State> {
+export class CombiningMailbox<State> extends Mailbox<State> {
   private messages: unknown[] = [];
 
   add(target: number, message: unknown): void {
@@ -133,37 +140,4 @@ class CombiningMailbox<State> extends Mailbox<State> {
     this.messages = [];
     return (place) => (messages[place] === undefined ? [] : [messages[place]]);
   }
-}
-
-/** Adds numbers up as they are sent. In a list that holds nothing else, no total needs an allocation. */
-class SumMailbox<State> extends Mailbox<State> {
-  private totals: number[] = [];
-
-  add(target: number, message: number): void {
-    this.totals[this.wake(target)]! += message;
-  }
-
-  override addToAll(targets: readonly number[], message: number): void {
-    for (let at = 0; at < targets.length; at++) this.totals[this.wake(targets[at]!)]! += message;
-  }
-
-  protected openInbox(): void {
-    this.totals.push(0);
-  }
-
-  protected takeInboxes(): Inboxes {
-    const { totals } = this;
-    this.totals = [];
-    return (place) => [totals[place]];
-  }
-}
-
-export function mailboxFor<State>(
-  phase: Phase<State, unknown>,
-  phaseIndex: number,
-  stage: number,
-  numbering: Numbering,
-): Mailbox<State> {
-  const Kind = phase.combine === undefined ? ListMailbox : phase.combine === sum ? SumMailbox : CombiningMailbox;
-  return new Kind(phase, phaseIndex, stage, numbering);
 }

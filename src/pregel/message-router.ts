@@ -1,5 +1,7 @@
 import { Aggregates } from './aggregates.js';
-import { mailboxFor, type Mailbox, type Numbering } from './mailbox.js';
+import { Diffusion } from './diffusion.js';
+import { DiffusionMailbox } from './flow.js';
+import { CombiningMailbox, ListMailbox, numbersOf, type Mailbox, type Numbering } from './mailbox.js';
 import { Outbox } from './outbox.js';
 import { partitionOf, type Placement } from './partition.js';
 import type { Frame, Peers, RejectedInput } from './peers.js';
@@ -13,6 +15,7 @@ export class MessageRouter<State> {
   readonly stages: Mailbox<State>[][];
   private readonly mailboxes: Mailbox<State>[];
   private readonly phases: Phase<State, never>[];
+  private readonly peers: Peers | undefined;
   private outboxesByWorker: Outbox[] = [];
   private firstStageSent = Infinity;
 
@@ -20,15 +23,20 @@ export class MessageRouter<State> {
     stages: Stages<State>,
     aggregators: readonly Aggregator<unknown>[],
     private readonly numbering: Numbering,
-    private readonly peers: Peers | undefined,
+    { peers, observer }: { readonly peers?: Peers; readonly observer?: unknown },
     private readonly placement: Placement = partitionOf,
   ) {
     this.aggregates = new Aggregates(aggregators);
+    this.peers = peers;
     this.phases = stages.flat();
     let phaseIndex = 0;
-    this.stages = stages.map((phases, stage) =>
-      phases.map((phase) => mailboxFor(phase, phaseIndex++, stage, numbering)),
-    );
+    const mailboxFor = (phase: Phase<State, unknown>, stage: number): Mailbox<State> => {
+      // Other workers and an observer need to see each message.
+      const canFlow = phase instanceof Diffusion && peers === undefined && observer === undefined;
+      const Kind = canFlow ? DiffusionMailbox : phase.combine === undefined ? ListMailbox : CombiningMailbox;
+      return new Kind(phase, phaseIndex++, stage, numbering);
+    };
+    this.stages = stages.map((phases, stage) => phases.map((phase) => mailboxFor(phase, stage)));
     this.mailboxes = this.stages.flat();
   }
 
@@ -51,8 +59,7 @@ export class MessageRouter<State> {
 
   sendToAll(phase: Phase<State, never>, targets: Neighbours, message: unknown): void {
     if (this.peers !== undefined) return targets.keys().forEach((target) => this.send(phase, target, message));
-    targets.numbers ??= targets.keys().map((target) => this.numbering.numberOf(target));
-    this.mailboxOf(phase).addToAll(targets.numbers, message);
+    this.mailboxOf(phase).addToAll(numbersOf(targets, this.numbering), message);
   }
 
   /** The worker that owns a vertex; undefined if that is this one. */

@@ -6,6 +6,13 @@ import type { Pages } from './storage.js';
 /** The entries of one page as a flat list: key, value, key, value. */
 type Page<Value> = (string | Value)[];
 
+interface LaterPage<Value> {
+  readonly entries: Page<Value>;
+  stored: string | undefined;
+  /** Whether its entries may differ from what is stored. */
+  isDirty: boolean;
+}
+
 /** The part of a map that is stored in the vertex's own record: the first page, with the counts if there are more. */
 export type StoredMap<Value> = Page<Value> | { size: number; pageCount: number; first: Page<Value> };
 
@@ -13,14 +20,17 @@ const ENTRIES_PER_PAGE = 64;
 
 /**
  * A map inside a vertex, such as its edges, in which a change costs one page however large the map is.
- * It grows and shrinks by linear hashing, a page at a time. Values must survive JSON.
+ * It grows and shrinks by linear hashing, a page at a time. Values must survive JSON. One that `get` has
+ * given in this epoch may be changed in place.
  */
 export class PagedMap<Value> implements Neighbours {
   numbers: readonly number[] | undefined;
+  /** Whether the map may have changed since it was made or last stored. */
+  isDirty = false;
   private count: number;
   private pageCount: number;
   private first: Page<Value>;
-  private laterPages: Map<number, { entries: Page<Value>; stored: string | undefined }> | undefined;
+  private laterPages: Map<number, LaterPage<Value>> | undefined;
 
   /** `name` prefixes the names of this map's pages, as a vertex may have several maps. `stored` is changed in place. */
   constructor(
@@ -39,32 +49,38 @@ export class PagedMap<Value> implements Neighbours {
   }
 
   get(key: string): Value | undefined {
-    const page = this.pageOf(key);
+    const number = this.numberOf(key);
+    const page = this.page(number);
     const at = indexIn(page, key);
-    return at < 0 ? undefined : (page[at + 1] as Value);
+    if (at < 0) return undefined;
+    if (typeof page[at + 1] === 'object') this.markDirty(number);
+    return page[at + 1] as Value;
   }
 
   has(key: string): boolean {
-    return indexIn(this.pageOf(key), key) >= 0;
+    return indexIn(this.page(this.numberOf(key)), key) >= 0;
   }
 
-  set(key: string, value: Value): void {
-    const page = this.pageOf(key);
+  /** Returns the value that the key had. */
+  set(key: string, value: Value): Value | undefined {
+    const page = this.pageToChange(this.numberOf(key));
     const at = indexIn(page, key);
     if (at >= 0) {
+      const old = page[at + 1] as Value;
       page[at + 1] = value;
-      return;
+      return old;
     }
     page.push(key, value);
     this.numbers = undefined;
     if (++this.count > this.pageCount * ENTRIES_PER_PAGE) this.split();
+    return undefined;
   }
 
   delete(key: string): boolean {
-    const page = this.pageOf(key);
-    const at = indexIn(page, key);
+    const number = this.numberOf(key);
+    const at = indexIn(this.page(number), key);
     if (at < 0) return false;
-    page.splice(at, 2);
+    this.pageToChange(number).splice(at, 2);
     this.numbers = undefined;
     if (--this.count < ((this.pageCount - 1) * ENTRIES_PER_PAGE) / 2) this.mergeLast();
     return true;
@@ -90,19 +106,19 @@ export class PagedMap<Value> implements Neighbours {
 
   /** Writes the pages that changed, and returns what the vertex must keep. */
   store(): StoredMap<Value> {
+    this.isDirty = false;
     this.laterPages?.forEach((page, number) => {
+      if (!page.isDirty) return;
       const text = number < this.pageCount ? JSON.stringify(page.entries) : undefined;
       if (text !== page.stored) this.pages.writePage(this.name + number, text);
       page.stored = text;
+      page.isDirty = false;
     });
     return this.pageCount === 1 ? this.first : { size: this.count, pageCount: this.pageCount, first: this.first };
   }
 
-  private pageOf(key: string): Page<Value> {
-    return this.pageCount === 1 ? this.first : this.page(this.numberOf(key));
-  }
-
   private numberOf(key: string): number {
+    if (this.pageCount === 1) return 0;
     const half = powerOfTwoUpTo(this.pageCount);
     const number = hashOf(key) % (2 * half);
     return number < this.pageCount ? number : number - half;
@@ -114,26 +130,37 @@ export class PagedMap<Value> implements Neighbours {
     if (page === undefined) {
       const stored = this.pages.readPage(this.name + number);
       if (stored === undefined) throw new CardgraphError('store_damaged', 'A page of a large vertex is missing.');
-      page = { entries: JSON.parse(stored) as Page<Value>, stored };
+      page = { entries: JSON.parse(stored) as Page<Value>, stored, isDirty: false };
       (this.laterPages ??= new Map()).set(number, page);
     }
     return page.entries;
   }
 
+  private pageToChange(number: number): Page<Value> {
+    const page = this.page(number);
+    this.markDirty(number);
+    return page;
+  }
+
+  private markDirty(number: number): void {
+    this.isDirty = true;
+    if (number > 0) this.laterPages!.get(number)!.isDirty = true;
+  }
+
   private split(): void {
     const added = this.pageCount;
-    const entries = this.page(added - powerOfTwoUpTo(added)).splice(0);
+    const entries = this.pageToChange(added - powerOfTwoUpTo(added)).splice(0);
     this.laterPages ??= new Map();
-    this.laterPages.set(added, { entries: [], stored: this.laterPages.get(added)?.stored });
+    this.laterPages.set(added, { entries: [], stored: this.laterPages.get(added)?.stored, isDirty: true });
     this.pageCount++;
     for (let at = 0; at < entries.length; at += 2) {
-      this.pageOf(entries[at] as string).push(entries[at] as string, entries[at + 1] as Value);
+      this.page(this.numberOf(entries[at] as string)).push(entries[at] as string, entries[at + 1] as Value);
     }
   }
 
   private mergeLast(): void {
     const last = this.pageCount - 1;
-    this.page(last - powerOfTwoUpTo(last)).push(...this.page(last));
+    this.pageToChange(last - powerOfTwoUpTo(last)).push(...this.pageToChange(last));
     this.pageCount = last;
   }
 }

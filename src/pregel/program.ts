@@ -72,11 +72,6 @@ export interface Phase<State, Message> {
   combine?(this: void, a: Message, b: Message, target: string): unknown;
 }
 
-/** The combiner that the engine runs fastest. A vertex of its phase always gets one number, which is 0 if none was sent. */
-export function sum(a: number, b: number): number {
-  return a + b;
-}
-
 /** A phase with a priority queue: each superstep runs only those deferred vertices that have the best priority. */
 export interface RankedPhase<State, Priority> extends Phase<State, never> {
   compare(a: Priority, b: Priority): number;

@@ -95,3 +95,12 @@ it('lets timers run during a long epoch, so that a signal can abandon it', async
   const program = noting({ apply: (vertex) => vertex.wake(spin), stages: [[spin]] });
   await expect(run(program, ['a'], 1, { signal: AbortSignal.timeout(1) })).rejects.toThrow(/timeout/);
 });
+
+it('heeds a signal after a few slow vertices, if its turns are limited in time', async () => {
+  let count = 0;
+  const apply = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ++count && 2);
+  const ids = Array.from({ length: 1000 }, (_, at) => String(at));
+  const options = { signal: AbortSignal.abort(new Error('enough')), maxTurnMs: 1 };
+  await expect(run(noting({ apply }), ids, 1, options)).rejects.toThrow('enough');
+  expect(count).toBeLessThan(100);
+});
