@@ -1,4 +1,16 @@
-export type AuditAction = 'card' | 'account' | 'view' | 'worker-cards' | 'erase' | 'erase-account' | 'purge';
+export type AuditAction =
+  | 'card'
+  | 'account'
+  | 'view'
+  | 'search'
+  | 'odd-accounts'
+  | 'neighbours'
+  | 'dead-letters'
+  | 'worker-find'
+  | 'worker-cards'
+  | 'erase'
+  | 'erase-account'
+  | 'purge';
 
 /** What is known of who acted, such as a user's name or a client's address. */
 export type Actor = Readonly<Record<string, string | undefined>>;

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { pictureAccount } from '../cards/queries/account-picture.js';
 import { pathOf, viewAccount, type AccountView, type CardDetails, type Lookup } from '../cards/queries/account-view.js';
 import { readCardId } from '../decode/card-id.js';
 import { quoted } from '../decode/values.js';
@@ -42,21 +43,44 @@ export function lookupRoutes(lookup: Lookup, key: TokenKey | null): Route[] {
       },
     },
     // A POST keeps the card out of the logs of proxies.
-    { method: 'POST', path: '/view', answer: async (request) => json(await view(lookup, idOf, request)) },
+    {
+      method: 'POST',
+      path: '/view',
+      answer: async (request) => {
+        const [card, limit] = [cardIn(request), wholeNumberIn(request, 'limit', 1, MAX_VIEW_CARDS)];
+        const read = yielding(lookup, request.signal);
+        const found = await gather(read, await idOf(card), request, (id) => viewAccount(read, id, limit));
+        const path = request.body.wholePath === true ? await pathOf(read, found.card) : found.card.path;
+        return json({ ...found, path } satisfies ViewAnswer);
+      },
+    },
+    {
+      method: 'POST',
+      path: '/page/account',
+      answer: async (request) => {
+        const read = yielding(lookup, request.signal);
+        return json(await gather(read, await idOf(cardIn(request)), request, (id) => pictureAccount(read, id)));
+      },
+    },
   ];
 }
 
-async function view(source: Lookup, idOf: (text: string) => Promise<string>, request: Request): Promise<ViewAnswer> {
-  const { card, wholePath } = request.body;
+export function cardIn({ body: { card } }: Request): string {
   if (typeof card !== 'string') throw badRequest('The card must be text.');
-  const limit = wholeNumberIn(request, 'limit', 1, MAX_VIEW_CARDS);
-  const id = await idOf(card);
-  await request.audit('view', [id]);
-  const lookup = yielding(source, request.signal);
-  // An epoch may renumber the account between two of a view's look-ups.
+  return card;
+}
+
+/** Reads a card's account in many look-ups. An epoch may renumber the account between two of them, so it tries again. */
+async function gather<View>(
+  lookup: Lookup,
+  id: string,
+  { audit }: Request,
+  view: (id: string) => Promise<View | null>,
+): Promise<View> {
+  await audit('view', [id]);
   for (let attempt = 0; attempt < VIEW_ATTEMPTS; attempt++) {
-    const found = await viewAccount(lookup, id, limit);
-    if (found) return { ...found, path: wholePath === true ? await pathOf(lookup, found.card) : found.card.path };
+    const found = await view(id);
+    if (found) return found;
     if ((await lookup([id], 0))[0] === null) unknownCard(id);
   }
   throw unavailable('The account is changing. Ask again.');
@@ -71,7 +95,7 @@ function yielding(lookup: Lookup, signal: AbortSignal): Lookup {
   };
 }
 
-function unknownCard(text: string): never {
+export function unknownCard(text: string): never {
   throw new HttpError(404, 'card_unknown', `There is no card ${quoted(text)}.`);
 }
 

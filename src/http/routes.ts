@@ -1,6 +1,9 @@
 import { lookupIn } from '../cards/queries/account-view.js';
-import type { Storage } from '../pregel/storage.js';
+import type { ServiceStore } from '../service/restore/store.js';
+import { CatalogKeeper } from './catalog/keeper.js';
+import { deadLetterRoute, type ReadLetters } from './dead-letters/causes.js';
 import { healthRoutes } from './health.js';
+import { auditedDigits, listRoutes, questionIn } from './lists.js';
 import { lookupRoutes, MAX_VIEW_CARDS } from './lookups.js';
 import { workerMetrics, type MonitoredWorker } from './metrics.js';
 import { pageRoute } from './page.js';
@@ -10,22 +13,34 @@ import { Workers } from './workers.js';
 import type { TokenKey } from '../decode/tokens/token-key.js';
 
 /** The routes of `cardgraph browse`, which serves a store that no service is running on. */
-export function storeRoutes(storage: Storage, key: TokenKey | null): Route[] {
+export function storeRoutes(store: ServiceStore, key: TokenKey | null, readLetters: ReadLetters | null): Route[] {
+  const lookup = lookupIn(store.committed);
+  const partitions = Array.from({ length: store.partitions }, (_, partition) => partition);
+  const [keeper, share] = [new CatalogKeeper(), { store, partitions, partitionCount: store.partitions }];
   return [
     ...healthRoutes(() => 'running'),
-    ...lookupRoutes(lookupIn(storage), key),
+    ...lookupRoutes(lookup, key),
+    ...listRoutes(lookup, async (question) => [await keeper.ask(share, question)]),
+    deadLetterRoute(readLetters),
     pageRoute(),
     { method: 'GET', path: '/status', answer: () => json({ workers: [] }) },
   ];
 }
 
-export function workerRoutes(service: MonitoredWorker, server: HttpServer, key: TokenKey | null = null): Route[] {
+export function workerRoutes(
+  service: MonitoredWorker,
+  server: HttpServer,
+  key: TokenKey | null = null,
+  readLetters: ReadLetters | null = null,
+): Route[] {
   const workers = new Workers(service.status, server.advertisedUrl, server.settings);
   const registry = workerMetrics(service, server.answered);
   const headers = { 'content-type': registry.contentType };
   return [
     ...healthRoutes(() => service.status.state),
     ...lookupRoutes(workers.lookup, key),
+    ...listRoutes(workers.lookup, workers.askCatalogs),
+    deadLetterRoute(readLetters),
     pageRoute(),
     { method: 'GET', path: '/status', answer: async () => json({ workers: await workers.reports() }) },
     { method: 'GET', path: '/metrics', answer: async () => ({ status: 200, headers, body: await registry.metrics() }) },
@@ -39,6 +54,16 @@ export function workerRoutes(service: MonitoredWorker, server: HttpServer, key: 
         // Whoever has the bearer token can call this route, so it is recorded like the others.
         await request.audit('worker-cards', cards);
         return json(await workers.lookupOwn(cards, maxPredecessors));
+      },
+    },
+    {
+      method: 'POST',
+      path: '/worker/find',
+      answer: async (request) => {
+        const question = questionIn(request);
+        const answer = await workers.askOwnCatalog(request.body.partitions, question);
+        if (answer.findings !== null) await request.audit('worker-find', auditedDigits(question));
+        return json(answer);
       },
     },
   ];

@@ -1,7 +1,10 @@
 import { lookupIn, type CardDetails, type Lookup } from '../cards/queries/account-view.js';
 import { messageOf } from '../errors.js';
 import type { Owner, WorkerState, WorkerStatus } from '../service/monitor.js';
+import type { Question } from './catalog/catalog.js';
+import { CatalogKeeper, type AskCatalogs, type CatalogAnswer } from './catalog/keeper.js';
 import { ask } from './client.js';
+import { bodyOf } from './lists.js';
 import { unavailable } from './route.js';
 import type { HttpSettings } from './server.js';
 
@@ -24,6 +27,8 @@ export interface UnreachableWorker {
 
 /** All workers, as one of them reaches them: itself directly, and the others at the URLs that they advertise. */
 export class Workers {
+  private readonly keeper = new CatalogKeeper();
+
   constructor(
     private readonly status: WorkerStatus,
     private readonly url: string,
@@ -59,6 +64,33 @@ export class Workers {
     return lookupIn(store.committed)(cards, maxPredecessors);
   };
 
+  /** Asks the catalog of every owner. If one cannot answer, it fails, since a list with a gap would pass for whole. */
+  readonly askCatalogs: AskCatalogs = async (question) => {
+    const { owners, state } = this.status;
+    if (owners.length === 0) throw unavailable(`This worker is ${state}.`);
+    if (owners.some(({ isSelf, url }) => !isSelf && url === null)) {
+      throw unavailable('A worker was started without --http, so its cards cannot be listed.');
+    }
+    const addressOf = ({ isSelf, url }: Owner): string | null => (isSelf ? null : url);
+    const asking = Array.from(new Set(owners.map(addressOf)), (url) => {
+      const partitions = owners.filter((owner) => addressOf(owner) === url).map(({ partition }) => partition);
+      if (url === null) return this.askOwnCatalog(partitions, question);
+      return this.askOwner<CatalogAnswer>(url, '/worker/find', { ...bodyOf(question), partitions });
+    });
+    return Promise.all(asking);
+  };
+
+  /** `expected` are the partitions that the asking worker takes to be this one's. */
+  async askOwnCatalog(expected: unknown, question: Question): Promise<CatalogAnswer> {
+    const { store, state, owners } = this.status;
+    const partitions = owners.filter(({ isSelf }) => isSelf).map(({ partition }) => partition);
+    if (store === null) throw unavailable(`A worker that owns cards is ${state}.`);
+    if (JSON.stringify(expected) !== JSON.stringify(partitions)) {
+      throw unavailable("The workers disagree on who owns what. If that lasts, check every worker's --advertised-url.");
+    }
+    return this.keeper.ask({ store, partitions, partitionCount: owners.length }, question);
+  }
+
   ownReport(): WorkerReport {
     const { state, problem, restore, lag, owners, totals } = this.status;
     const partitions = owners.filter(({ isSelf }) => isSelf).length;
@@ -85,12 +117,13 @@ export class Workers {
   }
 
   private lookupAt(url: string): Lookup {
-    return (cards, maxPredecessors) =>
-      this.askAt<(CardDetails | null)[]>(url, LOOKUP_TIMEOUT_MS, '/worker/cards', { cards, maxPredecessors }).catch(
-        (cause: unknown) => {
-          throw unavailable(`Asking the worker at ${url} failed: ${messageOf(cause)}`, { cause });
-        },
-      );
+    return (cards, maxPredecessors) => this.askOwner(url, '/worker/cards', { cards, maxPredecessors });
+  }
+
+  private askOwner<Answer>(url: string, path: string, body: object): Promise<Answer> {
+    return this.askAt<Answer>(url, LOOKUP_TIMEOUT_MS, path, body).catch((cause: unknown) => {
+      throw unavailable(`Asking the worker at ${url} failed: ${messageOf(cause)}`, { cause });
+    });
   }
 
   private askAt<Answer>(url: string, timeoutMs: number, path: string, body?: object): Promise<Answer> {

@@ -43,8 +43,12 @@ export interface Write {
   readonly value: string | undefined;
 }
 
-/** What has happened to a stored graph: a batch of writes, or the loss of a whole partition. */
-export type StorageChange = { readonly writes: readonly Write[] } | { readonly droppedPartition: number };
+/** What can happen to a stored graph. */
+export interface StorageEvents {
+  written: [writes: readonly Write[]];
+  dropped: [partition: number];
+  closed: [];
+}
 
 /** Parts of a vertex's state under keys of their own, so that a large vertex is not read or written whole. */
 export interface Pages {

@@ -1,6 +1,6 @@
-import { Subject } from 'rxjs';
+import { EventEmitter } from 'node:events';
 import type { Placement } from '../pregel/partition.js';
-import { PAGE_SEPARATOR, type ScannableStorage, type StorageChange, type Texts } from '../pregel/storage.js';
+import { PAGE_SEPARATOR, type ScannableStorage, type StorageEvents, type Texts } from '../pregel/storage.js';
 import type { Database } from './database.js';
 import { damaged, explain } from './errors.js';
 import { GRAPH_RANGE, graphKey, partitionRange, verifiedText, withoutPartition } from './layout.js';
@@ -18,8 +18,8 @@ const BUFFER_KEY = { keyEncoding: 'buffer' };
 
 /** The graph as it is on disk, which is only ever a whole, committed epoch. */
 export class DiskGraph implements ScannableStorage {
-  /** Tells of each change once it can be read, for data that is derived from the graph. It ends when the store closes. */
-  readonly changes = new Subject<StorageChange>();
+  /** Tells of each change once it can be read, for data that is derived from the graph. */
+  readonly changes = new EventEmitter<StorageEvents>();
 
   constructor(
     private readonly database: Database,

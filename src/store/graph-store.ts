@@ -206,13 +206,13 @@ export class GraphStore implements Storage {
   /** The checkpoint goes first, so that a half-dropped partition is never taken for whole. Nothing may be staged. */
   async dropPartition(partition: number): Promise<void> {
     await this.restore([], new Map([[partition, undefined]]));
-    this.committed.changes.next({ droppedPartition: partition });
+    this.committed.changes.emit('dropped', partition);
     await this.explained(() => this.database.clear(partitionRange(partition)));
   }
 
   /** Also forces what was persisted from the operating system's buffers to the disk. */
   async close(): Promise<void> {
-    this.committed.changes.complete();
+    this.committed.changes.emit('closed');
     try {
       if (!this.needsSync) return;
       await this.explained(() => writeManifest(this.database, this.manifest));
@@ -272,7 +272,7 @@ export class GraphStore implements Storage {
       .put(commitKey(this.commitCount + 1), '')
       .write();
     this.commitCount++;
-    this.committed.changes.next({ writes });
+    this.committed.changes.emit('written', writes);
   }
 
   private async explained<Result>(work: () => Promise<Result>): Promise<Result> {

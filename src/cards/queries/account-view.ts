@@ -1,4 +1,5 @@
 import type { Storage } from '../../pregel/storage.js';
+import type { Peak } from '../card.js';
 import type { AccountRecord, CardRecord } from '../records.js';
 import { readCard } from './stored-cards.js';
 
@@ -8,6 +9,16 @@ export interface CardDetails {
   readonly accountRecord: AccountRecord | null;
   /** As many as were asked for. */
   readonly predecessors: readonly string[];
+  readonly predecessorCount: number;
+  readonly since: number | null;
+  readonly peaks: readonly Peak[];
+}
+
+/** A card's record, with the facts that explain it. */
+export type CardFacts = CardRecord & Pick<CardDetails, 'predecessorCount' | 'since' | 'peaks'>;
+
+export function factsOf({ record, predecessorCount, since, peaks }: CardDetails): CardFacts {
+  return { ...record, predecessorCount, since, peaks };
 }
 
 /** Null for a card that does not exist. */
@@ -25,7 +36,8 @@ export function lookupIn(storage: Storage): Lookup {
   const detailsOf = (id: string, maxPredecessors: number): CardDetails | null => {
     const card = readCard(storage, id);
     if (card === undefined) return null;
-    return { record: card.record, accountRecord: card.accountRecord, predecessors: card.predecessors(maxPredecessors) };
+    const { record, accountRecord, predecessorCount, since, peaks } = card;
+    return { record, accountRecord, predecessors: card.predecessors(maxPredecessors), predecessorCount, since, peaks };
   };
   return (cards, maxPredecessors) => Promise.resolve(cards.map((id) => detailsOf(id, maxPredecessors)));
 }

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
 import type { Address } from '../../http/address.js';
+import { lettersInFile } from '../../http/dead-letters/in-file.js';
 import { storeRoutes } from '../../http/routes.js';
 import { HttpServer } from '../../http/server.js';
 import type { Logger } from '../../logger.js';
@@ -14,6 +15,7 @@ import { tokenKeyFrom, tokenKeyOption, type TokenKeyFlags } from '../options/tok
 interface Flags extends ServerFlags, TokenKeyFlags {
   readonly store: string;
   readonly http: Address;
+  readonly deadLetters?: string;
 }
 
 export function define(command: Command): void {
@@ -23,6 +25,7 @@ export function define(command: Command): void {
     .addOption(tokenKeyOption("the store's key, with which a look-up takes a card as well as a token"))
     .addOption(httpOption('where to listen').default({ host: '127.0.0.1', port: 8080 }, '8080'))
     .addOption(urlOption('--advertised-url', 'the URL of a proxy in front of a loopback address'))
+    .option('--dead-letters <file>', 'show the rejected rows that "load" wrote to this file')
     .action((flags: Flags) => browse(flags, loggerOf(command)));
   addExamples(addServerOptions(command), 'cardgraph browse --store data --http 8080');
 }
@@ -30,10 +33,13 @@ export function define(command: Command): void {
 async function browse(flags: Flags, logger: Logger): Promise<void> {
   const stopped = once(stopSignal(), 'abort');
   const settings = await serverSettingsFrom(flags.http, flags);
+  const { deadLetters: file } = flags;
+  const readLetters = file === undefined ? null : () => lettersInFile(file);
+  await readLetters?.().catch((error: Error) => logger.warn(error.message));
   await withCardStore(
     flags.store,
     async (store) => {
-      const routes = storeRoutes(store.committed, tokenKeyFrom(flags));
+      const routes = storeRoutes(store, tokenKeyFrom(flags), readLetters);
       const server = await HttpServer.listen(settings, logger);
       server.routes = routes;
       await stopped;

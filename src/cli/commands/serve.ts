@@ -1,9 +1,12 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../errors.js';
 import type { Address } from '../../http/address.js';
+import type { ReadLetters } from '../../http/dead-letters/causes.js';
+import { lettersInTopic } from '../../http/dead-letters/in-topic.js';
 import { workerRoutes } from '../../http/routes.js';
 import { HttpServer } from '../../http/server.js';
 import { runWorker } from '../../library/run-worker.js';
+import { withKafka } from '../../library/with-kafka.js';
 import type { Logger } from '../../logger.js';
 import { DEFAULT_SETTINGS, type Settings } from '../../service/context.js';
 import type { WorkerStatus } from '../../service/monitor.js';
@@ -80,16 +83,20 @@ async function serve(flags: Flags, server: HttpServer | null, logger: Logger): P
   const { sessionTimeoutMs, transactionTimeoutMs } = flags;
   const advertisedUrl = server?.advertisedUrl ?? null;
   let status: WorkerStatus | undefined;
+  const [job, connection] = [jobFrom(flags, logger), connectionFrom(flags, logger)];
+  // On connections of its own, so that the page never holds up the worker's.
+  const readLetters: ReadLetters = () =>
+    withKafka(connection, (kafka) => lettersInTopic(kafka, job.topics.deadLetters));
   const totals = await runWorker({
-    job: jobFrom(flags, logger),
-    connection: connectionFrom(flags, logger),
+    job,
+    connection,
     store: storeSettings(flags),
     settings: { batchSize, from, untilIdle, skipLostInput, sessionTimeoutMs, transactionTimeoutMs, advertisedUrl },
     logger,
     signal,
     onStart(worker) {
       status = worker.status;
-      if (server !== null) server.routes = workerRoutes(worker, server, tokenKeyFrom(flags));
+      if (server !== null) server.routes = workerRoutes(worker, server, tokenKeyFrom(flags), readLetters);
     },
   });
   const stats = { ...totals, ...status?.sent };

@@ -1,7 +1,7 @@
-import type { Observable } from 'rxjs';
+import type { EventEmitter } from 'node:events';
 import { CardgraphError } from '../../errors.js';
 import type { StagingStore } from '../../pipeline/steps.js';
-import type { ScannableStorage, StorageChange, Write } from '../../pregel/storage.js';
+import type { ScannableStorage, StorageEvents, Write } from '../../pregel/storage.js';
 import type { Checkpoints } from '../../store/graph-store.js';
 import type { PartitionState } from '../commit/changelog.js';
 import { foreignStore, REWRITE_COMMAND, unknownFormat } from '../errors.js';
@@ -15,7 +15,7 @@ export interface ServiceStore extends StagingStore {
   readonly isNew: boolean;
   readonly feed: unknown;
   readonly committed: ScannableStorage & {
-    readonly changes: Observable<StorageChange>;
+    readonly changes: EventEmitter<StorageEvents>;
     scan(partition: number): ReturnType<ScannableStorage['scan']>;
   };
   readonly cacheStats: { readonly hits: number; readonly misses: number };
