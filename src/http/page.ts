@@ -6,20 +6,26 @@ import type { Route } from './route.js';
 
 /** The folder of the page's sources. They are not compiled, so the package ships them under src/. */
 const FOLDER = new URL('../../src/http/page/', import.meta.url);
-/** The compiled module that masks the logs, so that the page masks in the same way. */
-const MASK = new URL('../../dist/mask.js', import.meta.url);
+/** The compiled modules, of which the page uses two, so that it masks and reads digits as the server does. */
+const COMPILED = new URL('../../dist/', import.meta.url);
 /** The page's scripts, each after those that it imports. They are concatenated, and so share one scope. */
 const MODULES = [
-  MASK,
+  new URL('mask.js', COMPILED),
+  new URL('http/catalog/digits.js', COMPILED),
   'dom.js',
   'api.js',
-  'cards.js',
+  'links.js',
   'visits.js',
   'layout.js',
+  'scene.js',
   'drawing.js',
   'viewport.js',
+  'keys.js',
+  'reasons.js',
   'summary.js',
+  'lists.js',
   'activity.js',
+  'screen.js',
   'main.js',
 ];
 

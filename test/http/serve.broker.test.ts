@@ -75,10 +75,26 @@ test('either of two workers answers over TLS for every card, and the one that is
     .poll(() => page.locator('#activity').textContent(), PATIENTLY)
     .toMatch(/Throughput\d+ events\/sLag0 offsetsEvents16Dead letters0.*running.*running/);
 
+  // The catalogs are built by the first question, and must then follow the commits of both workers.
+  const find = async (url: string, body: object) =>
+    (await call(url, '/page/find', { token: TOKEN, ca, body })).json.rows?.map(({ card }) => card.card);
+  await expect.poll(() => find(first.url, { oddity: 'merges' }), PATIENTLY).toEqual(['a6']);
+  const alike = Array.from({ length: 9 }, (_, at) => `${at + 1}4321`);
+  await send('transfers', `${asLines(alike.map((card) => ({ card })))}not an event\n`);
+  await expect.poll(() => find(second.url, { digits: '4321' }), PATIENTLY).toEqual(alike);
+  expect(await runCli(['erase', alike.shift()!], { env })).toMatchObject({ code: 0 });
+  await expect.poll(() => find(first.url, { digits: '4321' }), PATIENTLY).toEqual(alike);
+  const searches = jsonLines(readFileSync(auditLog, 'utf8')).filter(({ cards }) => cards[0] === '…4321');
+  expect(new Set(searches.map(({ action }) => action))).toEqual(new Set(['search', 'worker-find']));
+  await page.getByRole('button', { name: 'Dead letters' }).click();
+  await page.getByText('Found 1 rejected event.').waitFor();
+  expect(await page.locator('tbody').textContent()).toMatch(/transfers, partition \d, offset \d+\d{4}-\d\d-\d\d/);
+
   second.child.kill('SIGTERM');
   expect(await second.ended).toMatchObject({ code: 0 });
   for (const card of cards.keys()) expect([200, 503]).toContain((await get(first.url, `/cards/${card}`)).status);
   await expectAllAt(first.url);
+  await expect.poll(() => find(first.url, { digits: '4321' }), PATIENTLY).toEqual(alike);
 });
 
 test('the logs and metrics of a whole run, errors included, hold no full card number', async () => {

@@ -5,6 +5,8 @@ import { factsOf, type CardDetails, type CardFacts, type Lookup } from './accoun
 const WHOLE_CARDS = 25;
 const LIMITS = { cards: 100, cardsPerDistance: 12, cardsPerSide: 6 };
 const NO_LIMITS = { cards: WHOLE_CARDS, cardsPerDistance: WHOLE_CARDS, cardsPerSide: WHOLE_CARDS };
+/** Once a distance has had more cards than fit, only so many lines are followed further, the way to the root first. */
+const LINES_PAST_A_CROWD = 2;
 
 /** As much of an account as a drawing can show legibly, and what explains its number and its maxima. */
 export interface AccountPicture {
@@ -30,12 +32,14 @@ export async function pictureAccount(lookup: Lookup, id: string): Promise<Accoun
   const limits = account.cardCount <= WHOLE_CARDS ? NO_LIMITS : LIMITS;
   const seen = new Set([id]);
   const cards: CardFacts[] = [];
+  let width = limits.cardsPerDistance;
   for (let frontier = [id]; frontier.length > 0;) {
     const found = (await lookup(frontier, WHOLE_CARDS)).filter((details) => details !== null);
     cards.push(...found.map(factsOf));
     const offers = found.flatMap((details) => sidesOf(details, landmarks).map((side) => unseen(side, seen)));
-    const room = Math.min(limits.cardsPerDistance, limits.cards - seen.size);
-    frontier = inTurns(offers, limits.cardsPerSide).slice(0, room);
+    const offered = inTurns(offers, limits.cardsPerSide);
+    frontier = offered.slice(0, Math.min(width, limits.cards - seen.size));
+    if (offered.length > width) width = LINES_PAST_A_CROWD;
     for (const next of frontier) seen.add(next);
   }
   return cards[0]?.card === id ? { card: cards[0], account, cards, landmarks } : null;

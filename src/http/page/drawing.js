@@ -1,41 +1,52 @@
 import { maskCardNumbers } from '../../mask.js';
-import { linked } from './cards.js';
-import { money, svg } from './dom.js';
+import { dayOf, momentOf, money, svg } from './dom.js';
 import { layOut } from './layout.js';
+import { linked } from './links.js';
+import { sceneOf } from './scene.js';
 
 /**
- * @import { ViewAnswer } from '../lookups.js'
- * @import { Box, CardRecord } from './layout.js'
+ * @import { AccountPicture } from '../../cards/queries/account-picture.js'
+ * @import { CardRecord } from '../../cards/records.js'
+ * @import { Box, Point } from './layout.js'
+ * @import { Bundle } from './scene.js'
  * @typedef {{ kind: 'account' | 'active' | 'loop' | 'max', text: string }} Mark
  */
 
 /** Of the two monospaced sizes in the style sheet. */
 const CHAR_WIDTH = { name: 7.9, mark: 6.4 };
+const DATE_SIZE = { width: 10 * CHAR_WIDTH.mark, height: 12 };
 const PADDING = 11;
 const MARK_HEIGHT = 20;
 const MAX_NAME_CHARS = 24;
 const MAX_BALANCES_MARKED = 3;
 
-/** @param {ViewAnswer} view */
+/** @param {AccountPicture} view */
 export function drawAccount(view) {
   const { cards } = view;
-  const sizes = cards.map((record) => sizeOf(record, marksOf(record, view)));
-  const { size, boxes, lines, omittedTransfers } = layOut(cards, sizes);
-  const path = view.path ?? [];
-  const edges = lines.map(({ from, to, shape }) => {
-    const [source, target] = /** @type {[CardRecord, CardRecord]} */ ([cards[from], cards[to]]);
-    const isOnPath = target.parent === source.card && path.includes(target.card);
-    const kind = source.isCyclic && leadsTo(target, source, cards) ? 'loop' : isOnPath ? 'path' : 'plain';
-    return drawEdge(shape, kind);
-  });
-  const nodes = cards.map((record, at) => drawCard(record, /** @type {Box} */ (boxes[at]), view));
-  const picture = svg('svg', { viewBox: `0 0 ${size.width} ${size.height}` }, arrowheads(), ...edges, ...nodes);
-  return { picture, size, focus: /** @type {Box} */ (boxes[0]), omittedTransfers };
+  const { transfers, bundles, omittedTransfers } = sceneOf(view);
+  const { size, boxes, lines } = layOut(
+    [
+      ...cards.map((record) => ({ ...sizeOf(record, marksOf(record, view)), level: record.level ?? 0 })),
+      ...bundles.map(({ text }) => ({ width: text.length * CHAR_WIDTH.name + 2 * PADDING, height: 36, level: 0 })),
+    ],
+    [...transfers.map(({ from, to, time }) => ({ from, to, ...(time && { label: DATE_SIZE }) })), ...bundles],
+  );
+  const boxAt = (/** @type {number} */ at) => /** @type {Box} */ (boxes[at]);
+  const picture = svg(
+    'svg',
+    { viewBox: `0 0 ${size.width} ${size.height}` },
+    arrowheads(),
+    ...lines.map(({ shape }, at) => drawEdge(shape, transfers[at]?.kind ?? 'bundled')),
+    ...lines.flatMap(({ labelAt }, at) => drawDate(transfers[at]?.time, labelAt)),
+    ...cards.map((record, at) => drawCard(record, boxAt(at), view)),
+    ...bundles.map((bundle, at) => drawBundle(bundle, boxAt(cards.length + at))),
+  );
+  return { picture, size, focus: boxAt(0), omittedTransfers };
 }
 
 /**
  * @param {CardRecord} record
- * @param {ViewAnswer} view
+ * @param {AccountPicture} view
  * @returns {Mark[]}
  */
 function marksOf({ card, isLeaf, isCyclic }, { account }) {
@@ -73,30 +84,56 @@ function sizeOf(record, marks) {
 /**
  * @param {CardRecord} record
  * @param {Box} box
- * @param {ViewAnswer} view
+ * @param {AccountPicture} view
  */
-function drawCard(record, { x, y, width, height }, view) {
-  const { card, parent, transferredTo } = record;
+function drawCard(record, box, view) {
+  const { card, transferredTo } = record;
   const marks = marksOf(record, view);
   const kinds = [...new Set(marks.map(({ kind }) => kind)), ...(card === view.card.card ? ['chosen'] : [])];
-  const isDrawn = (/** @type {string} */ id) => view.cards.some((other) => other.card === id);
-  const group = svg(
+  const group = drawBox(box, ['card', ...kinds], nameOf(record));
+  group.append(svg('title', {}, [maskCardNumbers(card), ...marks.map(({ text }) => text)].join(', ')));
+  group.append(...marks.map(drawMark));
+  if (transferredTo.includes(card)) group.append(drawEdge(`M${box.width / 2 + 12} 0c14 -32 -38 -32 -24 -1`, 'loop'));
+  return linked(group, { kind: 'card', card });
+}
+
+/**
+ * @param {Bundle} bundle
+ * @param {Box} box
+ */
+function drawBundle({ text, place }, box) {
+  return linked(drawBox(box, ['bundle'], text), place);
+}
+
+/**
+ * Only the chosen card is a stop for Tab at first. The arrow keys go by the boxes' middles.
+ * @param {Box} box
+ * @param {string[]} kinds
+ * @param {string} name
+ */
+function drawBox({ x, y, width, height }, kinds, name) {
+  return svg(
     'g',
     {
-      class: ['card', ...kinds].join(' '),
+      class: kinds.join(' '),
       transform: `translate(${x - width / 2} ${y - height / 2})`,
       role: 'button',
-      tabindex: 0,
+      tabindex: kinds.includes('chosen') ? 0 : -1,
+      'data-x': x,
+      'data-y': y,
     },
-    svg('title', {}, [maskCardNumbers(card), ...marks.map(({ text }) => text)].join(', ')),
     svg('rect', { width, height, rx: 9 }),
-    svg('text', { class: 'name', x: PADDING, y: 23 }, nameOf(record)),
-    ...marks.map(drawMark),
+    svg('text', { class: 'name', x: PADDING, y: 23 }, name),
   );
-  if (transferredTo.includes(card)) group.append(drawEdge(`M${width / 2 + 12} 0c14 -32 -38 -32 -24 -1`, 'loop'));
-  if (parent !== null && !isDrawn(parent)) group.append(svg('path', { class: 'more', d: `M-4 ${height / 2}h-20` }));
-  if (!transferredTo.every(isDrawn)) group.append(svg('path', { class: 'more', d: `M${width + 4} ${height / 2}h20` }));
-  return linked(group, card);
+}
+
+/**
+ * @param {string | undefined} time
+ * @param {Point} point
+ */
+function drawDate(time, { x, y }) {
+  if (time === undefined) return [];
+  return [svg('g', { class: 'date' }, svg('title', {}, momentOf(time)), svg('text', { x, y: y - 5 }, dayOf(time)))];
 }
 
 /**
@@ -122,25 +159,8 @@ function drawEdge(d, kind) {
 
 function arrowheads() {
   const shape = { viewBox: '0 0 10 10', refX: 9, refY: 5, markerWidth: 5.5, markerHeight: 5.5, orient: 'auto' };
-  const markers = ['plain', 'path', 'loop'].map((kind) =>
+  const markers = ['plain', 'path', 'loop', 'bundled'].map((kind) =>
     svg('marker', { id: `arrow-${kind}`, class: kind, ...shape }, svg('path', { d: 'M0 0 10 5 0 10z' })),
   );
   return svg('defs', {}, ...markers);
-}
-
-/**
- * Tells a transfer on a loop from one between two loops. A way that leaves the picture is taken to come back.
- * @param {CardRecord} start
- * @param {CardRecord} goal
- * @param {readonly CardRecord[]} cards
- */
-function leadsTo(start, goal, cards) {
-  const records = new Map(cards.map((record) => [record.card, record]));
-  const reached = new Set([start.card]);
-  for (const card of reached) {
-    const record = records.get(card);
-    if (record === undefined || record === goal) return true;
-    if (record.isCyclic) for (const next of record.transferredTo) reached.add(next);
-  }
-  return false;
 }

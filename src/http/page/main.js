@@ -1,71 +1,74 @@
-import { maskCardNumbers } from '../../mask.js';
+import { maskAnySpelling } from '../../mask.js';
 import { Activity } from './activity.js';
-import { fetchStatus, fetchView, Unauthorized, useToken } from './api.js';
-import { linkedCard } from './cards.js';
+import { fetchStatus, Refusal, Requests, useToken } from './api.js';
 import { byId, grouped, html } from './dom.js';
-import { drawAccount } from './drawing.js';
-import { describeAccount } from './summary.js';
-import { Viewport } from './viewport.js';
-import { onRevisit, recordVisit } from './visits.js';
+import { useKeysIn, ZOOM_STEP } from './keys.js';
+import { linked, linkedPlace } from './links.js';
+import { fill, showHint, showPlace, viewport } from './screen.js';
+import { currentVisit, recordVisit } from './visits.js';
 
-const MAX_CARDS = 100;
+/** @import { Place } from './links.js' */
+
 const POLL_MS = 1000;
-const ZOOM_STEP = 1.4;
+/** A worker that is well hears from Kafka about once a second. */
+const OLD_ANSWER_MS = 3000;
 
 const cardInput = /** @type {HTMLInputElement} */ (byId('card'));
 const tokenInput = /** @type {HTMLInputElement} */ (byId('token'));
-const viewport = new Viewport(byId('viewport'));
 const activity = new Activity();
-const hint = [...byId('viewport').children];
-let lookingUp = new AbortController();
+let underWay = new Requests();
 
 /**
- * Looks up a card that the user has typed or clicked, as a new step in the history.
- * @param {string} card
+ * Goes to a place as a new step in the history.
+ * @param {Place} place
+ * @param {EventTarget | null} link What led there. Back gives it the focus again.
  */
-function visit(card) {
-  recordVisit(card);
-  return lookUp(card);
+function go(place, link) {
+  currentVisit().leftBy = linksOnScreen().findIndex((other) => other.contains(/** @type {Node | null} */ (link)));
+  recordVisit(place);
+  void showCurrent();
 }
 
-/** @param {string | undefined} card None brings back the empty page. */
-async function lookUp(card) {
-  lookingUp.abort();
-  const { signal } = (lookingUp = new AbortController());
-  cardInput.value = card !== undefined && maskCardNumbers(card) === card ? card : '';
-  byId('message').textContent = '';
-  byId('graph').ariaBusy = 'true';
+async function showCurrent() {
+  underWay.end();
+  const requests = (underWay = new Requests());
+  const { place, leftBy = -1 } = currentVisit();
+  const typed = place.kind === 'card' ? place.card : '';
+  cardInput.value = maskAnySpelling(typed) === typed ? typed : '';
+  fill('message', []);
+  byId('main').ariaBusy = 'true';
   try {
-    if (card === undefined) clearView(hint);
-    else showView(await fetchView(card, MAX_CARDS, signal));
+    await showPlace(place, requests);
   } catch (error) {
-    if (signal.aborted) return;
+    if (requests.isEnded) return;
     // The last card's account must not pass for this one's.
-    clearView([]);
-    byId('message').textContent = /** @type {Error} */ (error).message;
+    showHint('');
+    fill('message', [/** @type {Error} */ (error).message]);
   }
-  byId('graph').ariaBusy = 'false';
+  byId('main').ariaBusy = 'false';
+  showAge(requests.ageMs);
+  moveFocus(leftBy);
 }
 
-/** @param {Element[]} placeholder */
-function clearView(placeholder) {
-  fill('summary', []);
-  fill('omitted', []);
-  byId('viewport').replaceChildren(...placeholder);
+/** @param {number} ageMs */
+function showAge(ageMs) {
+  const warning = `This is as of ${grouped(ageMs / 1000)} s ago, when a worker was last in touch with Kafka.`;
+  fill('age', ageMs > OLD_ANSWER_MS ? [warning] : []);
 }
 
-/** @param {import('../lookups.js').ViewAnswer} view */
-function showView(view) {
-  const drawing = drawAccount(view);
-  const notes = [];
-  if (view.cards.length < view.account.cardCount) {
-    const share = `${grouped(view.cards.length)} nearest of ${grouped(view.account.cardCount)} cards`;
-    notes.push(`Showing the ${share}. Click a card to go on from there. `);
-  }
-  if (drawing.omittedTransfers > 0) notes.push(`${grouped(drawing.omittedTransfers)} transfers are not drawn.`);
-  fill('summary', describeAccount(view));
-  fill('omitted', notes);
-  viewport.show(drawing);
+/**
+ * Gives the focus to the link that the user left by, or else to the start of what is shown.
+ * @param {number} leftBy
+ */
+function moveFocus(leftBy) {
+  // Someone who has begun to type the next card keeps the box.
+  if (document.activeElement === cardInput && cardInput.dataset.isEdited) return;
+  const start = /** @type {HTMLElement | null} */ (document.querySelector('.chosen, #list h2'));
+  (linksOnScreen()[leftBy] ?? start ?? cardInput).focus();
+}
+
+function linksOnScreen() {
+  return [.../** @type {NodeListOf<HTMLElement>} */ (byId('main').querySelectorAll('[data-link]'))];
 }
 
 /** Polls until the server asks for a token. */
@@ -73,7 +76,7 @@ async function watchService() {
   try {
     fill('activity', activity.update((await fetchStatus()).workers));
   } catch (error) {
-    if (error instanceof Unauthorized) return setLock(error.message);
+    if (error instanceof Refusal && error.code === 'unauthorized') return setLock(error.message);
     fill('activity', [html('h2', {}, 'Service'), html('p', {}, /** @type {Error} */ (error).message)]);
   }
   setTimeout(watchService, POLL_MS);
@@ -82,41 +85,47 @@ async function watchService() {
 /** @param {string | null} reason Null unlocks. */
 function setLock(reason) {
   byId('unlock').hidden = reason === null;
-  byId('search').hidden = reason !== null;
-  byId('message').textContent = reason;
+  byId('search').hidden = byId('lists').hidden = reason !== null;
+  fill('message', reason === null ? [] : [reason]);
   (reason === null ? cardInput : tokenInput).focus();
 }
 
-/**
- * @param {string} id
- * @param {(Node | string)[]} children
- */
-function fill(id, children) {
-  byId(id).replaceChildren(...children);
-  byId(id).hidden = children.length === 0;
-}
-
 /** @param {Event} event */
-function followCard({ target }) {
-  const card = linkedCard(target);
-  if (card !== undefined) void visit(card);
+function followLink({ target }) {
+  const place = linkedPlace(target);
+  if (place !== undefined) go(place, target);
 }
 
+function start() {
+  void showCurrent();
+  void watchService();
+}
+
+cardInput.addEventListener('input', () => (cardInput.dataset.isEdited = 'true'));
 byId('search').addEventListener('submit', (event) => {
   event.preventDefault();
-  void visit(cardInput.value);
+  delete cardInput.dataset.isEdited;
+  go({ kind: 'card', card: cardInput.value, mayBeDigits: true }, null);
 });
 byId('unlock').addEventListener('submit', (event) => {
   event.preventDefault();
   useToken(tokenInput.value.trim());
   tokenInput.value = '';
   setLock(null);
-  void watchService();
+  start();
 });
-onRevisit((card) => void lookUp(card));
-document.addEventListener('click', followCard);
-byId('viewport').addEventListener('keydown', (event) => ['Enter', ' '].includes(event.key) && followCard(event));
+document.addEventListener('keydown', (event) => {
+  if (event.key !== '/' || event.target instanceof HTMLInputElement) return;
+  event.preventDefault();
+  cardInput.focus();
+  cardInput.select();
+});
+addEventListener('popstate', () => void showCurrent());
+document.addEventListener('click', followLink);
+useKeysIn(byId('viewport'), viewport, followLink);
+linked(byId('odd-accounts'), { kind: 'odd', oddity: 'largest' });
+linked(byId('dead-letters'), { kind: 'letters' });
 byId('zoom-in').addEventListener('click', () => viewport.zoom(ZOOM_STEP));
 byId('zoom-out').addEventListener('click', () => viewport.zoom(1 / ZOOM_STEP));
 byId('zoom-fit').addEventListener('click', () => viewport.fit());
-void watchService();
+start();
