@@ -75,11 +75,13 @@ async function filesOf(cards, scratch) {
 async function feed(postgres, bin, schema, kafka) {
   const rowsBefore = await countRows(postgres, schema);
   await postgres.query('CHECKPOINT');
+  const busyBeforeMs = await busyMsOf(postgres);
   const flags = ['--until-idle', '--postgres', postgres.url, '--schema', schema, '--log-level', 'info'];
   const { stderr } = await run(bin, 'vault', ...flags, ...kafka);
   const logs = stderr.match(/^\{.*/gm).map((line) => JSON.parse(line));
   const [first, last] = [logs.find(({ msg }) => msg === 'Feeding the vault'), logs.at(-1)];
   const ms = Date.parse(last.time) - Date.parse(first.time);
+  const busyMs = (await busyMsOf(postgres)) - busyBeforeMs;
   await postgres.query(`VACUUM ANALYZE ${TABLES.map((table) => `${schema}.${table}`).join()}`);
   const [records, rows] = [last.records, (await countRows(postgres, schema)) - rowsBefore];
   return {
@@ -89,7 +91,14 @@ async function feed(postgres, bin, schema, kafka) {
     ms,
     recordsPerSecond: perSecond(records, ms),
     rowsPerSecond: perSecond(rows, ms),
+    serverBusy: ratio(busyMs, ms),
   };
+}
+
+/** How long the server's sessions have been running statements. */
+async function busyMsOf(postgres) {
+  return (await postgres.query('SELECT active_time FROM pg_stat_database WHERE datname = current_database()'))[0]
+    .active_time;
 }
 
 async function countRows(postgres, schema) {

@@ -6,20 +6,27 @@ import { partitionOf } from '../../src/pregel/partition.js';
 import { useKafka } from '../kafka/support.js';
 import { brokers, uniquePrefix } from '../support/broker.js';
 import { runCli, startCli } from '../support/cli.js';
+import { startPgBouncer } from '../support/pgbouncer.js';
 import { startPostgres } from '../../deploy/local-postgres.js';
 import { uniqueSchema } from './support.js';
 
 const PARTITIONS = 2;
+const QUICK_RETRY = { server_login_retry: 0.2 };
 
 export const until = (condition) => vi.waitUntil(condition, { timeout: 60_000, interval: 25 });
 
-/** A broker and a PostgreSQL for a file's tests. */
-export function useVaults(settings = {}) {
+/** A broker and a PostgreSQL for a file's tests. The product connects through PgBouncer, unless `isDirect`. */
+export function useVaults({ isDirect = false, ...settings } = {}) {
   const kafka = useKafka();
   let server;
   beforeAll(async () => void (server = await startPostgres(settings)));
   afterAll(() => server?.stop());
-  return { kafka, server: () => server, setUp: (schema = uniqueSchema()) => setUp(kafka(), server, schema) };
+  const connected = async () => ({ ...server, ...(!isDirect && (await startPgBouncer(server, QUICK_RETRY))) });
+  return {
+    kafka,
+    server: () => server,
+    setUp: async (schema = uniqueSchema()) => setUp(kafka(), await connected(), schema),
+  };
 }
 
 /** Two output topics, written in transactions as the service writes them, and a schema for their vault. */

@@ -1,7 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { uniquePrefix } from '../support/broker.js';
 import { jsonLines } from '../support/cli.js';
-import { startPgBouncer } from '../support/pgbouncer.js';
 import { until, useVaults } from './fed-vault.js';
 import { accountChange, cardChange } from './support.js';
 
@@ -59,11 +58,11 @@ describe('no row is lost or repeated', () => {
   test.for([
     ['before its commit', 'directly'],
     ['within its commit', 'directly'],
+    ['before its commit', 'through PgBouncer'],
     ['within its commit', 'through PgBouncer'],
   ])('when the feed is killed %s, connected %s', async ([moment, way]) => {
     const vault = await setUpRounds();
-    const { url } = way === 'directly' ? server() : await startPgBouncer(server());
-    const feed = await vault.start('--postgres', url);
+    const feed = await vault.start(...(way === 'directly' ? ['--postgres', server().url] : []));
     await vault.next(2);
     await vault.loaded();
     await catchFeed(vault, moment);

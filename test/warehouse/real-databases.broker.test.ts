@@ -10,7 +10,7 @@ import { until, useVaults } from './fed-vault.js';
 import { manualQueries, manualSql } from './manual.js';
 import { accountChange, cardChange, cardTombstone, uniqueSchema } from './support.js';
 
-const { server, setUp } = useVaults({ fsync: 'off' });
+const { server, setUp } = useVaults({ isDirect: true, fsync: 'off' });
 const COUNT_CARDS = 'SELECT count(*)::int FROM current_card_account';
 const cards = (count) => Array.from({ length: count }, (_, at) => cardChange(`${at}`, `${at}`));
 
