@@ -87,6 +87,17 @@ export class KafkaAdmin implements Admin {
     });
   }
 
+  groupOffsets(groupId: string, partitions: readonly TopicPartition[]): Promise<Position[]> {
+    return this.router.retry(async () => {
+      const coordinator = await this.router.coordinator('group', groupId);
+      const answer = await coordinator.call('OffsetFetch', { groupId, topics: byTopic(partitions) });
+      check(answer, groupId);
+      return checkPartitions(answer.responses)
+        .map(({ topic, partition, offset }) => ({ topic, partition, offset: Number(offset) }))
+        .filter(({ offset }) => offset >= 0);
+    });
+  }
+
   deleteRecords(before: readonly Position[]): Promise<void> {
     return this.router.retry(() =>
       this.router.forEachLeader(before, async (leader, led) => {

@@ -173,6 +173,10 @@ export interface Apis {
     { isolationLevel: number; topics: ByTopic<{ partition: number; timestamp: number }> },
     { responses: ByTopic<PartitionOutcome & { offset: string }> },
   ];
+  OffsetFetch: [
+    { groupId: string; topics: ByTopic<{ partition: number }> },
+    Outcome & { responses: ByTopic<PartitionOutcome & { offset: string }> },
+  ];
   DeleteRecords: [{ topics: ByTopic<Offset>; timeout: number }, { topics: ByTopic<PartitionOutcome> }];
   CreateTopics: [
     {

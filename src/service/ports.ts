@@ -268,6 +268,8 @@ export interface Admin {
   findCuts(positions: readonly Position[]): Promise<Position[]>;
   /** For each partition, in order, the first offset with this timestamp or a later one, or else the stable end. */
   offsetsAtTime(topic: string, timestampMs: number): Promise<Position[]>;
+  /** The offsets that a consumer group has committed. Partitions for which it has none are left out. */
+  groupOffsets(groupId: string, partitions: readonly TopicPartition[]): Promise<Position[]>;
   /** Deletes the records before each position. */
   deleteRecords(before: readonly Position[]): Promise<void>;
 }

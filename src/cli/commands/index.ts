@@ -17,6 +17,10 @@ export const COMMANDS: Readonly<Record<string, CommandEntry>> = {
   serve: { summary: 'run a worker of the service on Kafka', module: () => import('./serve.js') },
   replay: { summary: 'build a store from a range of the input topics', module: () => import('./replay.js') },
   verify: { summary: 'recompute all results, and list what differs', module: () => import('./verify.js') },
+  'rewrite-changelog': {
+    summary: "write a damaged changelog anew from the workers' stores",
+    module: () => import('./rewrite-changelog.js'),
+  },
   token: { summary: "print cards' tokens", module: () => import('./token.js') },
   erase: { summary: 'erase cards from a store or a service', module: () => import('./erase.js') },
   compact: { summary: "rid a store's files of what was erased", module: () => import('./compact.js') },

@@ -6,12 +6,15 @@ import type { WriteSet } from './write-set.js';
 
 const FENCINGS_AT_ONCE = 16;
 
+type Fencer = Pick<Attempt, 'kafka' | 'job' | 'scope' | 'partitions' | 'settings'> &
+  Partial<Pick<Attempt, 'membership'>>;
+
 /** Commits write sets under the transactional id of the worker's lowest partition, until a later owner fences it. */
 export class Writer {
   constructor(
     private readonly job: ServedJob,
     private readonly writer: TransactionalWriter,
-    /** A backfill has none. */
+    /** A backfill and a rewrite have none. */
     private readonly membership?: Membership,
   ) {}
 
@@ -19,7 +22,7 @@ export class Writer {
    * Takes the transactional ids of this worker's partitions. Once all workers have, every earlier owner is fenced.
    * Call `prove` before the first commit.
    */
-  static async fence(attempt: Attempt): Promise<Writer> {
+  static async fence(attempt: Fencer): Promise<Writer> {
     const { kafka, job, scope, partitions, membership, settings } = attempt;
     const { transactionTimeoutMs } = settings;
     const open = async (partition: number): Promise<TransactionalWriter> =>

@@ -57,31 +57,46 @@ interface Feed {
 
 /** Ties a new store to the changelog, and refuses one that holds anything else. */
 export async function claimStore(store: ServiceStore, job: ServedJob, layout: TopicLayout): Promise<void> {
-  const { changelog } = job.topics;
-  if (store.partitions !== layout.partitions) {
-    const counts = `has ${store.partitions} partitions, but ${changelog} has ${layout.partitions}`;
-    throw foreignStore(store.directory, `${counts}, so it was built from files or from other topics`);
-  }
-  if (store.feed !== undefined) return checkFeed(store, job, layout);
-  if (!store.isNew) {
-    const advice = 'Send its events with "cardgraph publish" if the topics lack them';
-    throw foreignStore(store.directory, `was built by "load" or "replay", so Kafka knows nothing of it. ${advice}`);
-  }
-  const feed: Feed = { format: FEED_FORMAT, changelog, topicId: topicIdOf(layout, changelog) };
-  await store.setFeed(feed);
+  if (store.feed === undefined && store.isNew && store.partitions === layout.partitions)
+    await store.setFeed(feedOf(job, layout));
+  checkFeed(store, job, layout);
 }
 
+export function feedOf({ topics: { changelog } }: ServedJob, layout: TopicLayout): Feed {
+  return { format: FEED_FORMAT, changelog, topicId: topicIdOf(layout, changelog) };
+}
+
+/** Refuses a store that does not follow this very changelog. */
 export function checkFeed(store: ServiceStore, job: ServedJob, layout: TopicLayout): void {
-  const { format, changelog, topicId } = store.feed as Feed;
-  if (format !== FEED_FORMAT) throw unknownFormat(`The store in ${store.directory}`, format, FEED_FORMAT);
+  checkOwnStore(store, job, layout);
+  if (!followsOtherTopic(store, job, layout)) return;
+  throw foreignStore(
+    store.directory,
+    `follows a ${job.topics.changelog} that was since deleted and recreated, or another cluster's. If the changelog was ` +
+      `lost, keep this store and give it to "${REWRITE_COMMAND}". If not, it is of no use here`,
+  );
+}
+
+/** Refuses a store that no worker of this prefix has made. */
+export function checkOwnStore(store: ServiceStore, { topics }: ServedJob, layout: TopicLayout): void {
   const foreign = (detail: string): Error => foreignStore(store.directory, detail);
-  if (changelog !== job.topics.changelog)
-    throw foreign(`belongs to another prefix: it follows ${changelog}, not ${job.topics.changelog}`);
-  if (isRecreated(layout, changelog, topicId))
-    throw foreign(
-      `follows a ${changelog} that was since deleted and recreated, or another cluster's. If the changelog was lost, ` +
-        `keep this store and give it to "${REWRITE_COMMAND}". If not, it is of no use here`,
-    );
+  if (store.partitions !== layout.partitions) {
+    const counts = `has ${store.partitions} partitions, but ${topics.changelog} has ${layout.partitions}`;
+    throw foreign(`${counts}, so it was built from files or from other topics`);
+  }
+  if (store.feed === undefined) {
+    const advice = 'Send its events with "cardgraph publish" if the topics lack them';
+    throw foreign(`was built by "load" or "replay", so Kafka knows nothing of it. ${advice}`);
+  }
+  const { format, changelog } = store.feed as Feed;
+  if (format !== FEED_FORMAT) throw unknownFormat(`The store in ${store.directory}`, format, FEED_FORMAT);
+  if (changelog !== topics.changelog)
+    throw foreign(`belongs to another prefix: it follows ${changelog}, not ${topics.changelog}`);
+}
+
+/** Whether a store of this prefix follows an earlier topic of the changelog's name. */
+export function followsOtherTopic(store: ServiceStore, { topics }: ServedJob, layout: TopicLayout): boolean {
+  return isRecreated(layout, topics.changelog, (store.feed as Feed).topicId);
 }
 
 export async function readCheckpoints(store: ServiceStore): Promise<Map<number, Checkpoint>> {
