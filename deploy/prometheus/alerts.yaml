@@ -33,6 +33,13 @@ groups:
         annotations:
           summary: '{{ $labels.instance }} is stalled or cannot start work. Its log gives the cause.'
 
+      # A worker shows this for one scrape and then exits, so the alert is kept up for an hour.
+      - alert: CardgraphChangelogDamaged
+        expr: max by (job) (max_over_time(cardgraph_changelog_damaged[1h])) == 1
+        labels: { severity: critical }
+        annotations:
+          summary: The changelog has lost records, or is set to. Keep the workers' stores, which may be the only copy of the graph.
+
       - alert: CardgraphRestoreSlow
         expr: cardgraph_state{state="restoring"} == 1
         for: 30m

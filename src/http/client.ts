@@ -1,4 +1,4 @@
-import { request as httpRequest, type IncomingMessage } from 'node:http';
+import { request as httpRequest, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import { text as readText } from 'node:stream/consumers';
 import { CardgraphError, messageOf } from '../errors.js';
@@ -18,6 +18,7 @@ export interface Remote extends Credentials {
   /** The server's base URL, without a trailing slash. */
   readonly url: string;
   readonly timeoutMs: number;
+  readonly onHeaders?: (headers: IncomingHttpHeaders) => void;
 }
 
 /** Sends a GET to another cardgraph server, or a POST if there is a body. An error reply is thrown with its code. */
@@ -46,6 +47,7 @@ async function exchange(remote: Remote, path: string, body?: object): Promise<{ 
         .on('error', reject)
         .end(JSON.stringify(body));
     });
+    remote.onHeaders?.(response.headers);
     return { status: response.statusCode!, text: await readText(response) };
   } catch (cause) {
     const reason = options.signal.aborted ? `nothing came in ${timeoutMs / 1000} s` : reasonOf(cause);

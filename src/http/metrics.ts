@@ -1,5 +1,6 @@
 import { Counter, exponentialBuckets, Gauge, Histogram, Registry, type CounterConfiguration } from 'prom-client';
 import type { Observable } from 'rxjs';
+import { isChangelogAtRisk } from '../service/errors.js';
 import type { EpochReport, WorkerState, WorkerStatus } from '../service/monitor.js';
 import { isReady } from './health.js';
 import type { AnsweredRequest } from './server.js';
@@ -40,6 +41,9 @@ function addState(metrics: Metrics, status: WorkerStatus): void {
       for (const state of STATES) this.set({ state }, Number(state === status.state));
     },
   });
+  const isAtRisk = (): number => Number(isChangelogAtRisk(status.problem));
+  metrics.gauge('changelog_damaged', '1 if the changelog has lost records, or is set to.', isAtRisk);
+  metrics.gauge('age_seconds', 'The time since the worker was last in touch with Kafka.', () => status.ageMs / 1000);
   const owned = (): number => status.owners.filter(({ isSelf }) => isSelf).length;
   metrics.gauge('ready', '1 if /readyz says so.', () => Number(isReady(status.state)));
   metrics.gauge('lag_offsets', "Offsets of this worker's inputs that it has seen and not committed.", () => status.lag);

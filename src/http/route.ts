@@ -32,6 +32,7 @@ export interface Route {
 /** A failure that the client is told of, as `{code, message}`. */
 export class HttpError extends CardgraphError {
   override readonly name: string = 'HttpError';
+  headers: Reply['headers'] = {};
 
   constructor(
     readonly status: number,
@@ -53,6 +54,10 @@ export function unavailable(message: string, options?: ErrorOptions): HttpError 
 
 export function json(value: unknown, status = 200): Reply {
   return { status, headers: { 'content-type': 'application/json; charset=utf-8' }, body: `${JSON.stringify(value)}\n` };
+}
+
+export function withHeaders(reply: Reply, headers: Reply['headers']): Reply {
+  return { ...reply, headers: { ...reply.headers, ...headers } };
 }
 
 export function wholeNumberIn({ body }: Request, field: string, least: number, most: number): number {

@@ -2,6 +2,7 @@ import { lookupIn } from '../cards/queries/account-view.js';
 import type { ServiceStore } from '../service/restore/store.js';
 import { CatalogKeeper } from './catalog/keeper.js';
 import { deadLetterRoute, type ReadLetters } from './dead-letters/causes.js';
+import { withAge } from './age.js';
 import { healthRoutes } from './health.js';
 import { auditedDigits, listRoutes, questionIn } from './lists.js';
 import { lookupRoutes, MAX_VIEW_CARDS } from './lookups.js';
@@ -34,18 +35,19 @@ export function workerRoutes(
   readLetters: ReadLetters | null = null,
 ): Route[] {
   const workers = new Workers(service.status, server.advertisedUrl, server.settings);
+  const aged = (route: Route): Route => withAge(route, service.status, workers.ages);
   const registry = workerMetrics(service, server.answered);
   const headers = { 'content-type': registry.contentType };
   return [
     ...healthRoutes(() => service.status.state),
-    ...lookupRoutes(workers.lookup, key),
-    ...listRoutes(workers.lookup, workers.askCatalogs),
+    ...lookupRoutes(workers.lookup, key).map(aged),
+    ...listRoutes(workers.lookup, workers.askCatalogs).map(aged),
     deadLetterRoute(readLetters),
     pageRoute(),
     { method: 'GET', path: '/status', answer: async () => json({ workers: await workers.reports() }) },
     { method: 'GET', path: '/metrics', answer: async () => ({ status: 200, headers, body: await registry.metrics() }) },
     { method: 'GET', path: '/worker/status', answer: () => json(workers.ownReport()) },
-    {
+    aged({
       method: 'POST',
       path: '/worker/cards',
       answer: async (request) => {
@@ -55,8 +57,8 @@ export function workerRoutes(
         await request.audit('worker-cards', cards);
         return json(await workers.lookupOwn(cards, maxPredecessors));
       },
-    },
-    {
+    }),
+    aged({
       method: 'POST',
       path: '/worker/find',
       answer: async (request) => {
@@ -65,7 +67,7 @@ export function workerRoutes(
         if (answer.findings !== null) await request.audit('worker-find', auditedDigits(question));
         return json(answer);
       },
-    },
+    }),
   ];
 }
 

@@ -13,7 +13,7 @@ import type { Credentials } from './client.js';
 import { dispatch, routeFor } from './dispatch.js';
 import { Guard } from './guard.js';
 import { healthRoutes } from './health.js';
-import { HttpError, json, unavailable, type Reply, type Request, type Route } from './route.js';
+import { HttpError, json, withHeaders, unavailable, type Reply, type Request, type Route } from './route.js';
 
 export interface HttpSettings extends Credentials {
   readonly address: Address;
@@ -143,7 +143,8 @@ export class HttpServer {
   }
 
   private errorReply(error: unknown, route: string): Reply {
-    if (error instanceof HttpError) return json({ code: error.code, message: error.message }, error.status);
+    if (error instanceof HttpError)
+      return withHeaders(json({ code: error.code, message: error.message }, error.status), error.headers);
     if (error instanceof Rejection) return json({ code: error.code, message: error.message }, 400);
     this.logger.error({ route, err: error }, 'A request failed');
     return json({ code: 'internal', message: "The request failed. The server's log says why." }, 500);

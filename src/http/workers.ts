@@ -1,10 +1,12 @@
+import { Subject } from 'rxjs';
 import { lookupIn, type CardDetails, type Lookup } from '../cards/queries/account-view.js';
 import { messageOf } from '../errors.js';
 import type { Owner, WorkerState, WorkerStatus } from '../service/monitor.js';
 import type { Question } from './catalog/catalog.js';
 import { CatalogKeeper, type AskCatalogs, type CatalogAnswer } from './catalog/keeper.js';
-import { ask } from './client.js';
 import { bodyOf } from './lists.js';
+import { AGE_HEADER } from './age.js';
+import { ask, type Remote } from './client.js';
 import { unavailable } from './route.js';
 import type { HttpSettings } from './server.js';
 
@@ -12,7 +14,7 @@ const LOOKUP_TIMEOUT_MS = 10_000;
 const REPORT_TIMEOUT_MS = 2000;
 
 /** A worker's entry in `GET /status`. Its counts run from the worker's start. */
-export interface WorkerReport extends Pick<WorkerStatus, 'problem' | 'restore' | 'lag'> {
+export interface WorkerReport extends Pick<WorkerStatus, 'problem' | 'restore' | 'lag' | 'ageMs'> {
   readonly url: string;
   readonly state: WorkerState;
   readonly partitions: number;
@@ -28,6 +30,8 @@ export interface UnreachableWorker {
 /** All workers, as one of them reaches them: itself directly, and the others at the URLs that they advertise. */
 export class Workers {
   private readonly keeper = new CatalogKeeper();
+  /** The age that each answer of another worker gives. */
+  readonly ages = new Subject<number>();
 
   constructor(
     private readonly status: WorkerStatus,
@@ -92,10 +96,10 @@ export class Workers {
   }
 
   ownReport(): WorkerReport {
-    const { state, problem, restore, lag, owners, totals } = this.status;
+    const { state, problem, restore, lag, ageMs, owners, totals } = this.status;
     const partitions = owners.filter(({ isSelf }) => isSelf).length;
     const { events, rejected } = totals;
-    return { url: this.url, state, problem, restore, lag, partitions, events, rejected };
+    return { url: this.url, state, problem, restore, lag, ageMs, partitions, events, rejected };
   }
 
   /** The reports of this worker and then of each other owner. Other spares are not known, so they are left out. */
@@ -131,6 +135,7 @@ export class Workers {
     if (tls !== null && !url.startsWith('https:')) {
       return Promise.reject(unavailable('It has no TLS, so the token and the cards would travel in clear.'));
     }
-    return ask({ url, token, ca, timeoutMs }, path, body);
+    const onHeaders: Remote['onHeaders'] = (headers) => this.ages.next(Number(headers[AGE_HEADER] ?? 0));
+    return ask({ url, token, ca, timeoutMs, onHeaders }, path, body);
   }
 }

@@ -1,5 +1,5 @@
 import type { Admin, LogRange, NewTopic, Position, TopicInfo, TopicPartition } from '../service/ports.js';
-import { REQUEST_TIMEOUT_MS } from './connection.js';
+import { REQUEST_TIMEOUT_MS } from './contact.js';
 import { check, ConnectionLost } from './errors.js';
 import { findCuts, withLeaderEpochs } from './leader-epochs.js';
 import { LATEST, listOffsets, listRanges } from './offsets.js';

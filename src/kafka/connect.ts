@@ -1,6 +1,7 @@
 import { messageOf } from '../errors.js';
 import { KafkaError, type KafkaPorts } from '../service/ports.js';
 import { KafkaAdmin } from './admin.js';
+import { Contact } from './contact.js';
 import { IdempotentAppender } from './producer/appender.js';
 import { ClassicGroup } from './consumer/group.js';
 import { CommittedReader } from './consumer/reader.js';
@@ -16,7 +17,8 @@ const CONNECT_TIMEOUT_MS = 5000;
 export async function connectKafka(settings: KafkaSettings): Promise<KafkaPorts> {
   const addresses = parseBrokers(settings.brokers);
   const login = settings.sasl && (await openLogin(settings.sasl, settings.logger));
-  const client: Client = { settings, login, addresses, routers: new Set() };
+  const contact = new Contact(settings.silenceTimeoutMs);
+  const client: Client = { settings, login, addresses, routers: new Set(), contact };
   let isClosed = false;
   const openRouter = (): Router => {
     const router = new Router(client);
@@ -30,6 +32,7 @@ export async function connectKafka(settings: KafkaSettings): Promise<KafkaPorts>
     openWriter: (transactionalId, options) => openWriter(openRouter(), transactionalId, options),
     openAppender: () => new IdempotentAppender(openRouter()),
     openGroup: (groupId, options) => new ClassicGroup(openRouter, groupId, options),
+    silenceMs: () => contact.silenceMs,
     close: () => {
       isClosed = true;
       login?.tokens?.close();

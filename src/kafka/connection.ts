@@ -2,13 +2,15 @@ import { connect as connectTcp, isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { CardgraphError, messageOf } from '../errors.js';
 import { KafkaError } from '../service/ports.js';
+import { Contact } from './contact.js';
 import { ConnectionLost, IssuerUnavailable } from './errors.js';
 import { apiKeys, Connection, protocolOf, type Apis, type ApiVersions, type Protocol } from './kafkajs.js';
 import type { Login } from './login/login.js';
 import { addressText, type BrokerAddress, type KafkaSettings } from './settings.js';
 
-export const REQUEST_TIMEOUT_MS = 15_000;
 const CONNECT_TIMEOUT_MS = 10_000;
+/** After a long computation, timers fire before the sockets are read. This lets an answer that has come be seen. */
+const LAST_LOOK_MS = 25;
 const KEEP_ALIVE_MS = 60_000;
 /** The share of a session that is left when we log in again. kafkajs's fixed 10 s is all of a short session. */
 const SESSION_MARGIN = 0.2;
@@ -25,11 +27,16 @@ export class BrokerConnection {
   private opened: Promise<ApiVersions> | undefined;
   private failure: Error | undefined;
   private hasAnswered = false;
+  /** When bytes last arrived, or else when a request ended the connection's idleness. */
+  private quietSinceMs = 0;
 
   constructor(
     private readonly address: BrokerAddress,
     private readonly settings: KafkaSettings,
     private readonly login: Login | undefined,
+    private readonly contact = new Contact(),
+    /** Hears that requests were lost with the connection, and since when it had been quiet. */
+    private readonly onLoss?: (quietSinceMs: number) => void,
   ) {
     this.connection = new Connection({
       ...address,
@@ -42,10 +49,16 @@ export class BrokerConnection {
       socketFactory: ({ onConnect }) => this.openSocket(onConnect),
     });
     stopIdleTimer(this.connection);
+    contact.connections.add(this);
   }
 
   get isDead(): boolean {
     return this.failure !== undefined;
+  }
+
+  /** How long a request of this kind may be met with silence, unless its caller says otherwise. */
+  timeoutMsOf(name: keyof typeof apiKeys): number {
+    return this.contact.timeoutMsOf(name);
   }
 
   /** Error codes in the response are left for the caller to check. */
@@ -57,7 +70,7 @@ export class BrokerConnection {
   async send<Response>(
     name: keyof typeof apiKeys,
     build: (brokerVersion: number) => Protocol<Response>,
-    timeoutMs = REQUEST_TIMEOUT_MS,
+    timeoutMs = this.timeoutMsOf(name),
   ): Promise<Response> {
     const brokerVersion = await this.versionOf(name, timeoutMs);
     const protocol = brokerVersion < 0 ? undefined : build(brokerVersion);
@@ -65,25 +78,34 @@ export class BrokerConnection {
       throw new KafkaError('kafka_failed', `${this.name} lacks the ${name} request of Kafka 2.1 and newer.`);
     }
     this.login?.tokens?.refreshIfDue();
-    return this.withTimeout(timeoutMs, async () => {
+    return this.withTimeout(name, timeoutMs, async () => {
+      const sentMs = performance.now();
       if (this.login && !this.connection.isAuthenticated()) await this.logIn();
-      return this.roundTrip(protocol);
+      const response = await this.roundTrip(protocol);
+      this.contact.answered(name, performance.now() - sentMs);
+      return response;
     });
   }
 
   /** The newest version of a request that the broker knows, or -1. */
   async versionOf(name: keyof typeof apiKeys, timeoutMs = CONNECT_TIMEOUT_MS): Promise<number> {
-    this.opened ??= this.withTimeout(Math.min(timeoutMs, CONNECT_TIMEOUT_MS), () => this.open());
+    const openTimeoutMs = Math.min(timeoutMs, CONNECT_TIMEOUT_MS, this.contact.silenceTimeoutMs);
+    this.opened ??= this.withTimeout(null, openTimeoutMs, () => this.open());
     return (await this.opened)[apiKeys[name]]?.maxVersion ?? -1;
   }
 
   /** Rejects all requests at once. kafkajs's `disconnect` would wait for them, a long poll or a join included. */
   close(reason: Error): void {
     this.failure ??= reason;
+    this.contact.connections.delete(this);
     for (const reject of this.waiting) reject(this.failure);
     this.connection.requestQueue.destroy();
     // With an error, so that kafkajs drops its own requests and its timer for connecting.
     this.socket?.destroy(reason);
+  }
+
+  closeIfIdle(): void {
+    if (this.waiting.size === 0 && this.hasAnswered) this.lose('another connection has gone silent');
   }
 
   private get name(): string {
@@ -125,16 +147,21 @@ export class BrokerConnection {
     return this.connection.send({ request, response: { ...response, parse: (data) => data } });
   }
 
-  private withTimeout<T>(timeoutMs: number, work: () => Promise<T>): Promise<T> {
+  /** The time-out is for silence, so a long answer may take longer. `request` is null while the connection opens. */
+  private withTimeout<T>(request: string | null, timeoutMs: number, work: () => Promise<T>): Promise<T> {
     if (this.failure) return Promise.reject(this.failure);
     return new Promise<T>((resolve, reject) => {
-      const expire = (): void => {
-        // The time starts when a throttle ends. A new connection would evade the quota, and earn a longer throttle.
-        const leftMs = this.connection.requestQueue.throttledUntil + timeoutMs - Date.now();
-        if (leftMs > 0) timer = setTimeout(expire, leftMs);
-        else this.lose(`no answer in ${timeoutMs} ms`);
+      const expire = (isLastLook: boolean): void => {
+        const leftMs = timeoutMs - this.silenceMs;
+        if (leftMs > 0) timer = setTimeout(expire, leftMs, false);
+        else if (!isLastLook) timer = setTimeout(expire, LAST_LOOK_MS, true);
+        else {
+          this.lose(`no answer in ${timeoutMs} ms`);
+          this.contact.timedOut(request);
+        }
       };
-      let timer = setTimeout(expire, timeoutMs);
+      let timer = setTimeout(expire, timeoutMs, false);
+      if (this.waiting.size === 0) this.quietSinceMs = performance.now();
       const forget = (): void => {
         clearTimeout(timer);
         this.waiting.delete(fail);
@@ -154,6 +181,11 @@ export class BrokerConnection {
     });
   }
 
+  /** A throttle is no silence. A new connection would evade the quota, and earn a longer throttle. */
+  private get silenceMs(): number {
+    return Math.min(performance.now() - this.quietSinceMs, Date.now() - this.connection.requestQueue.throttledUntil);
+  }
+
   private openSocket(onConnect: () => void): Socket {
     const { tls } = this.settings;
     const servername = isIP(this.address.host) ? undefined : this.address.host;
@@ -162,6 +194,7 @@ export class BrokerConnection {
       : connectTcp(this.address, onConnect);
     // kafkajs leaves Nagle's algorithm on, which holds back the end of a request.
     socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
+    socket.on('data', () => (this.quietSinceMs = performance.now()));
     socket.on('end', () => this.lose('it closed the connection'));
     socket.on('error', (error: NodeJS.ErrnoException & { reason?: string }) => {
       const isNetworkFault = !tls || error.syscall !== undefined || /^(E[A-Z]+|ERR_SOCKET.*)$/.test(error.code ?? '');
@@ -175,6 +208,7 @@ export class BrokerConnection {
   }
 
   private lose(reason: string): void {
+    if (!this.isDead && this.waiting.size > 0) this.onLoss?.(this.quietSinceMs);
     this.close(new ConnectionLost(`${this.name}: ${reason}`));
   }
 }

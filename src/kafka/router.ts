@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../errors.js';
 import { KafkaError, type TopicPartition } from '../service/ports.js';
 import { BrokerConnection } from './connection.js';
+import type { Contact } from './contact.js';
 import { nameOf } from '../service/positions.js';
 import { areOtherTopics } from '../service/topic-ids.js';
 import {
@@ -46,6 +47,7 @@ export interface Client {
   /** The bootstrap brokers and those discovered since. The first is asked, and goes to the back when it fails. */
   readonly addresses: BrokerAddress[];
   readonly routers: Set<Router>;
+  readonly contact: Contact;
 }
 
 /** Routes requests to leaders and coordinators, and retries them. Each reader or writer has its own router. */
@@ -77,7 +79,9 @@ export class Router {
     // The backoff starts short: a transaction usually finds the one before it still closing, for a millisecond or two.
     for (let backoffMs = 1; ; backoffMs = Math.min(backoffMs * 1.3, MAX_BACKOFF_MS)) {
       try {
-        return await operation();
+        const result = await operation();
+        this.client.contact.settled(this);
+        return result;
       } catch (error) {
         if (this.closed.aborted) throw closedError();
         if (!isRetriable(error)) throw toKafkaError(error);
@@ -193,6 +197,7 @@ export class Router {
   close(): void {
     this.closing.abort(closedError());
     this.client.routers.delete(this);
+    this.client.contact.settled(this);
     for (const connection of this.connections.values()) connection.close(closedError());
   }
 
@@ -220,7 +225,8 @@ export class Router {
     const key = `${purpose} ${addressText(address)}`;
     let connection = this.connections.get(key);
     if (!connection || connection.isDead) {
-      connection = new BrokerConnection(address, this.client.settings, this.client.login);
+      const { settings, login, contact } = this.client;
+      connection = new BrokerConnection(address, settings, login, contact, (sinceMs) => contact.lost(this, sinceMs));
       this.connections.set(key, connection);
     }
     return connection;

@@ -12,6 +12,8 @@ export interface KafkaSettings {
   readonly connectTimeoutMs?: number;
   /** How long a call goes on retrying after its first failure. Default 45 s. */
   readonly retryTimeoutMs?: number;
+  /** A connection that answers a request with silence for this long is replaced. Default 15 s. */
+  readonly silenceTimeoutMs?: number;
   readonly logger?: Logger;
 }
 

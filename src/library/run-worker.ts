@@ -3,7 +3,7 @@ import type { TopicNames } from '../kafka/topic-layout.js';
 import { checkTopics, createTopics, type TopicShape } from '../kafka/topics.js';
 import type { Logger } from '../logger.js';
 import type { Stats } from '../pipeline/stats.js';
-import type { Settings } from '../service/context.js';
+import { silenceTimeoutMsOf, type Settings } from '../service/context.js';
 import type { ServedJob } from '../service/job.js';
 import { storeFolder } from '../service/restore/store-folder.js';
 import { Worker } from '../service/worker.js';
@@ -28,7 +28,7 @@ export interface WorkerSetup {
 /** Connects to Kafka and runs one worker to its end. The command and the library both start theirs here. */
 export function runWorker(setup: WorkerSetup): Promise<Stats> {
   const { job, logger, settings, newTopics } = setup;
-  return withKafka({ ...setup.connection, logger }, async (kafka) => {
+  return withKafka({ ...setup.connection, silenceTimeoutMs: silenceTimeoutMsOf(settings), logger }, async (kafka) => {
     if (newTopics !== undefined) await createTopics(kafka.admin, job.topics, newTopics);
     // The worker itself refuses missing topics, and those with which it could not recover.
     for (const { topic, partitions, problems, warnings } of await checkTopics(kafka.admin, job.topics)) {

@@ -46,6 +46,15 @@ export const DEFAULT_SETTINGS: Settings = {
   advertisedUrl: null,
 };
 
+const MIN_SILENCE_TIMEOUT_MS = 1000;
+
+/** After this much silence a connection is replaced, and the worker is not ready. It leaves time to keep the session. */
+export function silenceTimeoutMsOf({
+  sessionTimeoutMs = DEFAULT_SETTINGS.sessionTimeoutMs,
+}: Partial<Settings>): number {
+  return Math.max(sessionTimeoutMs / 2, MIN_SILENCE_TIMEOUT_MS);
+}
+
 /** What it takes to read a stretch of a topic. */
 export interface ReadContext {
   readonly kafka: KafkaPorts;

@@ -28,6 +28,11 @@ export function hasCode(error: unknown, code: string): error is CardgraphError {
   return error instanceof CardgraphError && error.code === code;
 }
 
+/** Whether a worker's problem is that the changelog has lost records, or has settings under which it could. */
+export function isChangelogAtRisk(problem: { readonly code: string } | null | undefined): boolean {
+  return ['changelog_damaged', 'changelog_lost', 'topic_config'].includes(problem?.code ?? '');
+}
+
 /** A failure that ends the attempt but not the worker, which backs off and joins the group again. */
 export class RetriableError extends CardgraphError {
   override readonly name: string = 'RetriableError';

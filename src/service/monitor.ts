@@ -6,7 +6,7 @@ import type { Clock } from './clock.js';
 import { checkTransition, type LifecycleState } from './lifecycle.js';
 import type { ServiceStore } from './restore/store.js';
 
-/** A running worker counts as stalled while it has work and has long committed none. */
+/** A worker counts as stalled while it has work and has long committed none, or is cut off from Kafka. */
 export type WorkerState = LifecycleState | 'stalled';
 
 export interface Owner {
@@ -18,8 +18,16 @@ export interface Owner {
 
 const STALL_MS = 60_000;
 
+/** Tells for how long Kafka has been out of reach, and after how long the worker counts as cut off. */
+interface Reach {
+  silenceMs(): number;
+  readonly timeoutMs: number;
+}
+
 export interface WorkerStatus {
   readonly state: WorkerState;
+  /** How long ago the worker was last in touch with Kafka. Its store may lack all that has happened since. */
+  readonly ageMs: number;
   /** What ended the last attempt, until the worker runs again. */
   readonly problem: { readonly code: string; readonly message: string } | null;
   /** The progress of the current restore, or else of the last, in changelog offsets. */
@@ -71,9 +79,16 @@ export class Monitor implements WorkerStatus {
   constructor(
     private readonly clock: Clock,
     private readonly placement: Placement = partitionOf,
+    private readonly reach: Reach = { silenceMs: () => 0, timeoutMs: Infinity },
   ) {}
 
+  get ageMs(): number {
+    return Math.round(this.reach.silenceMs());
+  }
+
   get state(): WorkerState {
+    const isServing = this.lifecycle === 'running' || this.lifecycle === 'spare';
+    if (isServing && this.ageMs > this.reach.timeoutMs) return 'stalled';
     return this.busySinceMs !== null && this.clock.nowMs() - this.busySinceMs > STALL_MS ? 'stalled' : this.lifecycle;
   }
 

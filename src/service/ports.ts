@@ -14,6 +14,8 @@ export interface KafkaPorts {
   openWriter(transactionalId: string, options?: WriterOptions): Promise<TransactionalWriter>;
   openAppender(): Appender;
   openGroup(groupId: string, options?: GroupOptions): Group;
+  /** For how long no broker has answered, or one that an open handle needs has not. */
+  silenceMs(): number;
   /** Closes all that was opened, without leaving groups. Calls in flight reject with `closed`. */
   close(): Promise<void>;
 }

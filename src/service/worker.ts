@@ -6,7 +6,7 @@ import { joinRequest, assignmentOf } from './group/assignment.js';
 import { runAttempt } from './attempt.js';
 import { readLastProgress, refuseUnfinishedBackfill } from './backfill/state.js';
 import { systemClock, type Clock } from './clock.js';
-import { DEFAULT_SETTINGS, type ReadContext, type Settings } from './context.js';
+import { DEFAULT_SETTINGS, silenceTimeoutMsOf, type ReadContext, type Settings } from './context.js';
 import { hasCode, actionFor, RetriableError } from './errors.js';
 import { OpenTransactionWatch } from './input/open-transactions.js';
 import { groupIdOf, type ServedJob } from './job.js';
@@ -58,7 +58,10 @@ export class Worker {
   constructor(private readonly options: WorkerOptions) {
     this.settings = { ...DEFAULT_SETTINGS, ...options.settings };
     this.clock = options.clock ?? systemClock;
-    this.monitor = new Monitor(this.clock, options.job.program.placement);
+    this.monitor = new Monitor(this.clock, options.job.program.placement, {
+      silenceMs: () => options.kafka.silenceMs(),
+      timeoutMs: silenceTimeoutMsOf(this.settings),
+    });
     this.scope = new Scope(this.clock);
     this.changelog = new ChangelogWatch(options.job.topics);
     const { sessionTimeoutMs } = this.settings;

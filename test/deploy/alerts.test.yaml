@@ -30,6 +30,17 @@ tests:
         eval_time: 16m
         exp_samples: [{ labels: '{alertname="CardgraphDown"}', value: 1 }]
 
+  - name: a worker finds its changelog damaged, and exits
+    interval: 1m
+    input_series:
+      - { series: 'up{job="cardgraph", instance="a"}', values: 1x20 }
+      - { series: 'cardgraph_changelog_damaged{job="cardgraph", instance="a"}', values: 0x5 1 stale }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 3m }
+      - expr: *firing
+        eval_time: 15m
+        exp_samples: [{ labels: '{alertname="CardgraphChangelogDamaged"}', value: 1 }]
+
   - name: no worker is discovered
     interval: 1m
     promql_expr_test:

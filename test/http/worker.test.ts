@@ -35,8 +35,9 @@ async function listen(port = 0, more = {}) {
 /** The routes over a monitor that the test moves, for states in which a real worker is hard to hold. */
 async function worker(settings = {}) {
   const { server, log, url } = await listen(0, settings);
-  const time = { ms: 0 };
-  const monitor = new Monitor({ ...systemClock, nowMs: () => time.ms });
+  const time = { ms: 0, silenceMs: 0 };
+  const reach = { silenceMs: () => time.silenceMs, timeoutMs: 5000 };
+  const monitor = new Monitor({ ...systemClock, nowMs: () => time.ms }, undefined, reach);
   server.routes = workerRoutes({ status: monitor, epochs: monitor.epochs }, server);
   return { monitor, time, log, url, scrape: async () => samplesOf((await call(url, '/metrics')).text) };
 }
@@ -76,6 +77,32 @@ describe("a worker's routes", () => {
       'cardgraph_state{state="stalled"}': 1,
       'cardgraph_state{state="running"}': 0,
     });
+  });
+
+  test("are not ready when cut off, and give each answer the age of its owner's store", async () => {
+    const [spare, owner] = [await worker(), await worker()];
+    owner.monitor.owners = SELF;
+    moveTo(owner.monitor, 'running', await storeOf({ card: '1' }));
+    moveTo(spare.monitor, 'spare');
+    spare.monitor.owners = [{ partition: 0, isSelf: false, url: owner.url }];
+    const aged = (status: number, ageMs: number) => ({ status, headers: { 'cardgraph-age-ms': `${ageMs}` } });
+    spare.time.silenceMs = 40;
+    expect(await call(spare.url, '/cards/1')).toMatchObject(aged(200, 40));
+
+    owner.time.silenceMs = 7000;
+    expect(await call(owner.url, '/readyz')).toMatchObject({ status: 503, json: { state: 'stalled' } });
+    expect(await owner.scrape()).toMatchObject({ cardgraph_ready: 0, cardgraph_age_seconds: 7 });
+    expect(await call(owner.url, '/accounts/1')).toMatchObject(aged(200, 7000));
+    expect(await call(spare.url, '/cards/1')).toMatchObject(aged(200, 7000));
+    expect(await call(spare.url, '/cards/2')).toMatchObject(aged(404, 7000));
+  });
+
+  test('tell of a damaged changelog, and of no other problem as such', async () => {
+    const { monitor, scrape } = await worker();
+    monitor.problem = { code: 'broker_unreachable', message: '' };
+    expect(await scrape()).toMatchObject({ cardgraph_changelog_damaged: 0 });
+    monitor.problem = { code: 'changelog_lost', message: '' };
+    expect(await scrape()).toMatchObject({ cardgraph_changelog_damaged: 1 });
   });
 
   test('keep counting cache hits across a rebalance and a reopened store', async () => {

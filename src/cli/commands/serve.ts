@@ -1,5 +1,6 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
-import { UsageError } from '../../errors.js';
+import { messageOf, UsageError } from '../../errors.js';
 import type { Address } from '../../http/address.js';
 import type { ReadLetters } from '../../http/dead-letters/causes.js';
 import { lettersInTopic } from '../../http/dead-letters/in-topic.js';
@@ -9,6 +10,7 @@ import { runWorker } from '../../library/run-worker.js';
 import { withKafka } from '../../library/with-kafka.js';
 import type { Logger } from '../../logger.js';
 import { DEFAULT_SETTINGS, type Settings } from '../../service/context.js';
+import { isChangelogAtRisk } from '../../service/errors.js';
 import type { WorkerStatus } from '../../service/monitor.js';
 import { EXIT, stopSignal } from '../exit.js';
 import {
@@ -31,6 +33,9 @@ interface Flags extends StreamFlags, ServerFlags, Pick<Settings, 'sessionTimeout
   readonly untilIdle?: boolean;
   readonly skipLostInput?: boolean;
 }
+
+/** A little longer than the usual time between two scrapes. */
+const SCRAPE_WAIT_MS = 16_000;
 
 const timeout = wholeNumber(100, 3_600_000);
 
@@ -98,9 +103,18 @@ async function serve(flags: Flags, server: HttpServer | null, logger: Logger): P
       status = worker.status;
       if (server !== null) server.routes = workerRoutes(worker, server, tokenKeyFrom(flags), readLetters);
     },
+  }).catch(async (error: unknown) => {
+    if (server !== null && !untilIdle && isChangelogAtRisk(status?.problem)) await awaitScrape(error, signal, logger);
+    throw error;
   });
   const stats = { ...totals, ...status?.sent };
   logger.info(stats, signal.aborted ? 'Stopped' : 'Idle');
   await writeStats(flags.stats, stats);
   if (!signal.aborted && stats.rejected > 0) process.exitCode = EXIT.someRejected;
+}
+
+/** A changelog that is lost, or soon will be, needs a person at once. An alert can only fire on metrics that were scraped. */
+async function awaitScrape(error: unknown, signal: AbortSignal, logger: Logger): Promise<void> {
+  logger.error({ cause: messageOf(error) }, 'The worker has stopped. It exits once its metrics can have been scraped');
+  await sleep(SCRAPE_WAIT_MS, undefined, { signal }).catch(() => undefined);
 }

@@ -1,5 +1,4 @@
 import type { Group, GroupOptions, JoinRequest, Member, Membership } from '../../service/ports.js';
-import { REQUEST_TIMEOUT_MS } from '../connection.js';
 import { check, isBrokerError } from '../errors.js';
 import { MemberAssignment, MemberMetadata } from '../kafkajs.js';
 import { HeartbeatingMembership, type JoinResult, type Timing } from './membership.js';
@@ -72,7 +71,8 @@ export class ClassicGroup implements Group {
   private async rebalance(router: Router, subscription: Buffer, assign: JoinRequest['assign']): Promise<JoinResult> {
     const { groupId } = this;
     const { sessionTimeoutMs: sessionTimeout, rebalanceTimeoutMs: rebalanceTimeout } = this.timing;
-    const timeoutMs = Math.max(rebalanceTimeout, sessionTimeout) + REQUEST_TIMEOUT_MS;
+    // A rebalance may take longer, but asking again does no harm, and it gets past a connection that has gone silent.
+    const timeoutMs = sessionTimeout;
     const coordinator = await router.coordinator('group', groupId);
     const protocols = { protocolType: 'consumer', groupProtocols: [{ name: 'cardgraph', metadata: subscription }] };
     const joining = { groupId, memberId: this.memberId, sessionTimeout, rebalanceTimeout, ...protocols };

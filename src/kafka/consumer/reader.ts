@@ -118,7 +118,11 @@ export class CommittedReader implements Reader {
     cursors.sort((a, b) => a.lastDelivery - b.lastDelivery);
     const partitionMaxBytes = Math.max(Math.floor(this.prefetchBytes / this.cursors.size), MIN_PARTITION_BYTES);
     const limits = { maxWaitMs, maxBytes: this.prefetchBytes, partitionMaxBytes };
-    const response = await leader.send('Fetch', () => fetchRequest(cursors, limits));
+    const response = await leader.send(
+      'Fetch',
+      () => fetchRequest(cursors, limits),
+      leader.timeoutMsOf('Fetch') + maxWaitMs,
+    );
     check(response, 'a fetch');
     // All are decoded before any is delivered, so that one response makes one poll.
     const parts: [FetchedBytes, Decoded][] = [];

@@ -1,5 +1,6 @@
 import type { NewRecord, TopicPartition, PartitionRecords } from '../../service/ports.js';
-import { REQUEST_TIMEOUT_MS, type BrokerConnection } from '../connection.js';
+import type { BrokerConnection } from '../connection.js';
+import { REQUEST_TIMEOUT_MS } from '../contact.js';
 import { nameOf } from '../../service/positions.js';
 import { check } from '../errors.js';
 import { groupBy } from '../partitions.js';

@@ -39,6 +39,8 @@ export class SimulatedPorts implements KafkaPorts {
     };
   }
 
+  silenceMs = () => 0;
+
   openReader(from) {
     const { process } = this;
     const { world } = process;

@@ -1,0 +1,52 @@
+/** The most that a request waits for its answer. A client may allow less. */
+export const REQUEST_TIMEOUT_MS = 15_000;
+
+interface Connection {
+  /** Closes the connection if no request is waiting on it. */
+  closeIfIdle(): void;
+}
+
+/**
+ * What the connections of one client have learnt of the network. A connection that a firewall has dropped gives no
+ * error: it just stays silent, and so as a rule do all the others.
+ */
+export class Contact {
+  readonly connections = new Set<Connection>();
+  private answeredAtMs = performance.now();
+  /** For each router that has lost a connection and not yet got over it, since when it has been waiting. */
+  private readonly waitingSinceMs = new Map<object, number>();
+  /** For each kind of request, how often it has timed out since it was last answered promptly. */
+  private readonly timeouts = new Map<string, number>();
+
+  constructor(readonly silenceTimeoutMs = REQUEST_TIMEOUT_MS) {}
+
+  /** For how long the brokers have been out of reach, be it only one that a reader or a writer needs. */
+  get silenceMs(): number {
+    return performance.now() - Math.min(this.answeredAtMs, ...this.waitingSinceMs.values());
+  }
+
+  /** It doubles with each time-out, so that a broker that is merely slow gets the time that it needs. */
+  timeoutMsOf(request: string): number {
+    return Math.min(this.silenceTimeoutMs * 2 ** (this.timeouts.get(request) ?? 0), REQUEST_TIMEOUT_MS);
+  }
+
+  answered(request: string, tookMs: number): void {
+    this.answeredAtMs = performance.now();
+    if (tookMs < this.silenceTimeoutMs) this.timeouts.delete(request);
+  }
+
+  /** Closes the idle connections, each of which would else cost a time-out of its own, one after the other. */
+  timedOut(request: string | null): void {
+    if (request !== null) this.timeouts.set(request, (this.timeouts.get(request) ?? 0) + 1);
+    for (const connection of this.connections) connection.closeIfIdle();
+  }
+
+  lost(router: object, sinceMs: number): void {
+    if (!this.waitingSinceMs.has(router)) this.waitingSinceMs.set(router, sinceMs);
+  }
+
+  /** The router has got through again, or is closed. */
+  settled(router: object): void {
+    this.waitingSinceMs.delete(router);
+  }
+}
