@@ -1,6 +1,8 @@
 import { beforeAll, describe, test } from 'vitest';
 import { startJvmCluster, type JvmCluster } from '../../deploy/local-broker/jvm-cluster.js';
 import { leaderOf, loseBroker, transactionCoordinator } from './support/broker-faults.js';
+import { killBackfill, loseChangelog } from './support/bulk-faults.js';
+import { cutConnections, cutOff, delayConnections, silenceConnections } from './support/network-faults.js';
 import { useRig } from './support/use-rig.js';
 
 function useCluster(nodes: number) {
@@ -14,6 +16,27 @@ describe('on its only broker, the service carries on by itself', () => {
   const survives = useRig(() => cluster().brokers, 1);
 
   test('after a restart', () => survives((rig) => loseBroker(rig, cluster(), cluster().nodes[0]!, 'SIGTERM')));
+
+  describe('with tokens, behind proxies', () => {
+    const survives = useRig(() => cluster().brokers, null, { hasProxies: true, hasTokens: true, burstIntervalMs: 100 });
+
+    test('from a backfill that was killed', () => survives((rig) => killBackfill(rig, 1)));
+
+    test('when connections are cut, slow, silent or black-holed', () =>
+      survives(async (rig) => {
+        await rig.resize(2);
+        await cutConnections(rig, 'follower');
+        await delayConnections(rig, 'leader');
+        await silenceConnections(rig, 'leader');
+        await cutOff(rig, 'leader', 'late');
+      }));
+
+    test('once a changelog that was emptied under load is rewritten', () =>
+      survives(async (rig) => {
+        await rig.resize(2);
+        await loseChangelog(rig, 'all');
+      }));
+  });
 });
 
 describe('on three brokers with three replicas, two workers carry on by themselves', () => {

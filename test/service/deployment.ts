@@ -71,6 +71,7 @@ export async function deploy({
   }
 
   return {
+    brokers: brokers(),
     prefix,
     topics,
     kafka,

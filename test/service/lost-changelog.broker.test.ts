@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { Reference } from '../reference/reference.js';
 import { tangle } from '../support/tangles.js';
 import { deploy, resultsIn, until } from './deployment.js';
-import { deleteRecords, LOSSES, setPolicy } from './lost-changelog.js';
+import { deleteRecords, LOSSES, setPolicy } from '../support/lost-changelog.js';
 
 const events = tangle(5, { cards: 20, events: 60 });
 const expected = new Reference(events).results();

@@ -8,7 +8,7 @@ import { readCommitted } from '../support/kcat.js';
 import { upstreamProducer } from '../support/open-transactions.js';
 import { retraction, shapes, tangle, transfer } from '../support/tangles.js';
 import { deploy, resultsIn, until } from './deployment.js';
-import { recreate } from './lost-changelog.js';
+import { recreate } from '../support/lost-changelog.js';
 
 const events = tangle(5, { cards: 20, events: 120 });
 const [early, late] = [events.slice(0, 60), events.slice(60)];

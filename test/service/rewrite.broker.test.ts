@@ -15,7 +15,7 @@ import { GraphStore } from '../../src/store/graph-store.js';
 import { Reference } from '../reference/reference.js';
 import { shapes, tangle } from '../support/tangles.js';
 import { deploy, resultsIn, until } from './deployment.js';
-import { deleteRecords, LOSSES } from './lost-changelog.js';
+import { deleteRecords, LOSSES } from '../support/lost-changelog.js';
 
 // The hub's predecessors fill pages.
 const events = [...shapes.merge(300), ...tangle(5, { cards: 20, events: 120 })];

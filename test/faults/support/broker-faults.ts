@@ -37,20 +37,13 @@ export async function transactionCoordinator(rig: Rig, cluster: JvmCluster): Pro
 /** Where other brokers are left, the service must catch up while this one is still down. */
 export async function loseBroker(rig: Rig, cluster: JvmCluster, node: JvmNode, signal: 'SIGTERM' | 'SIGKILL') {
   await node.stop(signal);
-  if (cluster.nodes.length > 1) await flowsAgain(rig);
+  if (cluster.nodes.length > 1) await rig.flowsAgain();
   await node.start();
   await rig.until('all replicas to be in sync', async () => {
     const partitions = [...(await partitionsByTopic(rig)).values()].flat();
     return partitions.length > 0 && partitions.every(({ isrs }) => isrs.length === cluster.nodes.length);
   });
-  await flowsAgain(rig);
-}
-
-/** Catching up proves nothing unless new input has got through. */
-async function flowsAgain(rig: Rig) {
-  const { bursts } = rig.traffic;
-  await rig.until('new input', () => rig.traffic.bursts >= bursts + 2);
-  await rig.healed();
+  await rig.flowsAgain();
 }
 
 /** Three producers write to the same partitions in turns, and each round ends in every mix of commits and aborts. */

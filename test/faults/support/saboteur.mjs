@@ -9,6 +9,9 @@ import { GraphStore } from '../../../dist/store/graph-store.js';
 
 const { writeSync } = fs;
 const trapFile = (point) => join(process.env.TRAP_FOLDER, `${role}.${point}`);
+const proxyPorts = JSON.parse(process.env.PROXY_PORTS ?? '{}');
+/** Set for a command other than `serve`. It counts as a leader that runs once it has made this many commits. */
+let unharmedCommits = Number(process.env.UNHARMED_COMMITS ?? NaN);
 let role;
 /** joining, recovering, finishing (another's epoch) or running. */
 let phase = 'joining';
@@ -55,6 +58,7 @@ wrap(BrokerConnection.prototype, 'call', (call, name, fields) => {
     role = fields.transactionalId.endsWith('.0') ? 'leader' : 'follower';
     reach('assigned');
   }
+  if (name === 'AddPartitionsToTxn' && unharmedCommits === 0) phase = 'running';
   if (name === 'EndTxn' && fields.transactionResult) return commit(call);
   if (name === 'AddPartitionsToTxn' && phase === 'running') return begin(call);
   return call();
@@ -69,6 +73,7 @@ async function begin(call) {
 }
 
 async function commit(call) {
+  unharmedCommits--;
   if (phase === 'finishing') reach('finishing');
   if (phase !== 'running') return call();
   reach('before-commit');
@@ -78,7 +83,11 @@ async function commit(call) {
 }
 
 wrap(BrokerConnection.prototype, 'openSocket', function (open) {
+  // Brokers advertise their own ports, so each connection is sent to the proxy here.
+  const { address } = this;
+  this.address = { ...address, port: proxyPorts[address.port] ?? address.port };
   const socket = open();
+  this.address = address;
   wrap(socket, 'write', (write, request) => {
     const isWritten = write();
     const END_TXN = 26;

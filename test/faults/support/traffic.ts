@@ -6,7 +6,6 @@ import { tangle } from '../../support/tangles.js';
 import { BAD_KEY } from './verifier.js';
 
 const OPEN_TANGLES = 8;
-const BURST_INTERVAL_MS = 50;
 const BAD_VALUES = ['{"card":', '{"at":1700000000}', '{"card":"411111******1111"}', null];
 
 /**
@@ -29,6 +28,7 @@ export class Traffic {
     private readonly prefix: string,
     private readonly partitions: number,
     seed: number,
+    private readonly burstIntervalMs: number,
   ) {
     this.random = seededRandom(seed);
   }
@@ -59,7 +59,7 @@ export class Traffic {
         await this.appender!.close();
         this.appender = undefined;
       }
-      await sleep(BURST_INTERVAL_MS);
+      await sleep(this.burstIntervalMs);
     }
   }
 

@@ -1,4 +1,5 @@
 // Judges a service by its topics alone. It reads them with kcat, and imports nothing from src/.
+import { createHmac } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { Reference } from '../../reference/reference.js';
 import { readCommitted, type KcatRecord } from '../../support/kcat.js';
@@ -13,6 +14,17 @@ export const BAD_KEY = 'bad-';
 export async function readLogs(brokers: string, prefix: string): Promise<Logs> {
   const read = TOPICS.map(async (name) => [name, await readCommitted(brokers, `${prefix}.${name}`)]);
   return Object.fromEntries(await Promise.all(read));
+}
+
+/** The logs as if the events had been written with tokens. The cards must not be long numbers, whose tokens differ. */
+export function withTokens(logs: Logs, tokenKey: string): Logs {
+  const tokenOf = (card: string) => createHmac('sha256', tokenKey).update(card).digest('hex').slice(0, 32);
+  const replace = (field, value) => (value && (field === 'card' || field === 'transferredTo') ? tokenOf(value) : value);
+  const tokenise = (record: KcatRecord) =>
+    record.key?.startsWith(BAD_KEY)
+      ? record
+      : { ...record, payload: JSON.stringify(JSON.parse(record.payload!), replace) };
+  return { ...logs, transfers: logs.transfers.map(tokenise), balances: logs.balances.map(tokenise) };
 }
 
 /** All that is lost, wrong or repeated, for a service that has caught up. */
