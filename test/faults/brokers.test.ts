@@ -1,8 +1,12 @@
-import { beforeAll, describe, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { startJvmCluster, type JvmCluster } from '../../deploy/local-broker/jvm-cluster.js';
+import { LOOPBACK } from '../../deploy/local-broker/settings.js';
+import { BrokerConnection } from '../../src/kafka/connection.js';
+import { Contact } from '../../src/kafka/contact.js';
 import { leaderOf, loseBroker, transactionCoordinator } from './support/broker-faults.js';
 import { killBackfill, loseChangelog } from './support/bulk-faults.js';
 import { cutConnections, cutOff, delayConnections, silenceConnections } from './support/network-faults.js';
+import { Proxy } from './support/proxy.js';
 import { useRig } from './support/use-rig.js';
 
 function useCluster(nodes: number) {
@@ -13,9 +17,25 @@ function useCluster(nodes: number) {
 
 describe('on its only broker, the service carries on by itself', () => {
   const cluster = useCluster(1);
-  const survives = useRig(() => cluster().brokers, 1);
 
-  test('after a restart', () => survives((rig) => loseBroker(rig, cluster(), cluster().nodes[0]!, 'SIGTERM')));
+  describe('with one worker', () => {
+    const survives = useRig(() => cluster().brokers, 1);
+
+    test('after a restart', () => survives((rig) => loseBroker(rig, cluster(), cluster().nodes[0]!, 'SIGTERM')));
+  });
+
+  test('a silent connection takes the idle ones with it, and a request that has timed out gets longer', async () => {
+    const { brokers } = cluster();
+    const proxy = await Proxy.before(brokers);
+    onTestFinished(() => proxy.close());
+    const contact = new Contact(2000);
+    const address = { host: LOOPBACK, port: Object.values(proxy.ports)[0] };
+    const [busy, idle] = [0, 1].map(() => new BrokerConnection(address, { brokers }, undefined, contact));
+    await Promise.all([busy.call('ApiVersions', {}), idle.call('ApiVersions', {})]);
+    proxy.silence();
+    await expect(busy.call('ApiVersions', {})).rejects.toThrow('no answer in 2000 ms');
+    expect([idle.isDead, contact.timeoutMsOf('ApiVersions'), contact.timeoutMsOf('Fetch')]).toEqual([true, 4000, 2000]);
+  });
 
   describe('with tokens, behind proxies', () => {
     const survives = useRig(() => cluster().brokers, null, { hasProxies: true, hasTokens: true, burstIntervalMs: 100 });
