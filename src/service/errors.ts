@@ -29,7 +29,9 @@ export function hasCode(error: unknown, code: string): error is CardgraphError {
 }
 
 /** Whether a worker's problem is that the changelog has lost records, or has settings under which it could. */
-export function isChangelogAtRisk(problem: { readonly code: string } | null | undefined): boolean {
+export function isChangelogAtRisk(problem: Pick<CardgraphError, 'code' | 'message'> | null | undefined): boolean {
+  // A store that follows a changelog which was since recreated is refused as foreign, with the same way out.
+  if (problem?.code === 'store_foreign') return problem.message.includes(REWRITE_COMMAND);
   return ['changelog_damaged', 'changelog_lost', 'topic_config'].includes(problem?.code ?? '');
 }
 

@@ -78,15 +78,16 @@ async function withoutHeader(context: ReadContext, ranges: readonly LogRange[]):
   const headless = new Map(ranges.map((range) => [range.partition, range]));
   let from = ranges.map((range) => positionAt(range, range.logStart));
   const to = ranges.map((range) => positionAt(range, range.stableEnd));
-  // Each pass ends once it has found a header, so that the next reads only the partitions that still lack one.
+  // A pass ends when it comes back to a partition whose header it has found. The next reads only the others.
   while (from.length > 0) {
     const reached = new Map(from.map((at) => [at.partition, at]));
     for await (const fetches of readRange(context, from, to, READER)) {
+      const hasComeBack = fetches.some(({ partition }) => !headless.has(partition));
       for (const fetched of fetches) {
         reached.set(fetched.partition, positionAt(fetched, fetched.nextOffset));
         if (fetched.records.some(isHeaderRecord)) headless.delete(fetched.partition);
       }
-      if (from.some(({ partition }) => !headless.has(partition))) break;
+      if (hasComeBack || headless.size === 0) break;
     }
     from = [...reached.values()].filter(({ partition, offset }) => offset < (headless.get(partition)?.stableEnd ?? 0));
   }
