@@ -51,7 +51,7 @@ export async function rewriteChangelog(
   const ends = await bulk.finish();
 
   // The stores come before the last commit, since a second run leaves a finished changelog alone.
-  progress[0] = { ...progress[0]!, isRewriting: undefined };
+  progress[0] = { ...progress[0], isRewriting: undefined };
   for (const store of stores) await repoint(context, store, { copies, progress, ends });
   await writer.commit([changelogOnly(job, 0, progressRecord(progress[0]))]);
   await requireIntact(context, job.topics);
