@@ -89,7 +89,7 @@ export class BrokerConnection {
 
   /** The newest version of a request that the broker knows, or -1. */
   async versionOf(name: keyof typeof apiKeys, timeoutMs = CONNECT_TIMEOUT_MS): Promise<number> {
-    const openTimeoutMs = Math.min(timeoutMs, CONNECT_TIMEOUT_MS, this.contact.silenceTimeoutMs);
+    const openTimeoutMs = Math.min(timeoutMs, CONNECT_TIMEOUT_MS, this.contact.timeoutMsOf(null));
     this.opened ??= this.withTimeout(null, openTimeoutMs, () => this.open());
     return (await this.opened)[apiKeys[name]]?.maxVersion ?? -1;
   }

@@ -1,6 +1,11 @@
 /** The most that a request waits for its answer. A client may allow less. */
 export const REQUEST_TIMEOUT_MS = 15_000;
 
+/** The broker holds these back on purpose, so they say nothing of how slow it is. */
+const HELD_REQUESTS = ['Fetch', 'JoinGroup', 'SyncGroup'];
+/** A time-out is at least this many times the slowest recent answer, whose weight halves in that time. */
+const SLOWEST = { factor: 3, halfLifeMs: 5000 };
+
 interface Connection {
   /** Closes the connection if no request is waiting on it. */
   closeIfIdle(): void;
@@ -17,22 +22,28 @@ export class Contact {
   private readonly waitingSinceMs = new Map<object, number>();
   /** For each kind of request, how often it has timed out since it was last answered promptly. */
   private readonly timeouts = new Map<string, number>();
+  private slowest = { tookMs: 0, atMs: 0 };
 
-  constructor(readonly silenceTimeoutMs = REQUEST_TIMEOUT_MS) {}
+  constructor(private readonly silenceTimeoutMs = REQUEST_TIMEOUT_MS) {}
 
   /** For how long the brokers have been out of reach, be it only one that a reader or a writer needs. */
   get silenceMs(): number {
     return performance.now() - Math.min(this.answeredAtMs, ...this.waitingSinceMs.values());
   }
 
-  /** It doubles with each time-out, so that a broker that is merely slow gets the time that it needs. */
-  timeoutMsOf(request: string): number {
-    return Math.min(this.silenceTimeoutMs * 2 ** (this.timeouts.get(request) ?? 0), REQUEST_TIMEOUT_MS);
+  /**
+   * A broker that is merely slow gets the time that it needs: the time-out follows recent answers, and doubles each time
+   * that it expires. `request` is null for the opening of a connection, which must soon be tried again in an outage.
+   */
+  timeoutMsOf(request: string | null): number {
+    const doubled = this.silenceTimeoutMs * 2 ** (request === null ? 0 : (this.timeouts.get(request) ?? 0));
+    return Math.round(Math.min(Math.max(doubled, SLOWEST.factor * this.slowestMs), REQUEST_TIMEOUT_MS));
   }
 
   answered(request: string, tookMs: number): void {
     this.answeredAtMs = performance.now();
     if (tookMs < this.silenceTimeoutMs) this.timeouts.delete(request);
+    if (tookMs > this.slowestMs && !HELD_REQUESTS.includes(request)) this.slowest = { tookMs, atMs: this.answeredAtMs };
   }
 
   /** Closes the idle connections, each of which would else cost a time-out of its own, one after the other. */
@@ -48,5 +59,9 @@ export class Contact {
   /** The router has got through again, or is closed. */
   settled(router: object): void {
     this.waitingSinceMs.delete(router);
+  }
+
+  private get slowestMs(): number {
+    return this.slowest.tookMs / 2 ** ((performance.now() - this.slowest.atMs) / SLOWEST.halfLifeMs);
   }
 }
