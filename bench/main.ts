@@ -8,6 +8,7 @@ import { benchmarkCodecs } from './codecs.js';
 import { benchmarkExports } from './export.js';
 import { benchmarkFormats } from './formats.js';
 import { benchmarkGraphAlgorithms } from './graph-algorithms.js';
+import { benchmarkHeavy } from './heavy.js';
 import { benchmarkLoads } from './load.js';
 import { plot } from './plot.js';
 import { benchFolder } from './portfolio.js';
@@ -26,6 +27,7 @@ const PARTS = [
   'export',
   'shapes',
   'serve',
+  'heavy',
   'formats',
   'workers',
   'codecs',
@@ -79,6 +81,7 @@ if (only.includes('backfill')) report('backfill', cards, await benchmarkBackfill
 if (only.includes('spill')) report('spill', cards, await benchmarkSpill({ cards }));
 if (only.includes('shapes')) report('shapes', 100_000, await benchmarkShapes({ cards: 100_000 }));
 if (only.includes('serve')) report('serve', cards, await benchmarkServe({ cards, rounds }));
+if (only.includes('heavy')) report('heavy', cards, await benchmarkHeavy({ cards }));
 if (only.includes('formats')) report('formats', cards, await benchmarkFormats({ cards, rounds }));
 if (only.includes('workers')) report('workers', cards, await benchmarkWorkers({ cards }));
 if (only.includes('tokens')) report('tokens', cards, await benchmarkTokens({ cards, rounds }));

@@ -59,6 +59,8 @@ async function openSite({ brokers, kafka, folder, children }) {
     kafka,
     topics,
     cli,
+    /** As `cli`, with options for Node. */
+    cliWith: (node: string[], ...args: string[]) => start(MAIN, [...args, ...kafkaFlags], node),
     serve,
     /** As `serve`, with another build's command. */
     serveWith: ({ bin }, store: string, ...flags: string[]) => run(pathToFileURL(bin), [...serving(store), ...flags]),

@@ -63,6 +63,12 @@ groups:
         annotations:
           summary: Events were rejected, and are missing from the results. The dead-letter topic gives the causes.
 
+      - alert: CardgraphLargeAccount
+        expr: max by (job) (cardgraph_large_accounts) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: An account has 100,000 cards or more, and renaming it would hold up all other events. The log names it.
+
   # For the Data Vault feed, in scrape jobs whose names start with "vault-cardgraph".
   - name: cardgraph-vault
     rules:

@@ -5,6 +5,7 @@ import type { Pages } from '../pregel/storage.js';
 import { appended, exists, newCard, NONE, PREDECESSOR_PAGES, snapshotOf, TRANSFER_TIME_PAGES } from './card.js';
 import type { Card, Lineage, MaxBalance, Peak, Summary } from './card.js';
 import { field, FieldReader, fields } from './fields.js';
+import { cardSuspension } from './suspension.js';
 
 /**
  * A card is stored as fields that each start with a letter and end with a tab, which no card number holds. A field with
@@ -44,7 +45,12 @@ const Tag = {
 
 type StoredAccount = [card: string, isOrigin: boolean, since: number | null, supplier: string | null];
 
-export const cardCodec: Codec<Card> = { create: (_, pages) => newCard(pages), encode, decode };
+export const cardCodec: Codec<Card> = {
+  create: (_, pages) => newCard(pages),
+  encode,
+  decode,
+  suspension: cardSuspension,
+};
 
 function encode(card: Card): string | undefined {
   // First, since this also deletes the pages of a map that has been emptied.

@@ -58,6 +58,11 @@ export function accountRecord(account: string, summary: Summary): AccountRecord 
   return { account, cardCount, activeCount, activeCards, hasCycle: summary.cyclicCount > 0, maxBalances };
 }
 
+/** The size of the account that a change is about, which is 0 once it is gone. Undefined for a card's change. */
+export function accountSizeIn({ type, value }: Change): number | undefined {
+  return type === 'account' ? ((value as AccountRecord | null)?.cardCount ?? 0) : undefined;
+}
+
 /** Emits those of a vertex's two records that differ from what they were. A snapshot is null where the card does not exist. */
 export function emitChanges(
   key: string,

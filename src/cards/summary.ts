@@ -1,6 +1,6 @@
 import type { Phase } from '../pregel/program.js';
 import { exists, neighbours, snapshotOf, type Card, type CardSnapshot } from './card.js';
-import { recounted, tallied, type Report, type Contribution } from './tally.js';
+import { beforeRecount, recounted, tallied, type Report, type Contribution } from './tally.js';
 
 /** A card tells its account's vertex directly what changed, so the cost is the same in an account of any size. */
 export const report: Phase<Card, never> = {
@@ -39,6 +39,11 @@ const census: Phase<Card, string | null> = {
     const { id: card, state } = vertex;
     const { supplier } = state.account;
     if (!senders.includes(supplier)) return;
+    if (supplier === null) {
+      // A tally in several calls may have asked for a census, and then lost its last card.
+      if (state.summary === null) return;
+      state.summary = beforeRecount(state.summary);
+    }
     for (const neighbour of neighbours(vertex)) if (neighbour !== supplier) vertex.send(census, neighbour, card);
     const snapshot = snapshotOf(card, state);
     if (snapshot.successors.length > 0 && snapshot.peaks.length === 0) return;

@@ -56,10 +56,18 @@ export function tallied(
   };
 }
 
-/** Rebuilds the lists from the reports of all cards that are active or have a peak. */
+/** Empties the lists, which `recounted` then fills. */
+export function beforeRecount(summary: Summary): Summary {
+  return { ...summary, activeCards: summary.activeCount > MAX_KEPT_CARDS ? null : NONE, maxBalances: NONE };
+}
+
+/** Adds reports to the lists, until all cards that are active or have a peak are in. A card may report twice. */
 export function recounted(summary: Summary, reports: readonly Report[]): Summary {
-  const { maxBalances } = maximaAfter(NONE, reports);
-  return { ...summary, activeCards: activeCardsAfter(NONE, summary.activeCount, reports), maxBalances };
+  const { maxBalances } = maximaAfter(summary.maxBalances, reports);
+  if (summary.activeCards === null) return { ...summary, maxBalances };
+  const active = new Set(summary.activeCards);
+  for (const { card, after } of reports) if (after!.isActive) active.add(card);
+  return { ...summary, activeCards: [...active].sort(compareIds), maxBalances };
 }
 
 function delta(before: boolean | undefined, after: boolean | undefined): number {

@@ -1,10 +1,12 @@
 import { BulkBuild } from '../bulk/build.js';
 import type { CardEvent } from '../cards/event.js';
 import { cardProgram } from '../cards/program.js';
+import { accountSizeIn } from '../cards/records.js';
 import { scanCards } from '../cards/queries/stored-cards.js';
 import { withOutput, writeJsonLines, type Output } from '../files/write/output.js';
 import type { Logger } from '../logger.js';
 import { BatchSize } from '../pipeline/batch-size.js';
+import { LargeAccounts } from '../pipeline/large-accounts.js';
 import { runPipeline } from '../pipeline/pipeline.js';
 import type { EventReader } from '../pipeline/ports.js';
 import { addCounts, NO_COUNTS, type Counts } from '../pipeline/stats.js';
@@ -89,11 +91,12 @@ async function applyInBulk({ readers, store, flags, logger }: Application, repor
 }
 
 async function applyInEpochs(
-  { readers, store, flags }: Application,
+  { readers, store, flags, logger }: Application,
   { changes, rejections }: Reports,
 ): Promise<Counts & { processMs: number }> {
   const progress = new ProgressLine('events');
   const size = new BatchSize(flags.batchSize);
+  const largeAccounts = new LargeAccounts(accountSizeIn, logger);
   let total = { ...NO_COUNTS, processMs: 0 };
   for (const reader of readers) {
     // Records that the readers before this one are done, in case it has no batch or the run ends before its first.
@@ -106,6 +109,7 @@ async function applyInEpochs(
       sink: {
         commit: async ({ batch, outputs, rejections: causes, counts, persist }) => {
           if (causes.length > 0) await rejections.add(causes.map((cause) => reader.letterOf(batch, cause)));
+          for (const change of outputs) largeAccounts.observe(change);
           if (changes !== undefined) await writeJsonLines(changes, outputs);
           await persist(reader.checkpointsAfter?.(batch));
           size.observe(counts);

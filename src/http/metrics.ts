@@ -61,6 +61,21 @@ function addWork(metrics: Metrics, status: WorkerStatus): void {
   metrics.counter('activations_total', 'Calls of a vertex program.', () => status.totals.activations);
   metrics.counter('vertex_reads_total', 'Distinct vertices read in each epoch.', () => status.totals.vertexReads);
   metrics.counter('emitted_total', 'Card and account records written.', () => status.totals.emitted);
+  metrics.counter(
+    'spilled_bytes_total',
+    'Bytes that epochs too large for the heap put on disk.',
+    () => status.spilledBytes,
+  );
+  metrics.gauge(
+    'large_accounts',
+    'Accounts of 100,000 cards or more that this worker has published.',
+    () => status.largeAccounts.count,
+  );
+  metrics.gauge(
+    'largest_account_cards',
+    'The cards of the largest of those, or 0.',
+    () => status.largeAccounts.mostCards,
+  );
   metrics.counter('exchange_bytes_total', 'Bytes sent to other workers.', () => sent.frameBytes + sent.writeSetBytes);
   new Counter({
     ...metrics.named('dead_letters_total', 'Dead letters, by their code.', 'code'),

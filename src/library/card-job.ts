@@ -1,8 +1,10 @@
 import { FieldNames } from '../decode/field-names.js';
 import type { CardEvent } from '../cards/event.js';
 import { cardProgram } from '../cards/program.js';
+import { accountSizeIn } from '../cards/records.js';
 import type { TopicNames } from '../kafka/topic-layout.js';
 import type { Logger } from '../logger.js';
+import { LargeAccounts } from '../pipeline/large-accounts.js';
 import { inputDecoders, type InputFormat } from './input-decoders.js';
 import type { NamedJob } from './run-worker.js';
 import type { TokenKey } from '../decode/tokens/token-key.js';
@@ -32,5 +34,6 @@ export function cardJob(
     decode: tokenisingDecoder(decode, tokenise, key),
     isSecret: key !== null,
   }));
-  return { program: cardProgram, prefix, topics, inputs, keyFingerprint: key?.fingerprint };
+  const largeAccounts = new LargeAccounts(accountSizeIn, logger);
+  return { program: cardProgram, prefix, topics, inputs, largeAccounts, keyFingerprint: key?.fingerprint };
 }

@@ -6,6 +6,7 @@ import type { KafkaSettings } from '../kafka/settings.js';
 import { topicNames } from '../kafka/topic-layout.js';
 import { createLogger, type Logger } from '../logger.js';
 import type { Stats } from '../pipeline/stats.js';
+import { rejecting } from '../service/input/rejected-records.js';
 import { cardJob } from './card-job.js';
 import type { InputFormat } from './input-decoders.js';
 import { runWorker, type NamedJob } from './run-worker.js';
@@ -22,6 +23,9 @@ export interface ServeOptions<Sasl extends SaslLogin = PasswordLogin> extends Pi
   readonly createTopics?: boolean | { readonly partitions?: number; readonly replicationFactor?: number } | undefined;
   /** Ends once all that the inputs held at the start is committed. */
   readonly untilIdle?: boolean | undefined;
+  /** Records to make dead letters of, unread, such as one that an epoch keeps failing on. */
+  readonly reject?:
+    readonly { readonly topic: string; readonly partition: number; readonly offset: number }[] | undefined;
   /** Ends the service cleanly. */
   readonly signal?: AbortSignal | undefined;
   /** Of the JSON logs on standard error; `info` by default. */
@@ -70,7 +74,7 @@ export async function serve(options: ServeOptions<SaslLogin>, makeJob: (logger: 
   const { brokers, tls, sasl, signal, untilIdle = false, createTopics: shape } = options;
   const logger = createLogger(options.logLevel);
   return runWorker({
-    job: makeJob(logger),
+    job: rejecting(makeJob(logger), options.reject),
     connection: { brokers, tls, sasl },
     store: { directory: options.store },
     settings: { untilIdle },

@@ -1,13 +1,13 @@
 import TinyQueue from 'tinyqueue';
 
 interface Deferral<Priority> {
-  readonly vertex: number;
+  readonly vertex: string;
   readonly priority: Priority;
 }
 
-/** A priority queue of vertex numbers, in which a vertex counts with the last priority that it was given. */
+/** A priority queue of vertex ids, in which a vertex counts with the last priority that it was given. */
 export class Deferrals<Priority> {
-  private readonly latest = new Map<number, Deferral<Priority>>();
+  private readonly latest = new Map<string, Deferral<Priority>>();
   private readonly queue: TinyQueue<Deferral<Priority>>;
 
   constructor(private readonly compare: (a: Priority, b: Priority) => number) {
@@ -18,16 +18,16 @@ export class Deferrals<Priority> {
     return this.latest.size;
   }
 
-  set(vertex: number, priority: Priority): void {
+  set(vertex: string, priority: Priority): void {
     const deferral = { vertex, priority };
     this.latest.set(vertex, deferral);
     this.queue.push(deferral);
   }
 
   /** Removes and returns all the vertices that share the best priority. */
-  takeBest(): number[] {
+  takeBest(): string[] {
     const { queue, latest } = this;
-    const vertices: number[] = [];
+    const vertices: string[] = [];
     let best: Deferral<Priority> | undefined;
     for (let next = queue.peek(); next !== undefined; queue.pop(), next = queue.peek()) {
       if (latest.get(next.vertex) !== next) continue;

@@ -1,14 +1,16 @@
 import { setImmediate } from 'node:timers/promises';
 import { CardgraphError, messageOf, Rejection } from '../errors.js';
+import { deliveriesFrom } from './deliveries.js';
 import type { Delivery } from './mailbox.js';
 import type { Peers, RejectedInput } from './peers.js';
 import { MessageRouter } from './message-router.js';
 import type { Phase, Program, SettledVertex, Vertex } from './program.js';
 import { SHARE, type Scratch } from './spill/scratch.js';
 import { Spool } from './spill/spool.js';
-import type { DecodedVertices, Storage, Texts, Write } from './storage.js';
+import type { DecodedVertices, Storage, Write } from './storage.js';
 import { VertexTable } from './vertex-table.js';
-import type { EpochContext, WorkingVertex } from './working-vertex.js';
+import { WorkingSet } from './working-set.js';
+import type { EpochContext } from './working-vertex.js';
 
 export interface EpochOptions {
   /** The other workers. Left out by a worker that owns every partition. */
@@ -92,8 +94,7 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
   private readonly scratch: Scratch | undefined;
   readonly stats: EpochStats = { supersteps: 0, activations: 0, messages: 0, vertexReads: 0, pageReads: 0 };
   private readonly table: VertexTable<State>;
-  /** The vertices that have run, in the order in which they first did. */
-  private readonly touched: WorkingVertex<State>[] = [];
+  private readonly vertices: WorkingSet<State>;
   private readonly inputPhase: Phase<State, RoutedInput<Input>>;
   private turn: Turn;
 
@@ -109,8 +110,16 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
     this.turn = this.newTurn();
     const kept = storage.takeDecoded?.() as VertexTable<State> | undefined;
     this.table = kept?.codec === codec ? kept : new VertexTable(codec);
+    this.vertices = new WorkingSet(this.table, this.scratch);
     this.inputPhase = { name: 'input', compute: (vertex, routed) => this.applyInputs(vertex, routed) };
-    this.router = new MessageRouter([[this.inputPhase], ...stages], aggregators, this.table, options, placement);
+    this.router = new MessageRouter(
+      [[this.inputPhase], ...stages],
+      aggregators,
+      this.table,
+      options,
+      placement,
+      this.scratch,
+    );
   }
 
   async run(): Promise<EpochResult<Output>> {
@@ -118,10 +127,11 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
     table.epoch = this;
     this.routeInputs();
 
-    let stage = await router.nextStage(0);
+    let stage = await router.nextStage();
     while (stage !== undefined && stats.supersteps < (options.maxSupersteps ?? Infinity)) {
       await this.superstep(stage);
-      stage = await router.nextStage(++stats.supersteps);
+      stats.supersteps++;
+      stage = await router.nextStage();
     }
 
     const outputs = await this.save();
@@ -134,35 +144,26 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
   private async superstep(stage: number): Promise<void> {
     // The stage's mailboxes are all emptied first, so that nothing sent in this superstep arrives in it.
     const mailboxes = this.router.stages[stage]!.filter((mailbox) => mailbox.hasWork);
-    for (const delivery of mailboxes.map((mailbox) => mailbox.deliver())) {
+    for (const delivery of deliveriesFrom(mailboxes, this.table)) {
       for (let start = 0; start < delivery.recipients.length; start += VERTICES_PER_TURN) {
         const end = Math.min(start + VERTICES_PER_TURN, delivery.recipients.length);
-        const reading = this.read(delivery.recipients, start, end);
+        const reading = this.vertices.read(delivery, start, end);
         if (reading !== undefined) await reading;
         for (let place = start; place < end; place++) {
           this.compute(delivery, place);
           if (this.isTurnOver()) await this.yieldTurn();
         }
+        if (this.vertices.isFull) await this.evict();
       }
       delivery.finish?.(this.stats);
-      if (this.isTurnOver()) await this.yieldTurn();
+      if (delivery.isPart || this.isTurnOver()) await this.yieldTurn();
     }
   }
 
-  /** Fetches the text of those of these vertices that are not in memory. Returns a promise only if it has to wait. */
-  private read(numbers: readonly number[], start: number, end: number): void | Promise<void> {
-    const missing: WorkingVertex<State>[] = [];
-    for (let at = start; at < end; at++) {
-      const vertex = this.table.at(numbers[at]!);
-      if (vertex.isTouched) continue;
-      vertex.isTouched = true;
-      this.stats.vertexReads = this.touched.push(vertex);
-      if (!vertex.isRead) missing.push(vertex);
-    }
-    if (missing.length === 0) return;
-    const take = (texts: Texts): void => missing.forEach((vertex, at) => vertex.setStored(texts[at]));
-    const texts = this.storage.readMany(missing.map((vertex) => vertex.id));
-    return Array.isArray(texts) ? take(texts) : texts.then(take);
+  /** Moves the epoch's vertices and messages to disk. They come back as they are needed. */
+  private evict(): Promise<void> {
+    this.router.spill();
+    return this.vertices.evict(() => this.yieldTurn());
   }
 
   private compute({ phase, recipients, inboxAt }: Delivery<State>, place: number): void {
@@ -214,9 +215,10 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
       outputBytes = OUTPUT_BYTES + 3 * text.length;
       this.program.publish(vertex, emit);
     };
-    for (let at = 0; at < this.touched.length;) {
-      this.touched[at]!.save(publish);
-      if (++at % VERTICES_PER_TURN === 0) await this.yieldTurn();
+    let count = 0;
+    for (const vertex of this.vertices.all()) {
+      vertex.save(publish);
+      if (++count % VERTICES_PER_TURN === 0) await this.yieldTurn();
     }
     return outputs;
   }

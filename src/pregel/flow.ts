@@ -70,7 +70,13 @@ class Flow<State, Data> {
   /** The recipients are those that have yet to join. A slot is queued as soon as it is given, so they are the last slots. */
   deliver(): Delivery<State> {
     const recipients = Array.from(this.numbers.subarray(this.data.length, this.slotCount));
-    return { phase: this.join, recipients, inboxAt: () => [], finish: (work) => this.sweep(work, recipients.length) };
+    return {
+      phase: this.join,
+      recipients,
+      named: this.numbering.named,
+      inboxAt: () => [],
+      finish: (work) => this.sweep(work, recipients.length),
+    };
   }
 
   private admit(state: State): void {

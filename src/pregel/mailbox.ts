@@ -1,12 +1,15 @@
 import { Deferrals } from './deferrals.js';
 import type { Neighbours, Phase, RankedPhase } from './program.js';
 import { withRoom } from './typed-arrays.js';
+import { Backlog, heldMessagesOf } from './spill/backlog.js';
+import type { Scratch } from './spill/scratch.js';
 
 /** Gives each vertex id a dense number, from 0. */
 export interface Numbering {
   readonly size: number;
   numberOf(id: string): number;
-  at(number: number): { readonly id: string };
+  /** The vertices, by number. It is a new list whenever the numbering starts afresh. */
+  readonly named: readonly { readonly id: string }[];
 }
 
 export function numbersOf(neighbours: Neighbours, numbering: Numbering): readonly number[] {
@@ -24,12 +27,21 @@ export interface Work {
 export interface Delivery<State> {
   readonly phase: Phase<State, unknown>;
   /** The vertices' numbers, in the order of their first message. */
-  readonly recipients: readonly number[];
+  readonly recipients: number[];
+  /** What those numbers stood for at the time. */
+  readonly named: Numbering['named'];
+  /** The messages that came before these, and did not fit in memory. */
+  readonly backlog?: Backlog<Letter> | undefined;
+  /** Whether it is one of the several that a backlog makes. */
+  readonly isPart?: true;
   /** The messages of the recipient at this place. The list is made only when asked for, so that it is soon garbage. */
   readonly inboxAt: Inboxes;
   /** What is left to do once the recipients have run. It adds its own work to the counts. */
   readonly finish?: (work: Work) => void;
 }
+
+/** A message with the id of its target. One without a message only wakes the target. */
+export type Letter = readonly [target: string, message?: unknown];
 
 type Inboxes = (place: number) => unknown[];
 
@@ -41,19 +53,36 @@ export abstract class Mailbox<State> {
   /** By vertex number, its place among the recipients plus one, or 0. */
   private places = NO_PLACES;
   private deferrals: Deferrals<unknown> | undefined;
+  private backlog: Backlog<Letter> | undefined;
+  /** How many more messages `post` may keep in memory. */
+  private room: number;
 
   constructor(
     readonly phase: Phase<State, unknown>,
     readonly phaseIndex: number,
     readonly stage: number,
     protected readonly numbering: Numbering,
-  ) {}
+    private readonly scratch?: Scratch,
+  ) {
+    this.room = heldMessagesOf(scratch);
+  }
 
   get hasWork(): boolean {
-    return this.recipients.length > 0 || (this.deferrals !== undefined && this.deferrals.size > 0);
+    return (
+      this.recipients.length > 0 ||
+      this.backlog !== undefined ||
+      (this.deferrals !== undefined && this.deferrals.size > 0)
+    );
   }
 
   abstract add(target: number, message: unknown): void;
+
+  /** Adds a message by its target's id. Once the mailbox is full, it goes to the backlog, and the id needs no number. */
+  post(target: string, message: unknown): void {
+    if (this.room-- > 0) return this.add(this.numbering.numberOf(target), message);
+    if (this.backlog === undefined) this.spill();
+    this.backlog!.push([target, message]);
+  }
 
   addToAll(targets: readonly number[], message: unknown): void {
     for (let at = 0; at < targets.length; at++) this.add(targets[at]!, message);
@@ -67,16 +96,36 @@ export abstract class Mailbox<State> {
 
   defer(target: number, priority: unknown): void {
     const phase = this.phase as Phase<State, never> as RankedPhase<State, unknown>;
-    (this.deferrals ??= new Deferrals((a, b) => phase.compare(a, b))).set(target, priority);
+    (this.deferrals ??= new Deferrals((a, b) => phase.compare(a, b))).set(this.numbering.named[target]!.id, priority);
   }
 
   /** Empties the mailbox. */
   deliver(): Delivery<State> {
-    this.deferrals?.takeBest().forEach((target) => this.wake(target));
-    const { recipients, places } = this;
+    this.deferrals?.takeBest().forEach((target) => this.wake(this.numbering.numberOf(target)));
+    const delivery = this.takeHeld();
+    this.backlog = undefined;
+    this.room = heldMessagesOf(this.scratch);
+    return delivery;
+  }
+
+  /** Moves what is in memory to the backlog, so that the mailbox holds no vertex's number. */
+  spill(): void {
+    if (this.recipients.length === 0 && this.room >= 0) return;
+    const { recipients, named, inboxAt } = this.takeHeld();
+    const backlog = (this.backlog ??= new Backlog(this.scratch!));
+    this.room = 0;
+    recipients.forEach((number, place) => {
+      const [{ id }, inbox] = [named[number]!, inboxAt(place)];
+      if (inbox.length === 0) backlog.push([id]);
+      for (const message of inbox) backlog.push([id, message]);
+    });
+  }
+
+  private takeHeld(): Delivery<State> {
+    const { phase, recipients, places, backlog } = this;
     this.recipients = [];
     for (let at = 0; at < recipients.length; at++) places[recipients[at]!] = 0;
-    return { phase: this.phase, recipients, inboxAt: this.takeInboxes() };
+    return { phase, recipients, named: this.numbering.named, backlog, inboxAt: this.takeInboxes() };
   }
 
   /** Adds an empty inbox, for a new recipient. */
@@ -128,7 +177,7 @@ export class CombiningMailbox<State> extends Mailbox<State> {
     const place = this.wake(target);
     const held = this.messages[place];
     this.messages[place] =
-      held === undefined ? message : this.phase.combine!(held, message, this.numbering.at(target).id);
+      held === undefined ? message : this.phase.combine!(held, message, this.numbering.named[target]!.id);
   }
 
   protected openInbox(): void {

@@ -6,6 +6,7 @@ import { Outbox } from './outbox.js';
 import { partitionOf, type Placement } from './partition.js';
 import type { Frame, Peers, RejectedInput } from './peers.js';
 import type { Aggregator, Neighbours, Phase, Stages } from './program.js';
+import type { Scratch } from './spill/scratch.js';
 
 /** Carries an epoch's messages to their vertices, here or on another worker, and says which stage is next. */
 export class MessageRouter<State> {
@@ -18,13 +19,16 @@ export class MessageRouter<State> {
   private readonly peers: Peers | undefined;
   private outboxesByWorker: Outbox[] = [];
   private firstStageSent = Infinity;
+  private barriers = 0;
 
+  /** The first stage takes the inputs. Its mailbox never spills, so that a vertex gets all of its inputs at once. */
   constructor(
     stages: Stages<State>,
     aggregators: readonly Aggregator<unknown>[],
     private readonly numbering: Numbering,
     { peers, observer }: { readonly peers?: Peers; readonly observer?: unknown },
     private readonly placement: Placement = partitionOf,
+    private readonly scratch?: Scratch,
   ) {
     this.aggregates = new Aggregates(aggregators);
     this.peers = peers;
@@ -34,7 +38,7 @@ export class MessageRouter<State> {
       // Other workers and an observer need to see each message.
       const canFlow = phase instanceof Diffusion && peers === undefined && observer === undefined;
       const Kind = canFlow ? DiffusionMailbox : phase.combine === undefined ? ListMailbox : CombiningMailbox;
-      return new Kind(phase, phaseIndex++, stage, numbering);
+      return new Kind(phase, phaseIndex++, stage, numbering, stage === 0 ? undefined : scratch);
     };
     this.stages = stages.map((phases, stage) => phases.map((phase) => mailboxFor(phase, stage)));
     this.mailboxes = this.stages.flat();
@@ -50,7 +54,7 @@ export class MessageRouter<State> {
     const mailbox = this.mailboxOf(phase);
     const owner = this.otherOwnerOf(target);
     if (owner === undefined) {
-      mailbox.add(this.numbering.numberOf(target), message);
+      mailbox.post(target, message);
     } else {
       this.outboxOf(owner).add(mailbox.phaseIndex, mailbox.phase, target, message);
       this.firstStageSent = Math.min(this.firstStageSent, mailbox.stage);
@@ -74,55 +78,58 @@ export class MessageRouter<State> {
     (isOwn ? this : this.outboxOf(worker)).rejections.push(rejection);
   }
 
+  /** Has the mailboxes let go of all vertex numbers. */
+  spill(): void {
+    for (const mailbox of this.mailboxes) mailbox.spill();
+  }
+
   /** The barrier before a superstep. Gives the first stage with work on any worker, or undefined to halt. */
-  nextStage(superstep: number): number | undefined | Promise<number | undefined> {
+  nextStage(): number | undefined | Promise<number | undefined> {
     const ownStage = this.mailboxes.find((mailbox) => mailbox.hasWork)?.stage;
-    if (this.peers !== undefined) return this.exchange(this.peers, superstep, ownStage ?? Infinity);
+    if (this.peers !== undefined) return this.exchange(this.peers, ownStage ?? Infinity);
     this.aggregates.reduce();
     return ownStage;
   }
 
-  private async exchange(peers: Peers, superstep: number, ownStage: number): Promise<number | undefined> {
-    let next = Math.min(ownStage, this.firstStageSent);
-    const received = await peers.exchange(superstep, this.takeFrames(peers, next));
-    const partials: Frame['aggregates'][] = [];
-    for (let worker = 0; worker < peers.workerCount; worker++) {
-      if (worker === peers.self) {
-        partials.push(this.aggregates.partials);
-        continue;
-      }
-      const frame = received.get(worker);
-      if (frame === undefined) throw new Error(`The barrier passed without a frame from worker ${worker}`);
-      this.receive(frame);
-      partials.push(frame.aggregates);
-      next = Math.min(next, frame.nextStage ?? Infinity);
+  /** Passes the barrier once, or as often as it takes to carry the largest outbox a frame at a time. */
+  private async exchange(peers: Peers, ownStage: number): Promise<number | undefined> {
+    const stage = Math.min(ownStage, this.firstStageSent);
+    this.firstStageSent = Infinity;
+    for (;;) {
+      const { frames, hasMore } = this.takeFrames(peers, stage);
+      const received = await peers.exchange(this.barriers++, frames);
+      const all = Array.from({ length: peers.workerCount }, (_, worker) => {
+        if (worker === peers.self) return { nextStage: stage, aggregates: this.aggregates.partials, hasMore };
+        const frame = received.get(worker);
+        if (frame === undefined) throw new Error(`The barrier passed without a frame from worker ${worker}`);
+        this.receive(frame);
+        return frame;
+      });
+      if (all.some((frame) => frame.hasMore)) continue;
+      this.outboxesByWorker = [];
+      this.aggregates.reduce(all.map(({ aggregates }) => aggregates));
+      const next = Math.min(...all.map(({ nextStage }) => nextStage ?? Infinity));
+      return next === Infinity ? undefined : next;
     }
-    this.aggregates.reduce(partials);
-    return next === Infinity ? undefined : next;
   }
 
-  private takeFrames(peers: Peers, stage: number): Map<number, Frame> {
-    const frames = new Map<number, Frame>();
-    const nextStage = stage === Infinity ? null : stage;
-    for (let worker = 0; worker < peers.workerCount; worker++) {
-      if (worker === peers.self) continue;
-      const { mail, rejections } = this.outboxOf(worker);
-      frames.set(worker, { nextStage, mail, aggregates: this.aggregates.partials, rejections });
-    }
-    this.outboxesByWorker = [];
-    this.firstStageSent = Infinity;
-    return frames;
+  private takeFrames(peers: Peers, stage: number): { frames: Map<number, Frame>; hasMore: true | undefined } {
+    const others = Array.from({ length: peers.workerCount }, (_, worker) => worker).filter((at) => at !== peers.self);
+    const contents = others.map((worker) => this.outboxOf(worker).take());
+    const hasMore = others.some((worker) => this.outboxOf(worker).hasMore) || undefined;
+    const common = { nextStage: stage === Infinity ? null : stage, aggregates: this.aggregates.partials, hasMore };
+    return { frames: new Map(others.map((worker, at) => [worker, { ...common, ...contents[at]! }])), hasMore };
   }
 
   private receive(frame: Frame): void {
     for (const rejection of frame.rejections) this.rejections.push(rejection);
     for (const [phaseIndex, targets, messages] of frame.mail) {
       const mailbox = this.mailboxes[phaseIndex]!;
-      targets.forEach((target, at) => mailbox.add(this.numbering.numberOf(target), messages[at]));
+      targets.forEach((target, at) => mailbox.post(target, messages[at]));
     }
   }
 
   private outboxOf(worker: number): Outbox {
-    return (this.outboxesByWorker[worker] ??= new Outbox());
+    return (this.outboxesByWorker[worker] ??= new Outbox(this.scratch));
   }
 }

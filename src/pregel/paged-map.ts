@@ -16,6 +16,14 @@ interface LaterPage<Value> {
 /** The part of a map that is stored in the vertex's own record: the first page, with the counts if there are more. */
 export type StoredMap<Value> = Page<Value> | { size: number; pageCount: number; first: Page<Value> };
 
+/** A map in the middle of an epoch: its counts, its first page, and the later pages that have changed. */
+export type SuspendedMap<Value> = [
+  size: number,
+  pageCount: number,
+  first: Page<Value>,
+  ...changed: [number: number, entries: Page<Value>, stored: string | null][],
+];
+
 const ENTRIES_PER_PAGE = 64;
 
 /**
@@ -115,6 +123,23 @@ export class PagedMap<Value> implements Neighbours {
       page.isDirty = false;
     });
     return this.pageCount === 1 ? this.first : { size: this.count, pageCount: this.pageCount, first: this.first };
+  }
+
+  suspend(): SuspendedMap<Value> {
+    const suspended: SuspendedMap<Value> = [this.count, this.pageCount, this.first];
+    this.laterPages?.forEach(({ entries, stored, isDirty }, number) => {
+      if (isDirty) suspended.push([number, entries, stored ?? null]);
+    });
+    return suspended;
+  }
+
+  /** Becomes the map that was suspended. */
+  resume([size, pageCount, first, ...changed]: SuspendedMap<Value>): void {
+    [this.count, this.pageCount, this.first] = [size, pageCount, first];
+    this.isDirty = true;
+    this.numbers = this.laterPages = undefined;
+    for (const [number, entries, stored] of changed)
+      (this.laterPages ??= new Map()).set(number, { entries, stored: stored ?? undefined, isDirty: true });
   }
 
   private numberOf(key: string): number {

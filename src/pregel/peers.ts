@@ -5,10 +5,10 @@ export interface Peers {
   /** The worker that owns each partition. */
   readonly owners: readonly number[];
   /**
-   * The barrier: sends one frame to each other worker, and returns the frame of the same superstep from each, both
-   * by worker number. `superstep` is the one that would run next. A failure abandons the epoch.
+   * The barrier: sends one frame to each other worker, and returns the frame of the same barrier from each, both
+   * by worker number. An epoch's barriers are numbered from 0. A failure abandons the epoch.
    */
-  exchange(superstep: number, frames: ReadonlyMap<number, Frame>): Promise<ReadonlyMap<number, Frame>>;
+  exchange(barrier: number, frames: ReadonlyMap<number, Frame>): Promise<ReadonlyMap<number, Frame>>;
 }
 
 /** All that one worker tells another between two supersteps. It is plain JSON. */
@@ -20,6 +20,8 @@ export interface Frame {
   readonly aggregates: readonly ([value: unknown] | null)[];
   /** Those of the receiver's inputs that the sender's vertices rejected. */
   readonly rejections: readonly RejectedInput[];
+  /** The sender has mail left for some worker, so all pass the barrier again before the superstep. */
+  readonly hasMore?: true | undefined;
 }
 
 /** The messages of a frame for one phase: `messages[i]` goes to the vertex `targets[i]`. */

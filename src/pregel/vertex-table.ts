@@ -14,13 +14,13 @@ const BYTES_PER_CHARACTER = 4;
 export class VertexTable<State> implements DecodedVertices, Numbering, TableContext<State> {
   epoch!: EpochContext<State>;
   characters = 0;
-  private readonly numbers = new Map<string, number>();
-  private readonly vertices: WorkingVertex<State>[] = [];
+  named: WorkingVertex<State>[] = [];
+  private numbers = new Map<string, number>();
 
   constructor(readonly codec: Codec<State>) {}
 
   get size(): number {
-    return this.vertices.length;
+    return this.named.length;
   }
 
   get bytes(): number {
@@ -28,16 +28,23 @@ export class VertexTable<State> implements DecodedVertices, Numbering, TableCont
   }
 
   at(number: number): WorkingVertex<State> {
-    return this.vertices[number]!;
+    return this.named[number]!;
   }
 
   numberOf(id: string): number {
     let number = this.numbers.get(id);
     if (number === undefined) {
-      number = this.vertices.length;
+      number = this.named.length;
       this.numbers.set(id, number);
-      this.vertices.push(new WorkingVertex(id, number, this));
+      this.named.push(new WorkingVertex(id, number, this));
     }
     return number;
+  }
+
+  /** Forgets all vertices. Their numbers then hold only for the old `named`. */
+  clear(): void {
+    this.named = [];
+    this.numbers = new Map();
+    this.characters = 0;
   }
 }

@@ -1,6 +1,7 @@
 import type { MessageRouter } from './message-router.js';
 import type { Aggregator, Codec, Neighbours, Phase, RankedPhase, SettledVertex, Vertex } from './program.js';
 import type { Spool } from './spill/spool.js';
+import type { Suspended } from './spill/suspended-vertices.js';
 import { pageKey, type Pages, type Storage, type Write } from './storage.js';
 
 /** What the vertices of one epoch share. */
@@ -8,7 +9,7 @@ export interface EpochContext<State> {
   readonly storage: Storage;
   readonly router: MessageRouter<State>;
   readonly writes: Spool<Write>;
-  readonly stats: { supersteps: number; messages: number; pageReads: number };
+  readonly stats: { supersteps: number; messages: number; vertexReads: number; pageReads: number };
 }
 
 /** What the vertices of one table share, through all the epochs that use it. */
@@ -29,6 +30,8 @@ export class WorkingVertex<State> implements Vertex<State>, SettledVertex<State>
   state = undefined as State;
   /** Whether this epoch has had it run, or is about to. */
   isTouched = false;
+  /** Its place among the suspended vertices, if this epoch has put it aside before. */
+  entry: number | undefined = undefined;
   /** Its text in the storage: undefined if it has none, and null until that has been read. */
   private stored: string | undefined | null = null;
 
@@ -58,6 +61,23 @@ export class WorkingVertex<State> implements Vertex<State>, SettledVertex<State>
   /** Decodes the vertex, unless it is decoded already. It must have been read. */
   takeUp(): void {
     this.state ??= this.previous() ?? this.table.codec.create(this.id, this);
+  }
+
+  /** Gives up the state, in the form that `resume` takes. */
+  suspend(): Omit<Suspended, 'entry'> & Pick<this, 'entry'> {
+    const { entry, id, stored } = this;
+    const state = this.table.codec.suspension!.suspend(this.state);
+    this.state = undefined as State;
+    this.stored = null;
+    return { entry, id, stored: stored ?? undefined, state };
+  }
+
+  resume({ entry, stored, state }: Suspended): void {
+    this.entry = entry;
+    this.setStored(stored);
+    this.takeUp();
+    this.table.characters += state.length;
+    this.state = this.table.codec.suspension!.resume(state, this.state);
   }
 
   previous(): State | undefined {

@@ -2,6 +2,8 @@ import type { Logger } from '../logger.js';
 import { DEFAULT_EPOCH_BYTES } from '../pregel/spill/scratch.js';
 import type { Assignment } from './group/assignment.js';
 import type { Clock } from './clock.js';
+import type { TransactionTimeout } from './commit/transaction-timeout.js';
+import type { Suspects } from './input/suspects.js';
 import type { ServedJob } from './job.js';
 import type { TopicLayout } from './layout.js';
 import type { Monitor } from './monitor.js';
@@ -21,7 +23,7 @@ export interface Settings {
   readonly skipLostInput: boolean;
   /** A worker that is silent for this long loses its partitions. */
   readonly sessionTimeoutMs: number;
-  /** The longest that one epoch's commit may take. */
+  /** How long an epoch's commit may take at its first try. */
   readonly transactionTimeoutMs: number;
   /** How often the topics are checked for new partitions. */
   readonly topicCheckIntervalMs: number;
@@ -84,6 +86,9 @@ export interface Attempt extends RestoreContext {
   readonly partitions: readonly number[];
   /** The input positions at which to stop. */
   readonly endOffsets: readonly Position[] | null;
+  /** These two remember the failures of earlier attempts. */
+  readonly suspects: Suspects;
+  readonly transactionTimeout: TransactionTimeout;
   /** Asks for a stop at the end of the epoch. */
   readonly stopping: AbortSignal;
 }

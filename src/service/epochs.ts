@@ -6,6 +6,7 @@ import type { Attempt } from './context.js';
 import type { ServedEpoch } from './commit/drafts.js';
 import { RetriableError } from './errors.js';
 import { decodeItem, InputQueue, type InputBatch } from './input/input-queue.js';
+import { warnOfPassed } from './input/rejected-records.js';
 import { OffsetOutOfRange, type Position } from './ports.js';
 import { positionAt, Positions } from './positions.js';
 
@@ -48,8 +49,10 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
     private readonly running: Running,
     private readonly size: BatchSize,
   ) {
-    const { scope, job } = attempt;
+    const { scope, job, logger, suspects } = attempt;
     const from = ownInputs(attempt, running.committed);
+    warnOfPassed(job, from, logger);
+    suspects.begin(from);
     this.queue = new InputQueue(job.inputs, from, size);
     if (from.length > 0) scope.spawn(this.read(from));
   }
@@ -61,7 +64,7 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
       if (this.isOver) return;
       this.inFlight++;
       monitor.epochBegun();
-      const batch = this.queue.take();
+      const batch = this.attempt.suspects.take(this.queue);
       scope.notify();
       yield batch;
     }
@@ -69,6 +72,7 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
 
   committed(counts: Counts): void {
     this.size.observe(counts);
+    this.attempt.suspects.committed();
     this.inFlight--;
     this.measureLag();
     this.attempt.scope.notify();
@@ -81,7 +85,7 @@ class LiveSource implements AsyncIterable<InputBatch<unknown>> {
 
   /** Whether to begin an epoch. During a commit only a full batch does: a small one would delay the events after it. */
   private get isEpochDue(): boolean {
-    if (this.inFlight > 0) return this.queue.isFull;
+    if (this.inFlight > 0) return this.queue.isFull && !this.attempt.suspects.isNarrowing;
     return !this.queue.isEmpty || this.running.exchange.isEpochBegun;
   }
 

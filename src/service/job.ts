@@ -1,6 +1,7 @@
+import type { LargeAccounts } from '../pipeline/large-accounts.js';
 import type { Decode } from '../pipeline/ports.js';
 import type { Change, Program } from '../pregel/program.js';
-import type { ReadRecord } from './ports.js';
+import type { Position, ReadRecord } from './ports.js';
 
 /** A program, and the topics between which it runs. */
 export interface TopicJob<State, Input> {
@@ -14,6 +15,8 @@ export interface ServedJob<State = unknown, Input = unknown> extends TopicJob<St
   /** Names the consumer group, and starts each transactional id. */
   readonly prefix: string;
   readonly topics: OwnTopics;
+  /** Sees every change that is to be published. */
+  readonly largeAccounts?: LargeAccounts;
 }
 
 export interface InputTopic<Input> {
@@ -21,6 +24,8 @@ export interface InputTopic<Input> {
   readonly decode: Decode<ReadRecord, Input>;
   /** Keeps the records' keys and values out of dead letters. */
   readonly isSecret?: boolean;
+  /** Records that become dead letters unread. */
+  readonly rejected?: readonly Position[];
 }
 
 /** The topics that only the service writes. */

@@ -40,6 +40,10 @@ export interface WorkerStatus {
   /** What this process has written to the exchange. */
   readonly sent: Readonly<Record<'frames' | 'frameBytes' | 'writeSetBytes', number>>;
   readonly deadLettersByCode: ReadonlyMap<string, number>;
+  /** What committed epochs have spilled to disk. */
+  readonly spilledBytes: number;
+  /** Among the accounts that this process has published. */
+  readonly largeAccounts: { readonly count: number; readonly mostCards: number };
   /** The owner of each graph partition. Empty while the worker has no assignment. */
   readonly owners: readonly Owner[];
   /** The owner of a vertex, or undefined while the worker has no assignment. */
@@ -68,6 +72,8 @@ export class Monitor implements WorkerStatus {
   totals: Stats = { ...NO_COUNTS, processMs: 0 };
   readonly sent = { frames: 0, frameBytes: 0, writeSetBytes: 0 };
   readonly deadLettersByCode = new Map<string, number>();
+  spilledBytes = 0;
+  largeAccounts: WorkerStatus['largeAccounts'] = { count: 0, mostCards: 0 };
   owners: WorkerStatus['owners'] = [];
   store: WorkerStatus['store'] = null;
   readonly epochs = new Subject<EpochReport>();

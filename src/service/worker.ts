@@ -6,9 +6,12 @@ import { joinRequest, assignmentOf } from './group/assignment.js';
 import { runAttempt } from './attempt.js';
 import { readLastProgress, refuseUnfinishedBackfill } from './backfill/state.js';
 import { systemClock, type Clock } from './clock.js';
+import { TransactionTimeout } from './commit/transaction-timeout.js';
 import { DEFAULT_SETTINGS, silenceTimeoutMsOf, type ReadContext, type Settings } from './context.js';
 import { hasCode, actionFor, RetriableError } from './errors.js';
 import { OpenTransactionWatch } from './input/open-transactions.js';
+import { checkRejected } from './input/rejected-records.js';
+import { Suspects } from './input/suspects.js';
 import { groupIdOf, type ServedJob } from './job.js';
 import { checkRetention, findChangedTopic, inspectTopics, type TopicLayout } from './layout.js';
 import { Monitor, type EpochReport, type WorkerStatus } from './monitor.js';
@@ -42,6 +45,8 @@ export class Worker {
   private readonly clock: Clock;
   private readonly monitor: Monitor;
   private readonly group: Group;
+  private readonly suspects: Suspects;
+  private readonly transactionTimeout: TransactionTimeout;
   private readonly stopping = new AbortController();
   private readonly changelog: ChangelogWatch;
   /** What the worker has found wrong with its topics. It is thrown once the epochs under way have ended. */
@@ -62,6 +67,10 @@ export class Worker {
       silenceMs: () => options.kafka.silenceMs(),
       timeoutMs: silenceTimeoutMsOf(this.settings),
     });
+    this.monitor.largeAccounts = options.job.largeAccounts ?? this.monitor.largeAccounts;
+    this.suspects = new Suspects(options.logger, options.folder.epochNote);
+    this.transactionTimeout = new TransactionTimeout(this.settings.transactionTimeoutMs, this.clock, options.logger);
+    this.epochs.subscribe(() => this.transactionTimeout.reset());
     this.scope = new Scope(this.clock);
     this.changelog = new ChangelogWatch(options.job.topics);
     const { sessionTimeoutMs } = this.settings;
@@ -134,6 +143,7 @@ export class Worker {
       // Checked before the first join, so that a worker that must be refused disturbs no group and fences no backfill.
       const reading = { kafka, scope, stallTimeoutMs };
       if (this.store === undefined) {
+        await checkRejected(kafka.admin, job);
         checkHeaderKey(job, await readHeader(reading, job));
         refuseUnfinishedBackfill(job, await readLastProgress(reading, job));
       }
@@ -161,6 +171,8 @@ export class Worker {
         self,
         partitions,
         endOffsets: this.endOffsets,
+        suspects: this.suspects,
+        transactionTimeout: this.transactionTimeout,
         stopping: this.stopping.signal,
       });
     } finally {

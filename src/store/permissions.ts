@@ -2,8 +2,8 @@ import { readdirSync, statSync, watch } from 'node:fs';
 import { join } from 'node:path';
 import { OWNER_ONLY, trySetMode } from '../owner-only.js';
 
-/** LevelDB's files, and the mark that the service leaves beside them. */
-const STORE_FILE = /^(\d+\.(ldb|sst|log|dbtmp)|MANIFEST-\d+|CURRENT|LOCK|LOG|LOG\.old|SERVICE)$/;
+/** LevelDB's files, and those that the service leaves beside them. */
+const STORE_FILE = /^(\d+\.(ldb|sst|log|dbtmp)|MANIFEST-\d+|CURRENT|LOCK|LOG|LOG\.old|SERVICE|EPOCH)$/;
 /** Marks a folder that all users share, such as /tmp, even while it is empty. */
 const STICKY = 0o1000;
 

@@ -1,12 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { cardProgram } from '../../src/cards/program.js';
-import { runEpoch } from '../../src/pregel/epoch.js';
 import { MemoryStorage } from '../../src/pregel/memory-storage.js';
 import { hashOf, partitionOf } from '../../src/pregel/partition.js';
 import { vertexOfKey } from '../../src/pregel/storage.js';
 import { difference, Reference } from '../reference/reference.js';
-import { CardGraph, chunksOf, resultLines, sortedLines, toCardEvent } from '../support/card-graph.js';
+import { CardGraph, chunksOf, resultLines, sortedLines } from '../support/card-graph.js';
 import { localPeers } from '../support/local-peers.js';
 import { seededRandom } from '../support/random.js';
 import { retraction, shapes, tangle, transfer } from '../support/tangles.js';
@@ -46,14 +44,14 @@ class SharedCardGraph extends CardGraph {
     const results = await Promise.all(
       localPeers(this.shares.length).map(async (peers) => {
         const own = events.filter(({ card }) => hashOf(`input ${card}`) % peers.workerCount === peers.self);
-        const result = await runEpoch(cardProgram, this.shares[peers.self], own.map(toCardEvent), { peers });
+        const result = await this.run(this.shares[peers.self], own, { peers });
         for (const { key } of result.writes) expect(peers.owners[partitionOf(vertexOfKey(key), 8)]).toBe(peers.self);
         this.shares[peers.self].apply(result.writes);
         this.storage.apply(result.writes);
         return result;
       }),
     );
-    return { outputs: results.flatMap(({ outputs }) => [...outputs]) };
+    return { outputs: results.flatMap(({ outputs }) => outputs) };
   }
 }
 
@@ -133,4 +131,37 @@ describe('after every epoch, the state is the reference and the outputs are its 
       fork.slice(50).map(({ transferredTo }) => retraction('o', transferredTo)),
     ]);
   });
+});
+
+describe('an epoch that outgrows its memory gives the same', () => {
+  const workers = fc.constantFrom(1, 1, 3);
+
+  async function expectReferenceWhileSpilling(epochs, { workers, epochBytes }) {
+    const graph = Object.assign(workers === 1 ? new CardGraph() : new SharedCardGraph(workers), { epochBytes });
+    await expectReferenceAfterEachEpoch(epochs, graph);
+    expect(graph.spilledBytes).toBeGreaterThan(0);
+  }
+
+  // The smallest budget puts every vertex aside after each call, and delivers messages one at a time.
+  it('on tangles', () =>
+    check(12, { seed, maxSize, workers, epochBytes: fc.constantFrom(1, 8000) }, (run) => {
+      const events = tangle(run.seed, { replacements: 0.1, erasures: run.workers === 1 ? 0.1 : 0 });
+      return expectReferenceWhileSpilling(inRandomEpochs(events, run.seed, run.maxSize), run);
+    }));
+
+  it.each(Object.keys(shapes))('on a %s that is renamed and split', (shape) =>
+    check(1, { seed, workers }, (run) => {
+      const built = shapes[shape](140);
+      const balances = built.map(({ card }, at) => ({ card, balance: `${at % 50}.00` }));
+      const { card, transferredTo } = built[70 % built.length];
+      const epochs = [
+        [...built, ...balances],
+        [transfer('older', built[0].transferredTo, { at: 1_600_000_000_000 })],
+        [transfer(card, transferredTo, { at: 1_500_000_000_000 })],
+        [retraction(card, transferredTo)],
+        [{ card: 'older', op: 'erase' }],
+      ];
+      return expectReferenceWhileSpilling(epochs, { ...run, epochBytes: 40_000 });
+    }),
+  );
 });

@@ -101,6 +101,17 @@ tests:
         eval_time: 25m
         exp_samples: [{ labels: '{alertname="CardgraphFallingBehind"}', value: 1 }]
 
+  - name: an account grows large
+    interval: 1m
+    input_series:
+      - { series: 'up{job="cardgraph", instance="a"}', values: 1x10 }
+      - { series: 'cardgraph_large_accounts{job="cardgraph", instance="a"}', values: 0x4 1x5 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 3m }
+      - expr: *firing
+        eval_time: 6m
+        exp_samples: [{ labels: '{alertname="CardgraphLargeAccount"}', value: 1 }]
+
   - name: a single dead letter
     interval: 1m
     input_series:

@@ -20,6 +20,8 @@ test('one event that changes 200,000 cards commits and restores, with no evictio
   await site.send([transfer('oldest', 'hub', { at: '2000-01-01T00:00:00Z' })]);
   const changing = await site.catchUp('store', settings);
   expect(changing.stats).toMatchObject({ events: 1, emitted: 200_004 });
+  expect(changing.said('An account is very large')).toMatchObject([{ account: 'oldest', cards: 200_002 }]);
+  expect(changing.status.largeAccounts).toMatchObject({ count: 1, mostCards: 200_002 });
   const restoring = await site.catchUp('empty', settings);
   for (const worker of [changing, restoring]) expect(worker.said('Joining')).toHaveLength(1);
   expect((await storedCard(site.path('empty'), '199999')).record.account).toBe('oldest');

@@ -1,7 +1,9 @@
+import { tmpdir } from 'node:os';
 import { cardProgram } from '../../src/cards/program.js';
 import { scanCards } from '../../src/cards/queries/stored-cards.js';
 import { runEpoch } from '../../src/pregel/epoch.js';
 import { MemoryStorage } from '../../src/pregel/memory-storage.js';
+import { Scratch } from '../../src/pregel/spill/scratch.js';
 
 /** A clean event as it is on the topics, in the form that the program takes. */
 export function toCardEvent({ card, transferredTo = null, balance, currency = null, op, at = null }) {
@@ -26,10 +28,25 @@ export async function storedResults(storage) {
 export class CardGraph {
   storage = new MemoryStorage();
 
+  /** An epoch's budget, beyond which it spills. */
+  epochBytes = Infinity;
+  spilledBytes = 0;
+
   async epoch(events) {
-    const result = await runEpoch(cardProgram, this.storage, events.map(toCardEvent));
+    const result = await this.run(this.storage, events);
     this.storage.apply(result.writes);
-    return { ...result, writes: [...result.writes], outputs: [...result.outputs] };
+    return result;
+  }
+
+  async run(storage, events, options = {}) {
+    const scratch = new Scratch(tmpdir(), this.epochBytes);
+    try {
+      const result = await runEpoch(cardProgram, storage, events.map(toCardEvent), { ...options, scratch });
+      this.spilledBytes += scratch.spilledBytes;
+      return { ...result, writes: [...result.writes], outputs: [...result.outputs] };
+    } finally {
+      scratch.close();
+    }
   }
 
   results() {

@@ -62,7 +62,7 @@ export function define(command: Command): void {
     )
     .option(
       '--transaction-timeout-ms <n>',
-      "the longest that an epoch's commit may take",
+      "how long an epoch's commit may take at its first try",
       timeout,
       DEFAULT_SETTINGS.transactionTimeoutMs,
     )

@@ -4,7 +4,9 @@ import { messageOf } from '../../errors.js';
 import { cardJob } from '../../library/card-job.js';
 import type { Logger } from '../../logger.js';
 import { LARGE_BATCH } from '../../pipeline/batch-size.js';
-import { parsePoint, type Point } from '../../service/input/points.js';
+import { parsePoint, parsePosition, type Point } from '../../service/input/points.js';
+import { rejecting } from '../../service/input/rejected-records.js';
+import type { Position } from '../../service/ports.js';
 import { columnOption, futureMarginOption } from './file.js';
 import { addKafkaOptions, topicNamesFrom, type KafkaOptions } from './kafka.js';
 import { addRegistryOptions, registryFrom, type RegistryFlags } from './registry.js';
@@ -24,6 +26,7 @@ interface FormatFlags extends RegistryFlags {
 export interface StreamFlags extends KafkaOptions, FormatFlags, StoreFlags {
   readonly batchSize?: number;
   readonly from?: Point;
+  readonly reject?: readonly Position[];
   readonly stats?: string;
 }
 
@@ -39,8 +42,15 @@ export function addStreamOptions(command: Command): Command {
     .addOption(columnOption())
     .addOption(futureMarginOption())
     .option('--rows', "the topics' values are a table's rows, as Debezium's flattening writes them, and not events")
+    .option('--reject <records>', 'make dead letters of these records, unread: TOPIC:PARTITION=OFFSET,…', parseRecords)
     .addOption(statsOption());
   return addRegistryOptions(addKafkaOptions(command));
+}
+
+function parseRecords(text: string, earlier: readonly Position[] = []): Position[] {
+  const records = text.split(',').map(parsePosition);
+  if (records.every((record) => record !== undefined)) return [...earlier, ...records];
+  throw new InvalidArgumentError('Name each record as TOPIC:PARTITION=OFFSET, with commas between them.');
 }
 
 export function pointOption(flag: string, description: string): Option {
@@ -54,10 +64,10 @@ export function pointOption(flag: string, description: string): Option {
 }
 
 export function jobFrom(
-  flags: KafkaOptions & FormatFlags & Pick<StreamFlags, 'tokenKeyFile'>,
+  flags: KafkaOptions & FormatFlags & Pick<StreamFlags, 'tokenKeyFile' | 'reject'>,
   logger: Logger,
 ): ReturnType<typeof cardJob> {
   const { column: columns, rows, futureMarginDays } = flags;
   const format = { columns, rows, futureMarginDays, schemaRegistry: registryFrom(flags) };
-  return cardJob(flags.prefix, topicNamesFrom(flags), logger, format, tokenKeyFrom(flags));
+  return rejecting(cardJob(flags.prefix, topicNamesFrom(flags), logger, format, tokenKeyFrom(flags)), flags.reject);
 }

@@ -51,6 +51,7 @@ export class Committer implements Sink<InputBatch<unknown>, Change> {
     const drafts = await draftEpoch(this.attempt, computed, (partition) => this.progressOf(partition));
     const result = await (self === LEADER ? this.lead(drafts) : this.follow(drafts));
     monitor.epochCommitted({ epoch: this.epoch, counts, computeMs, commitMs: clock.nowMs() - startedMs }, rejections);
+    monitor.spilledBytes += computed.scratch?.spilledBytes ?? 0;
     await this.persist(computed, result);
     monitor.epochStored();
 

@@ -43,8 +43,11 @@ export class Draft {
     records.add(record);
   }
 
-  addOutput({ type, key, value }: Change): void {
-    const topic = this.context.job.topics.outputs[type];
+  addOutput(change: Change): void {
+    const { type, key, value } = change;
+    const { topics, largeAccounts } = this.context.job;
+    largeAccounts?.observe(change);
+    const topic = topics.outputs[type];
     if (topic === undefined) throw new Error(`The job names no topic for changes of type "${type}"`);
     this.add(topic, { key, value: value === null ? null : JSON.stringify(value) });
   }

@@ -53,6 +53,10 @@ export function writeSetLabel(epoch: number, partition: number, part: number): L
   return { epoch, step: part === 0 ? 'writes' : `writes ${part}`, sender: partition };
 }
 
+export function isWriteSetStep(step: Label['step']): boolean {
+  return typeof step === 'string' && step.startsWith('writes');
+}
+
 /** Cuts a write set into smaller ones of about this size, which together are the same. There is at least one. */
 export function* partsOf(writeSet: WriteSet, partBytes: number): Generator<WriteSet> {
   const { partition } = writeSet;

@@ -2,12 +2,13 @@ import type { Attempt } from '../context.js';
 import { groupIdOf, transactionalIdOf, type ServedJob } from '../job.js';
 import type { GroupOffsets, Membership, Position, TransactionalWriter } from '../ports.js';
 import { positionAt } from '../positions.js';
+import type { TransactionTimeout } from './transaction-timeout.js';
 import type { WriteSet } from './write-set.js';
 
 const FENCINGS_AT_ONCE = 16;
 
 type Fencer = Pick<Attempt, 'kafka' | 'job' | 'scope' | 'partitions' | 'settings'> &
-  Partial<Pick<Attempt, 'membership'>>;
+  Partial<Pick<Attempt, 'membership' | 'transactionTimeout'>>;
 
 /** Commits write sets under the transactional id of the worker's lowest partition, until a later owner fences it. */
 export class Writer {
@@ -16,6 +17,7 @@ export class Writer {
     private readonly writer: TransactionalWriter,
     /** A backfill and a rewrite have none. */
     private readonly membership?: Membership,
+    private readonly timeout?: TransactionTimeout,
   ) {}
 
   /**
@@ -23,10 +25,12 @@ export class Writer {
    * Call `prove` before the first commit.
    */
   static async fence(attempt: Fencer): Promise<Writer> {
-    const { kafka, job, scope, partitions, membership, settings } = attempt;
-    const { transactionTimeoutMs } = settings;
-    const open = async (partition: number): Promise<TransactionalWriter> =>
-      scope.own(await kafka.openWriter(transactionalIdOf(job.prefix, partition), { transactionTimeoutMs }));
+    const { kafka, job, scope, partitions, membership, settings, transactionTimeout } = attempt;
+    const open = async (partition: number): Promise<TransactionalWriter> => {
+      const openWith = (transactionTimeoutMs: number): Promise<TransactionalWriter> =>
+        kafka.openWriter(transactionalIdOf(job.prefix, partition), { transactionTimeoutMs });
+      return scope.own(await (transactionTimeout?.open(openWith) ?? openWith(settings.transactionTimeoutMs)));
+    };
 
     const writer = await open(partitions[0]!);
     for (let at = 1; at < partitions.length; at += FENCINGS_AT_ONCE) {
@@ -34,7 +38,7 @@ export class Writer {
       const some = partitions.slice(at, at + FENCINGS_AT_ONCE);
       await Promise.all(some.map(async (partition) => scope.release(await open(partition))));
     }
-    return new Writer(job, writer, membership);
+    return new Writer(job, writer, membership, transactionTimeout);
   }
 
   /**
@@ -52,10 +56,12 @@ export class Writer {
     if (writeSets.length === 0) return [];
     const { job } = this;
     const positions = writeSets.flatMap((writeSet) => writeSet.positions.map((at) => positionAt(at, at.offset)));
-    const ends = await this.writer.commit({
-      writes: writeSets.flatMap(({ writes }) => writes),
-      groupOffsets: positions.length === 0 ? undefined : this.groupOffsets(positions),
-    });
+    const commit = (): Promise<Position[]> =>
+      this.writer.commit({
+        writes: writeSets.flatMap(({ writes }) => writes),
+        groupOffsets: positions.length === 0 ? undefined : this.groupOffsets(positions),
+      });
+    const ends = await (this.timeout?.watch(commit) ?? commit());
     return ends.filter(({ topic }) => topic === job.topics.changelog);
   }
 

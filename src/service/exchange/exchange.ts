@@ -5,7 +5,7 @@ import { RetriableError } from '../errors.js';
 import { frameRecords, Inbox } from './frames.js';
 import { OffsetOutOfRange, type Appender, type Position, type Reader, type PartitionRecords } from '../ports.js';
 import { positionAt } from '../positions.js';
-import type { WriteSet } from '../commit/write-set.js';
+import { isWriteSetStep, type WriteSet } from '../commit/write-set.js';
 import { logWriteSets } from '../commit/write-set-log.js';
 
 /** The message that workers send at each step of the protocol, in the order of the steps. */
@@ -63,7 +63,8 @@ export class Exchange {
   ) {
     const { assignment, self, partitions, scope, kafka } = attempt;
     this.others = [...assignment.workers.keys()].filter((worker) => worker !== self);
-    this.inbox = new Inbox(assignment.attempt);
+    // A worker with one partition reads the one to which it logs its write sets.
+    this.inbox = new Inbox(assignment.attempt, isWriteSetStep);
     this.read = logStarts[partitions[0]!]!;
     if (this.others.length > 0) scope.spawn(this.listen(scope.own(kafka.openReader([this.read]))));
   }

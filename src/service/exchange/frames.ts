@@ -29,13 +29,16 @@ export class Inbox {
   private readonly frames = new Map<string, PartialFrame>();
   private firstEpoch = 0;
 
-  constructor(private readonly attempt: string) {}
+  constructor(
+    private readonly attempt: string,
+    private readonly ignores?: (step: Label['step']) => boolean,
+  ) {}
 
   add({ key, value }: ReadRecord): void {
     const parsed = parseKey(key);
     if (parsed === undefined || value === null) return;
     const [attempt, epoch, step, sender, chunk, count] = parsed;
-    if (attempt !== this.attempt || epoch < this.firstEpoch) return;
+    if (attempt !== this.attempt || epoch < this.firstEpoch || this.ignores?.(step)) return;
     const id = idOf({ epoch, step, sender });
     const frame = this.frames.get(id) ?? { epoch, chunks: new ChunkAssembler(), body: undefined };
     this.frames.set(id, frame);

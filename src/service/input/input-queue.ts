@@ -1,4 +1,4 @@
-import { MAX_EVENT_BYTES } from '../../errors.js';
+import { MAX_EVENT_BYTES, Rejection } from '../../errors.js';
 import { deadLetter, withheldLetter, type DeadLetter } from '../../pipeline/dead-letter.js';
 import type { Batch } from '../../pipeline/ports.js';
 import type { RejectedInput } from '../../pregel/peers.js';
@@ -20,7 +20,9 @@ export interface InputBatch<Input> extends Batch<InputItem<Input>> {
 /** The queue also counts as full at this many bytes, which bounds memory when records are large. */
 const MAX_BYTES = 32 * 2 ** 20;
 
-export function decodeItem<Input>({ input, record }: InputItem<Input>): Input | Input[] | undefined {
+export function decodeItem<Input>({ input, partition, record }: InputItem<Input>): Input | Input[] | undefined {
+  if (input.rejected?.some((rejected) => rejected.offset === record.offset && rejected.partition === partition))
+    throw new Rejection('rejected_by_operator', 'The record was named in --reject, and has not been applied.');
   return input.decode(record);
 }
 
@@ -61,6 +63,15 @@ export class InputQueue<Input> {
     return this.records >= this.size.current || this.bytes >= MAX_BYTES;
   }
 
+  /** Where the next record lies. */
+  get first(): Position | undefined {
+    for (const [at, fetched] of this.fetches.entries()) {
+      const record = fetched.records[at === 0 ? this.taken : 0];
+      if (record !== undefined) return positionAt(fetched, record.offset);
+    }
+    return undefined;
+  }
+
   add(fetches: readonly Fetched[]): void {
     for (const fetched of fetches) {
       if (fetched.nextOffset === this.queued.offsetOf(fetched)) continue;
@@ -71,7 +82,8 @@ export class InputQueue<Input> {
     }
   }
 
-  take(): InputBatch<Input> {
+  /** The batch ends before the first record that `admits` refuses. `taken` says how many it has so far. */
+  take(admits?: (record: Position, taken: number) => boolean): InputBatch<Input> {
     const items: InputItem<Input>[] = [];
     const positions = new Positions();
     while (this.fetches.length > 0 && items.length < this.size.current) {
@@ -79,7 +91,9 @@ export class InputQueue<Input> {
       const { records, partition } = fetched;
       const input = this.inputs.find(({ topic }) => topic === fetched.topic)!;
       while (this.taken < records.length && items.length < this.size.current) {
-        const record = records[this.taken++]!;
+        const record = records[this.taken]!;
+        if (admits?.(positionAt(fetched, record.offset), items.length) === false) break;
+        this.taken++;
         items.push({ input, partition, record });
         this.bytes -= record.value?.length ?? 0;
       }

@@ -16,14 +16,20 @@ export function parsePoint(text: string): Point {
   const timeMs = parseTime(text);
   if (!Number.isNaN(timeMs)) return { timeMs };
   const offsets = text.split(',').map((part) => {
-    const [, topic, partition, offset] = OFFSET.exec(part.trim()) ?? [];
-    if (topic !== undefined) return { topic, partition: Number(partition), offset: Number(offset) };
+    const position = parsePosition(part);
+    if (position !== undefined) return position;
     throw new UsageError(
       `"${text}" is no point. Give earliest, latest, a time such as 2024-03-01T09:30:00Z, or TOPIC:PARTITION=OFFSET,…`,
     );
   });
   if (new Positions(offsets).size < offsets.length) throw new UsageError(`"${text}" names a partition twice.`);
   return { offsets };
+}
+
+/** Parses TOPIC:PARTITION=OFFSET. */
+export function parsePosition(text: string): Position | undefined {
+  const [, topic, partition, offset] = OFFSET.exec(text.trim()) ?? [];
+  return topic === undefined ? undefined : { topic, partition: Number(partition), offset: Number(offset) };
 }
 
 /** Parses an ISO time, as UTC if it has no zone. NaN if invalid, such as 30 February, which `Date` rolls over. */

@@ -5,6 +5,7 @@ import type { ScannableStorage, StorageEvents, Write } from '../../pregel/storag
 import type { Checkpoints } from '../../store/graph-store.js';
 import type { PartitionState } from '../commit/changelog.js';
 import { foreignStore, REWRITE_COMMAND, unknownFormat } from '../errors.js';
+import type { Note } from '../input/suspects.js';
 import type { ServedJob } from '../job.js';
 import { isRecreated, topicIdOf, type TopicLayout } from '../layout.js';
 
@@ -33,6 +34,8 @@ export interface StoreFolder<Store extends ServiceStore = ServiceStore> {
   open(partitions: number): Promise<Store>;
   /** Deletes a closed, damaged store. Fails if the changelog may not have what it held. */
   destroy(): Promise<void>;
+  /** Says which input is under way, for the next start after a crash. Use it only while the store is open. */
+  readonly epochNote?: Note;
 }
 
 /** A store's offset and state in one changelog partition. It is written in one batch with the graph's changes. */

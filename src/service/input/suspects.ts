@@ -1,0 +1,122 @@
+import type { Logger } from '../../logger.js';
+import type { Position } from '../ports.js';
+import { Positions } from '../positions.js';
+import type { InputBatch, InputQueue } from './input-queue.js';
+import { spell } from './rejected-records.js';
+
+/** A line of text that outlives the process. It need not outlive the machine, and may be lost. */
+export interface Note {
+  read(): string;
+  write(text: string): void;
+}
+
+/** The input of the epochs under way, described as it will be read if they fail. */
+interface Failure {
+  /** The records lie before these positions. */
+  readonly ends: readonly Position[];
+  readonly records: number;
+  /** How often in a row an epoch with some of them has then failed. */
+  readonly count: number;
+}
+
+/** Input that failed is tried again in up to this many epochs. So three failures single out one record of 100,000. */
+const PARTS = 64;
+
+/**
+ * Finds the record that an epoch keeps failing on. Each batch is noted before it is tried. After the process has died, or
+ * an epoch has failed twice, that input is tried in smaller epochs, down to single records, which are logged first.
+ */
+export class Suspects {
+  private underWay: InputBatch<unknown>[] = [];
+  private noted: Failure | undefined;
+  private isFirstAttempt = true;
+  /** The last failure, until its input is committed. */
+  private failure: (Failure & { readonly isNarrowed: boolean }) | undefined;
+  private readonly ends = new Positions();
+
+  constructor(
+    private readonly logger: Logger,
+    private readonly note?: Note,
+  ) {}
+
+  /** While this holds, epochs must not overlap, or a failure would not tell which one caused it. */
+  get isNarrowing(): boolean {
+    return this.failure?.isNarrowed === true;
+  }
+
+  /** Begins an attempt, which reads from these positions. What was under way before it has failed. */
+  begin(from: readonly Position[]): void {
+    const failed = this.isFirstAttempt ? parse(this.note?.read()) : this.noted;
+    // One failure in a living process is most likely a rebalance.
+    if (failed !== undefined) this.failure = { ...failed, isNarrowed: this.isFirstAttempt || failed.count > 1 };
+    this.isFirstAttempt = false;
+    this.underWay = [];
+    this.noted = undefined;
+
+    const own = new Positions(from);
+    for (const end of [...this.ends]) this.ends.delete(end);
+    this.ends.setAll(this.failure?.ends.filter((end) => own.get(end) !== undefined) ?? []);
+    this.acquit(from);
+    if (!this.isNarrowing || this.failure!.records === 1) return;
+    const { records, count: failures } = this.failure!;
+    this.logger.warn({ records, failures }, 'An epoch did not end. Its records are tried again in smaller epochs');
+  }
+
+  /** The next batch. While narrowing, it has either a few suspects or none. */
+  take<Input>(queue: InputQueue<Input>): InputBatch<Input> {
+    const first = this.failure && queue.first;
+    const isSuspect = (record: Position): boolean => record.offset < this.ends.offsetOf(record);
+    const hasSuspects = first !== undefined && isSuspect(first);
+    const batch = this.isNarrowing
+      ? queue.take((record, taken) =>
+          hasSuspects ? isSuspect(record) && taken < this.failure!.records / PARTS : !isSuspect(record),
+        )
+      : queue.take();
+    this.underWay.push(batch);
+    this.writeNote();
+    if (this.isNarrowing && hasSuspects && batch.items.length === 1) this.name(first);
+    return batch;
+  }
+
+  /** The oldest batch under way is committed. */
+  committed(): void {
+    const { positions } = this.underWay.shift()!;
+    if (this.failure !== undefined) this.acquit(positions);
+    this.writeNote();
+  }
+
+  private acquit(reached: readonly Position[]): void {
+    for (const position of reached) if (position.offset >= this.ends.offsetOf(position)) this.ends.delete(position);
+    if (this.ends.size === 0) this.failure = undefined;
+  }
+
+  private name(record: Position): void {
+    const { records, count: failures } = this.failure!;
+    const advice = `To send it to the dead letters, start with --reject ${spell(record)}`;
+    if (records === 1 && failures > 1)
+      this.logger.error({ ...record, failures }, `The epoch of this record keeps failing. ${advice}`);
+    else
+      this.logger.warn(
+        { ...record, failures },
+        `This record was in an epoch that failed, and is tried alone. ${advice}`,
+      );
+  }
+
+  private writeNote(): void {
+    const records = this.underWay.reduce((sum, { items }) => sum + items.length, 0);
+    const ends = this.underWay.flatMap(({ positions }) => positions);
+    const isAgain = this.failure !== undefined && ends.some((end) => this.ends.get(end) !== undefined);
+    this.noted = records === 0 ? undefined : { ends, records, count: isAgain ? this.failure!.count + 1 : 1 };
+    this.note?.write(this.noted === undefined ? '' : JSON.stringify(this.noted));
+  }
+}
+
+/** Undefined for a note that is empty or torn. */
+function parse(text = ''): Failure | undefined {
+  try {
+    const failure = JSON.parse(text) as Failure;
+    return Array.isArray(failure.ends) && failure.records > 0 ? failure : undefined;
+  } catch {
+    return undefined;
+  }
+}
