@@ -1,69 +1,83 @@
-// One worker and two on a real broker: throughput, latency, takeover, traffic on the exchange, and a deep chain.
+// Several workers on a real broker: how long a change of workers pauses the output, and what sharing the work costs.
+import { DEFAULT_SETTINGS } from '../src/service/context.js';
 import { eventsPerSecond, round } from './figures.js';
 import { withSites, type Site } from './service/site.js';
 import { Stream } from './service/stream.js';
 
-const WARM_UP_SECONDS = 4;
-/** Enough to have a transfer in about every partition. */
-const PROBE_EVENTS = 100;
+const WARM_UP_SECONDS = 3;
+const STEADY_SECONDS = 5;
+const CHAIN_DEPTH = 1000;
 
-/** Gives a row for one worker and a row for two. `seconds` is the timed stream's length, and `depth` the chain's. */
-export function benchmarkWorkers({ cards = 1_000_000, seconds = 10, depth = 2000 } = {}) {
+/** The pauses are measured at two sizes, to show whether they grow with the graph. The catch-up takes a fifth of the cards. */
+export function benchmarkWorkers({ cards = 1_000_000, parts = ['pauses', 'catchUp', 'chain'] } = {}) {
   return withSites(async (newSite) => {
-    const rows = [];
-    for (const stores of [['a'], ['a', 'b']]) {
-      const site = await newSite();
-      await site.publishPortfolio(cards);
-      const caughtUp = await catchUp(site, stores, 2 * cards);
-      const stream = new Stream(site, cards);
-      rows.push({
-        workers: stores.length,
-        catchUp: { eventsPerSecond: round(eventsPerSecond(caughtUp)), ...traffic(caughtUp) },
-        steady: await steady(site, stores, stream, seconds),
-        takeover: await takeover(site, stores, stream),
-        chain: await chain(await newSite(), stores, depth),
-      });
-    }
-    return { cards, rows };
+    const inTurn = async (part: string, cases, measure) => {
+      const rows = [];
+      for (const each of parts.includes(part) ? cases : []) rows.push(await measure(await newSite(), each));
+      return rows;
+    };
+    const pauses = await inTurn('pauses', [Math.ceil(cards / 10), cards], changeWorkers);
+    const catchUp = await inTurn('catchUp', [1, 4], (site, workers) => catchUpOn(site, workers, Math.ceil(cards / 5)));
+    return {
+      pauses,
+      catchUp,
+      busiestOfFourToOne: catchUp[1] && round(catchUp[1].busiestCpuMs / catchUp[0].busiestCpuMs),
+      chain: await inTurn('chain', [1, 2], chain),
+    };
   });
 }
 
-async function catchUp(site: Site, stores: string[], events: number) {
-  const workers = await site.serveTogether(stores, '--until-idle');
+/** From a backfill and with default settings, under a steady stream: adds a worker, restarts both, removes one, kills one. */
+async function changeWorkers(site: Site, cards: number) {
+  await site.backfillPortfolio(cards, 'a');
+  const stream = new Stream(site, cards);
+  const workers = {};
+  const start = (store: string, count = 2) =>
+    (workers[store] = site.serve(store)).logged({ msg: 'Running', workers: count });
+  const restart = (store: string) => workers[store].stop().then(() => start(store));
+  const latency = () => stream.latency(WARM_UP_SECONDS).then(() => stream.latency(STEADY_SECONDS));
+
+  await start('a', 1);
+  const latencyOfOne = await latency();
+  const add = await stream.pauseMs(() => start('b'));
+  const latencyOfTwo = await latency();
+  const rollingRestart = await stream.pauseMs(() => restart('a').then(() => restart('b')));
+  const remove = await stream.pauseMs(() => workers.b.stop());
+  await start('b');
+  const kill = await stream.pauseMs(() => workers.a.kill());
+  await workers.b.stop();
+  const killLessSession = round(kill - DEFAULT_SETTINGS.sessionTimeoutMs);
+  return { cards, pauseMs: { add, rollingRestart, remove, kill, killLessSession }, latencyOfOne, latencyOfTwo };
+}
+
+/** The CPU time is that of the whole process, with its start, its threads and its standby copies. */
+async function catchUpOn(site: Site, workers: number, cards: number) {
+  await site.publishPortfolio(cards);
+  const { stats, cpuMs } = await runUntilIdle(site, workers, 2 * cards);
+  return {
+    workers,
+    cards,
+    busiestCpuMs: round(Math.max(...cpuMs)),
+    eventsPerSecond: round(eventsPerSecond(stats)),
+    ...traffic(stats),
+  };
+}
+
+async function runUntilIdle(site: Site, count: number, events: number) {
+  const workers = await site.serveTogether(
+    Array.from({ length: count }, (_, at) => `${at}`),
+    '--until-idle',
+  );
   const stats = combine(await Promise.all(workers.map((worker) => worker.stats())));
   if (stats.events !== events) throw new Error(`The workers took ${stats.events} events, not ${events}.`);
-  return stats;
+  return { stats, cpuMs: await Promise.all(workers.map((worker) => worker.cpuMs())) };
 }
 
-async function steady(site: Site, stores: string[], stream: Stream, seconds: number) {
-  const workers = await site.serveTogether(stores);
-  await stream.latency(WARM_UP_SECONDS);
-  const latency = await stream.latency(seconds);
-  return { ...latency, ...traffic(combine(await Promise.all(workers.map((worker) => worker.stop())))) };
-}
-
-/**
- * From the signal until events sent after it have come out. A lone worker is started again at once, on its store. Of
- * two, the one that is left restores the other's partitions. After SIGKILL, the session time-out is part of it.
- */
-async function takeover(site: Site, stores: string[], stream: Stream) {
-  const times = {};
-  for (const ending of ['stop', 'kill']) {
-    const workers = await site.serveTogether(stores);
-    const startedMs = performance.now();
-    await workers.pop()[ending]();
-    const successor = workers[0] ?? site.serve(stores[0]);
-    await stream.run(PROBE_EVENTS);
-    times[`${ending}Ms`] = round(performance.now() - startedMs);
-    await successor.stop();
-  }
-  return times;
-}
-
-async function chain(site: Site, stores: string[], depth: number) {
+async function chain(site: Site, workers: number) {
+  const depth = CHAIN_DEPTH;
   await site.send(Array.from({ length: depth }, (_, at) => ({ card: `${at + 1}`, transferredTo: `${at + 2}` })));
-  const { processMs, supersteps } = await catchUp(site, stores, depth);
-  return { depth, processMs: round(processMs), supersteps, msPerSuperstep: round(processMs / supersteps) };
+  const { processMs, supersteps } = (await runUntilIdle(site, workers, depth)).stats;
+  return { workers, depth, processMs: round(processMs), supersteps, msPerSuperstep: round(processMs / supersteps) };
 }
 
 /** Every worker takes part in every epoch and superstep. The rest adds up. */

@@ -4,9 +4,10 @@ import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const PATIENCE_MS = 1_800_000;
-/** Loaded into each child, so that its CPU time can be asked for on any system. */
+/** Loaded into each child, so that its CPU time can be asked for on any system, and is logged as it ends. */
 const CPU_REPORTER =
-  "data:text/javascript,process.on('message',()=>process.send(process.cpuUsage()));process.channel&&process.channel.unref()";
+  "data:text/javascript,process.on('message',()=>process.send(process.cpuUsage()));process.channel&&process.channel.unref();" +
+  "process.on('exit',()=>console.error(JSON.stringify({msg:'CPU time',...process.cpuUsage()})))";
 
 /** A contestant in a process of its own. It logs JSON lines, and prints its statistics as it ends. */
 export function startChild(script: URL, args: string[], execArgv: string[] = []) {
@@ -41,9 +42,10 @@ export function startChild(script: URL, args: string[], execArgv: string[] = [])
       throw failure();
     },
 
+    /** So far, or in all if the child has ended. */
     async cpuMs() {
-      child.send('cpu');
-      const [{ user, system }] = await once(child, 'message');
+      const isRunning = child.connected && child.send('cpu');
+      const [{ user, system }] = isRunning ? await once(child, 'message') : [await this.logged({ msg: 'CPU time' })];
       return (user + system) / 1000;
     },
   };

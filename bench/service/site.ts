@@ -20,6 +20,8 @@ const BARE_LOOP = new URL('bare-loop.ts', import.meta.url);
 /** From a worker's saying that it joins until the broker has its request. */
 const JOIN_MS = 1000;
 
+const filesOf = (cards: number) => ['transfers.csv', 'balances.csv'].map((name) => join(portfolio(cards), name));
+
 export type Site = Awaited<ReturnType<typeof openSite>>;
 
 /** Gives `work` a way to make sites on one broker, and afterwards ends all that was started. */
@@ -52,7 +54,8 @@ async function openSite({ brokers, kafka, folder, children }) {
   const kafkaFlags = ['--brokers', brokers, '--prefix', prefix];
   const run = (bin: URL, args: string[]) => start(bin, [...args, ...kafkaFlags]);
   const cli = (...args: string[]) => run(MAIN, args);
-  const serving = (store: string) => ['serve', '--store', join(folder, `${prefix}-${store}`), '--stats', '-'];
+  const pathOf = (store: string) => join(folder, `${prefix}-${store}`);
+  const serving = (store: string) => ['serve', '--store', pathOf(store), '--stats', '-'];
   const serve = (store: string, ...flags: string[]) => cli(...serving(store), ...flags);
 
   return {
@@ -85,8 +88,9 @@ async function openSite({ brokers, kafka, folder, children }) {
         ['--import', 'tsx'],
       ),
 
-    publishPortfolio: (cards: number) =>
-      cli('publish', ...['transfers.csv', 'balances.csv'].map((name) => join(portfolio(cards), name))).stats(),
+    publishPortfolio: (cards: number) => cli('publish', ...filesOf(cards)).stats(),
+    backfillPortfolio: (cards: number, store: string) =>
+      cli('backfill', ...filesOf(cards), '--store', pathOf(store)).stats(),
 
     /** Sends records of any format, each to the partition of its card. */
     sendRecords(topic: string, records: { card: string; key: Buffer; value: Buffer }[]) {

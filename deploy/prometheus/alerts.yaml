@@ -22,12 +22,14 @@ groups:
         annotations:
           summary: '{{ $labels.instance }} keeps restarting. It may be short of memory.'
 
-      # A failing worker passes through "restoring" at each attempt, so only a restore that moves excuses it.
+      # A failing worker passes through "restoring" at each attempt, so only a restore or a warm-up that moves excuses it.
       - alert: CardgraphNotProcessing
         expr: |
           cardgraph_ready == 0
           unless on (job) (min_over_time(cardgraph_state{state="restoring"}[1m]) == 1
             and on (job, instance) changes(cardgraph_restore_done_offsets[5m]) > 0)
+          unless on (job, instance) (min_over_time(cardgraph_state{state="warming"}[1m]) == 1
+            and on (job, instance) changes(cardgraph_standby_lag_offsets[5m]) > 0)
         for: 5m
         labels: { severity: critical }
         annotations:

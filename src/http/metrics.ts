@@ -16,6 +16,7 @@ const STATES: readonly WorkerState[] = [
   'restoring',
   'running',
   'stalled',
+  'warming',
   'spare',
   'waiting',
   'stopped',
@@ -48,6 +49,8 @@ function addState(metrics: Metrics, status: WorkerStatus): void {
   metrics.gauge('ready', '1 if /readyz says so.', () => Number(isReady(status.state)));
   metrics.gauge('lag_offsets', "Offsets of this worker's inputs that it has seen and not committed.", () => status.lag);
   metrics.gauge('partitions_owned', "This worker's partitions of the graph.", owned);
+  metrics.gauge('standby_partitions', 'Partitions of which it keeps a standby copy.', () => status.standby.partitions);
+  metrics.gauge('standby_lag_offsets', 'Changelog offsets that those copies are behind.', () => status.standby.lag);
   metrics.gauge('restore_done_offsets', 'Changelog offsets that the last restore has read.', () => status.restore.done);
   metrics.gauge('restore_target_offsets', 'Changelog offsets that it set out to read.', () => status.restore.total);
 }

@@ -7,6 +7,7 @@ import { topicNames } from '../kafka/topic-layout.js';
 import { createLogger, type Logger } from '../logger.js';
 import type { Stats } from '../pipeline/stats.js';
 import { rejecting } from '../service/input/rejected-records.js';
+import { DEFAULT_SETTINGS } from '../service/context.js';
 import { cardJob } from './card-job.js';
 import type { InputFormat } from './input-decoders.js';
 import { runWorker, type NamedJob } from './run-worker.js';
@@ -26,6 +27,8 @@ export interface ServeOptions<Sasl extends SaslLogin = PasswordLogin> extends Pi
   /** Records to make dead letters of, unread, such as one that an epoch keeps failing on. */
   readonly reject?:
     readonly { readonly topic: string; readonly partition: number; readonly offset: number }[] | undefined;
+  /** How many other workers keep a warm copy of each partition; 1 by default. */
+  readonly standbyReplicas?: number | undefined;
   /** Ends the service cleanly. */
   readonly signal?: AbortSignal | undefined;
   /** Of the JSON logs on standard error; `info` by default. */
@@ -72,12 +75,15 @@ export async function serve(options: ServeOptions<SaslLogin>, makeJob: (logger: 
     if (typeof options[name] !== 'string' || options[name] === '') throw new UsageError(`The service needs "${name}".`);
   }
   const { brokers, tls, sasl, signal, untilIdle = false, createTopics: shape } = options;
+  const { standbyReplicas = DEFAULT_SETTINGS.standbyReplicas } = options;
+  if (!Number.isInteger(standbyReplicas) || standbyReplicas < 0)
+    throw new UsageError(`"standbyReplicas" must be a whole number of 0 or more, not ${standbyReplicas}.`);
   const logger = createLogger(options.logLevel);
   return runWorker({
     job: rejecting(makeJob(logger), options.reject),
     connection: { brokers, tls, sasl },
     store: { directory: options.store },
-    settings: { untilIdle },
+    settings: { untilIdle, standbyReplicas },
     newTopics: shape === true ? {} : shape || undefined,
     logger,
     signal,

@@ -10,6 +10,7 @@ import type { Monitor } from './monitor.js';
 import type { Point } from './input/points.js';
 import type { KafkaPorts, Membership, Position } from './ports.js';
 import type { Scope } from './scope.js';
+import type { Standbys } from './standby/standbys.js';
 import type { ServiceStore } from './restore/store.js';
 
 export interface Settings {
@@ -31,6 +32,10 @@ export interface Settings {
   readonly restoreBatchBytes: number;
   /** About how much of the heap an epoch may fill before it spills to disk. */
   readonly epochBytes: number;
+  /** How many other workers keep a copy of each partition warm. */
+  readonly standbyReplicas: number;
+  /** How many changelog offsets, over all partitions, a worker may have left to read when it is given partitions. */
+  readonly acceptableLag: number;
   /** Where this worker answers look-ups. The other workers learn it. */
   readonly advertisedUrl: string | null;
 }
@@ -45,6 +50,8 @@ export const DEFAULT_SETTINGS: Settings = {
   topicCheckIntervalMs: 5000,
   restoreBatchBytes: 64 * 2 ** 20,
   epochBytes: DEFAULT_EPOCH_BYTES,
+  standbyReplicas: 1,
+  acceptableLag: 40_000,
   advertisedUrl: null,
 };
 
@@ -89,6 +96,7 @@ export interface Attempt extends RestoreContext {
   /** These two remember the failures of earlier attempts. */
   readonly suspects: Suspects;
   readonly transactionTimeout: TransactionTimeout;
+  readonly standbys: Standbys;
   /** Asks for a stop at the end of the epoch. */
   readonly stopping: AbortSignal;
 }

@@ -8,7 +8,7 @@ const TRANSITIONS = {
   restoring: ['running', 'joining', 'waiting', 'stopped'],
   /** Processing epochs. */
   running: ['joining', 'waiting', 'stopped'],
-  /** In the group with no partition, because there are more workers than partitions. */
+  /** In the group with no partition to run: its copies are still cold, or there are more workers than partitions. */
   spare: ['joining', 'waiting', 'stopped'],
   /** Out of the group, backing off after a failure. */
   waiting: ['joining', 'waiting', 'stopped'],

@@ -6,8 +6,11 @@ import type { Clock } from './clock.js';
 import { checkTransition, type LifecycleState } from './lifecycle.js';
 import type { ServiceStore } from './restore/store.js';
 
-/** A worker counts as stalled while it has work and has long committed none, or is cut off from Kafka. */
-export type WorkerState = LifecycleState | 'stalled';
+/**
+ * A worker counts as stalled while it has work and has long committed none, or is cut off from Kafka. A running or spare
+ * one is warming from its start until its standby copies have first caught up.
+ */
+export type WorkerState = LifecycleState | 'stalled' | 'warming';
 
 export interface Owner {
   readonly partition: number;
@@ -17,6 +20,7 @@ export interface Owner {
 }
 
 const STALL_MS = 60_000;
+const NO_STANDBY = { partitions: 0, lag: 0 };
 
 /** Tells for how long Kafka has been out of reach, and after how long the worker counts as cut off. */
 interface Reach {
@@ -34,6 +38,8 @@ export interface WorkerStatus {
   readonly restore: { readonly done: number; readonly total: number };
   /** Offsets of this worker's input partitions that it has seen and not committed. */
   readonly lag: number;
+  /** How many standby copies it follows, and the changelog offsets that it has seen of them and not read. */
+  readonly standby: { readonly partitions: number; readonly lag: number };
   readonly lastEpoch: EpochReport | null;
   /** Sums over the epochs that this process computed and saw committed. */
   readonly totals: Stats;
@@ -49,8 +55,8 @@ export interface WorkerStatus {
   /** The owner of a vertex, or undefined while the worker has no assignment. */
   ownerOf(vertex: string): Owner | undefined;
   /**
-   * Null unless running or stalled. `committed` has only this worker's partitions, and never an epoch that Kafka lacks.
-   * After an asynchronous read, check that this is still not null.
+   * Null unless it runs partitions. `committed` never has an epoch that Kafka lacks. Only this worker's own partitions
+   * are current in it: the rest are standby copies. After an asynchronous read, check that this is still not null.
    */
   readonly store: Pick<ServiceStore, 'directory' | 'committed' | 'cacheStats' | 'cachedBytes'> | null;
 }
@@ -68,6 +74,8 @@ export class Monitor implements WorkerStatus {
   problem: WorkerStatus['problem'] = null;
   restore = { done: 0, total: 0 };
   lag = 0;
+  standby = NO_STANDBY;
+  isWarming = false;
   lastEpoch: EpochReport | null = null;
   totals: Stats = { ...NO_COUNTS, processMs: 0 };
   readonly sent = { frames: 0, frameBytes: 0, writeSetBytes: 0 };
@@ -95,7 +103,8 @@ export class Monitor implements WorkerStatus {
   get state(): WorkerState {
     const isServing = this.lifecycle === 'running' || this.lifecycle === 'spare';
     if (isServing && this.ageMs > this.reach.timeoutMs) return 'stalled';
-    return this.busySinceMs !== null && this.clock.nowMs() - this.busySinceMs > STALL_MS ? 'stalled' : this.lifecycle;
+    if (this.busySinceMs !== null && this.clock.nowMs() - this.busySinceMs > STALL_MS) return 'stalled';
+    return this.isWarming ? 'warming' : this.lifecycle;
   }
 
   ownerOf(vertex: string): Owner | undefined {
@@ -106,6 +115,8 @@ export class Monitor implements WorkerStatus {
     checkTransition(this.lifecycle, lifecycle);
     this.lifecycle = lifecycle;
     this.store = store;
+    this.standby = NO_STANDBY;
+    this.isWarming = false;
     this.busySinceMs = null;
     this.epochsUnderWay = 0;
     if (lifecycle === 'running' || lifecycle === 'spare') this.problem = null;

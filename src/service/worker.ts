@@ -7,7 +7,13 @@ import { runAttempt } from './attempt.js';
 import { readLastProgress, refuseUnfinishedBackfill } from './backfill/state.js';
 import { systemClock, type Clock } from './clock.js';
 import { TransactionTimeout } from './commit/transaction-timeout.js';
-import { DEFAULT_SETTINGS, silenceTimeoutMsOf, type ReadContext, type Settings } from './context.js';
+import {
+  DEFAULT_SETTINGS,
+  silenceTimeoutMsOf,
+  type ReadContext,
+  type RestoreContext,
+  type Settings,
+} from './context.js';
 import { hasCode, actionFor, RetriableError } from './errors.js';
 import { OpenTransactionWatch } from './input/open-transactions.js';
 import { checkRejected } from './input/rejected-records.js';
@@ -18,6 +24,7 @@ import { Monitor, type EpochReport, type WorkerStatus } from './monitor.js';
 import type { Group, KafkaPorts, Membership, Position } from './ports.js';
 import { logRangesOf, positionAt } from './positions.js';
 import { Scope } from './scope.js';
+import { acceptableLagOf, Standbys } from './standby/standbys.js';
 import { waitAsSpare } from './group/spare.js';
 import { claimStore, readCheckpoints, type ServiceStore, type StoreFolder } from './restore/store.js';
 import { ChangelogWatch, requireIntact } from './restore/damage.js';
@@ -47,6 +54,7 @@ export class Worker {
   private readonly group: Group;
   private readonly suspects: Suspects;
   private readonly transactionTimeout: TransactionTimeout;
+  private readonly standbys = new Standbys();
   private readonly stopping = new AbortController();
   private readonly changelog: ChangelogWatch;
   /** What the worker has found wrong with its topics. It is thrown once the epochs under way have ended. */
@@ -151,18 +159,19 @@ export class Worker {
       const store = (this.store ??= await this.options.folder.open(layout.partitions));
       await claimStore(store, job, layout);
       await this.changelog.check(reading, await readCheckpoints(store));
-      const membership = await this.join(store, scope);
+      const context = { job, kafka, logger, clock, monitor, settings, scope, layout, store, stallTimeoutMs };
+      const membership = await this.join(context);
       scope.spawn(this.watchTopics(layout, reading));
 
       const assignment = assignmentOf(membership);
-      const { self, workers } = assignment;
+      const { self, workers, plan } = assignment;
       monitor.owners = assignment.owners.map((owner, partition) => ({
         partition,
         isSelf: owner === self,
         url: workers[owner]!.url,
       }));
-      const context = { job, kafka, logger, clock, monitor, settings, scope, layout, store, stallTimeoutMs };
-      if (self === null) return await waitAsSpare(context, this.endOffsets);
+      this.standbys.target = plan.target;
+      if (self === null) return await waitAsSpare(context, this.standbys, plan, this.endOffsets);
       const { partitions } = workers[self]!;
       await runAttempt({
         ...context,
@@ -173,6 +182,7 @@ export class Worker {
         endOffsets: this.endOffsets,
         suspects: this.suspects,
         transactionTimeout: this.transactionTimeout,
+        standbys: this.standbys,
         stopping: this.stopping.signal,
       });
     } finally {
@@ -180,13 +190,16 @@ export class Worker {
     }
   }
 
-  private async join(store: ServiceStore, scope: Scope): Promise<Membership> {
-    const held = Array.from(await readCheckpoints(store), ([partition, { offset }]) => [partition, offset] as const);
+  private async join(context: RestoreContext): Promise<Membership> {
+    const { scope, settings, layout } = context;
+    const copies = await this.standbys.describe(context);
     scope.signal.throwIfAborted();
     this.monitor.enter('joining');
     this.options.logger.info('Joining the group');
-    const subscription = { nonce: this.clock.nonce(), url: this.settings.advertisedUrl, held };
-    const membership = await this.group.join(joinRequest(subscription, store.partitions));
+    const subscription = { nonce: this.clock.nonce(), url: settings.advertisedUrl, ...copies };
+    const { standbyReplicas } = settings;
+    const rules = { partitions: layout.partitions, standbyReplicas, acceptableLag: acceptableLagOf(context) };
+    const membership = await this.group.join(joinRequest(subscription, rules));
     const { ended } = membership;
     ended.throwIfAborted();
     ended.addEventListener('abort', () => scope.fail(ended.reason));

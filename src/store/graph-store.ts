@@ -51,6 +51,9 @@ export class GraphStore implements Storage {
   private lastStaged = 0;
   private lastPersisted = 0;
   private needsSync = false;
+  /** Settles after all writes so far. They go one at a time, as each takes the next commit number. */
+  private written: Promise<unknown> = Promise.resolve();
+  private readonly drops = new Map<number, Promise<unknown>>();
   private readonly openedBehind: boolean;
 
   private constructor(
@@ -181,6 +184,11 @@ export class GraphStore implements Storage {
     await this.write(writes, checkpoints);
   }
 
+  /** Like `restore`, at any time, for partitions that no epoch reads before the next `restore`. */
+  restoreStandby(writes: readonly Write[], checkpoints?: Checkpoints): Promise<void> {
+    return this.write(writes, checkpoints);
+  }
+
   /** Fills a new store. Until `endBuild` it counts as unfinished: readers refuse it, and the next writer empties it. */
   async build(ranges: Iterable<Range>): Promise<void> {
     await this.amendManifest({ isBuilding: true });
@@ -193,7 +201,9 @@ export class GraphStore implements Storage {
     await this.amendManifest({ isBuilding: undefined });
   }
 
+  /** As the writes that are under way leave it. */
   async checkpoint(partition: number): Promise<string | undefined> {
+    await this.written;
     const key = checkpointKey(partition);
     const stored = (await this.explained(() => this.database.get(key))) as string | undefined;
     if (stored === undefined) return undefined;
@@ -203,15 +213,23 @@ export class GraphStore implements Storage {
     return text;
   }
 
-  /** The checkpoint goes first, so that a half-dropped partition is never taken for whole. Nothing may be staged. */
+  /**
+   * The checkpoint goes first, so that a half-dropped partition is never taken for whole. Epochs may run meanwhile, but
+   * none may read the partition before the next `restore`. It also waits for an earlier drop of the partition.
+   */
   async dropPartition(partition: number): Promise<void> {
-    await this.restore([], new Map([[partition, undefined]]));
-    this.committed.changes.emit('dropped', partition);
-    await this.explained(() => this.database.clear(partitionRange(partition)));
+    const forgotten = this.write([], new Map([[partition, undefined]]));
+    const dropped = Promise.all([forgotten, this.drops.get(partition)]).then(() => {
+      this.committed.changes.emit('dropped', partition);
+      return this.explained(() => this.database.clear(partitionRange(partition)));
+    });
+    this.drops.set(partition, Promise.allSettled([dropped]));
+    await dropped;
   }
 
   /** Also forces what was persisted from the operating system's buffers to the disk. */
   async close(): Promise<void> {
+    await Promise.all([this.written, ...this.drops.values()]);
     this.committed.changes.emit('closed');
     try {
       if (!this.needsSync) return;
@@ -246,7 +264,13 @@ export class GraphStore implements Storage {
     return text;
   }
 
-  private async write(
+  private write(...batch: Parameters<GraphStore['writeNow']>): Promise<void> {
+    const writing = this.written.then(() => this.writeNow(...batch));
+    this.written = writing.catch(() => undefined);
+    return writing;
+  }
+
+  private async writeNow(
     writes: readonly Write[],
     checkpoints: Checkpoints = new Map(),
     spilled?: Iterable<readonly Write[]>,

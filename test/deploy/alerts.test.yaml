@@ -89,6 +89,19 @@ tests:
           - { labels: '{alertname="CardgraphRestoreSlow", instance="a"}', value: 1 }
           - { labels: '{alertname="CardgraphNotProcessing", instance="a"}', value: 1 }
 
+  - name: a long warm-up, which then sticks
+    interval: 1m
+    input_series:
+      - { series: 'up{job="cardgraph", instance="a"}', values: 1x40 }
+      - { series: 'cardgraph_ready{job="cardgraph", instance="a"}', values: 0x40 }
+      - { series: 'cardgraph_state{job="cardgraph", instance="a", state="warming"}', values: 1x40 }
+      - { series: 'cardgraph_standby_lag_offsets{job="cardgraph", instance="a"}', values: 9000-100x20 7000x20 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 20m }
+      - expr: *firing
+        eval_time: 35m
+        exp_samples: [{ labels: '{alertname="CardgraphNotProcessing", instance="a"}', value: 1 }]
+
   - name: input outruns the service
     interval: 1m
     input_series:

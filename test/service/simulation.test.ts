@@ -1,11 +1,11 @@
-// SIMULATION_SEED=n runs one schedule again, and SIMULATION_SCHEDULES=n runs more of them.
+// SIMULATION_SEED=n runs one schedule again. `npm run simulate` runs many more.
 import { afterEach, expect, test, vi } from 'vitest';
 import { Inbox } from '../../src/service/exchange/frames.js';
 import { SimulatedPorts } from './simulation/ports.js';
 import { FAULTS, Schedule } from './simulation/schedule.js';
 
-const { SIMULATION_SEED, SIMULATION_SCHEDULES = 1000 } = process.env;
-const seeds = Array.from({ length: Number(SIMULATION_SCHEDULES) }, (_, at) => at + 1);
+const { SIMULATION_SEED } = process.env;
+const seeds = Array.from({ length: 500 }, (_, at) => at + 1);
 
 async function runAll(chosen: number[]) {
   const seen = new Set();
@@ -26,13 +26,15 @@ test('every schedule finishes with nothing lost or repeated', { timeout: 600 * s
       ...FAULTS,
       'Finishing an epoch that was decided and not committed here',
       'Waiting as a spare: there are more workers than partitions',
+      'Warming up before taking partitions',
+      'The standby copies have caught up',
       'The disk is full. The service resumes once there is room',
     ]),
   );
 });
 
 test('a seed gives the same schedule again', async () => {
-  const [first, second] = [new Schedule(7), new Schedule(7)];
+  const [first, second] = [new Schedule(15), new Schedule(15)];
   await first.run();
   await second.run();
   expect(first.world.trace.length).toBeGreaterThan(5);

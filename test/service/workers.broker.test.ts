@@ -34,7 +34,7 @@ function committed(workers, count: number) {
 
 test('three workers share the graph, know its owners, trim the exchange, and send nothing when idle', async () => {
   const site = await deploy({ partitions: 8, inputPartitions: 11 });
-  const workers = await startAll(site, 3, { batchSize: 15 });
+  const workers = await startAll(site, 3, { batchSize: 15, standbyReplicas: 0 });
   await site.send(events);
   await committed(workers, events.length);
   expect(await site.published()).toEqual(expected);

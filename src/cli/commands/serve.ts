@@ -28,7 +28,8 @@ import { cacheOption, storeOption, storeSettings } from '../options/store.js';
 import { addStreamOptions, jobFrom, pointOption, POINTS_HELP, type StreamFlags } from '../options/stream.js';
 import { tokenKeyFrom, tokenKeyOption } from '../options/token-key.js';
 
-interface Flags extends StreamFlags, ServerFlags, Pick<Settings, 'sessionTimeoutMs' | 'transactionTimeoutMs'> {
+interface Flags
+  extends StreamFlags, ServerFlags, Pick<Settings, 'sessionTimeoutMs' | 'transactionTimeoutMs' | 'standbyReplicas'> {
   readonly http?: Address;
   readonly untilIdle?: boolean;
   readonly skipLostInput?: boolean;
@@ -66,6 +67,12 @@ export function define(command: Command): void {
       timeout,
       DEFAULT_SETTINGS.transactionTimeoutMs,
     )
+    .option(
+      '--standby-replicas <n>',
+      'how many other workers keep a warm copy of each partition',
+      wholeNumber(0, 100),
+      DEFAULT_SETTINGS.standbyReplicas,
+    )
     .addHelpText('after', POINTS_HELP)
     .action(async (flags: Flags) => {
       const logger = loggerOf(command);
@@ -85,7 +92,7 @@ async function listen(flags: Flags, logger: Logger): Promise<HttpServer | null> 
 async function serve(flags: Flags, server: HttpServer | null, logger: Logger): Promise<void> {
   const signal = stopSignal();
   const { batchSize = null, from = null, untilIdle = false, skipLostInput = false } = flags;
-  const { sessionTimeoutMs, transactionTimeoutMs } = flags;
+  const { sessionTimeoutMs, transactionTimeoutMs, standbyReplicas } = flags;
   const advertisedUrl = server?.advertisedUrl ?? null;
   let status: WorkerStatus | undefined;
   const [job, connection] = [jobFrom(flags, logger), connectionFrom(flags, logger)];
@@ -96,7 +103,16 @@ async function serve(flags: Flags, server: HttpServer | null, logger: Logger): P
     job,
     connection,
     store: storeSettings(flags),
-    settings: { batchSize, from, untilIdle, skipLostInput, sessionTimeoutMs, transactionTimeoutMs, advertisedUrl },
+    settings: {
+      batchSize,
+      from,
+      untilIdle,
+      skipLostInput,
+      sessionTimeoutMs,
+      transactionTimeoutMs,
+      standbyReplicas,
+      advertisedUrl,
+    },
     logger,
     signal,
     onStart(worker) {

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { unknownFormat } from '../errors.js';
 import type { JoinRequest, Member, Membership } from '../ports.js';
+import { NO_SHARE, planShares, type Plan, type PlanRules, type Share } from './plan.js';
 
 /** The version of the group's metadata and of the exchange's messages. All workers must have the same. */
 export const PROTOCOL_VERSION = 2;
@@ -11,8 +12,10 @@ export interface Subscription {
   readonly nonce: string;
   /** Where the worker answers look-ups. */
   readonly url: string | null;
-  /** The changelog offset of each partition in its store, so that the assignment can be sticky. */
+  /** These three are a `Candidate`, in JSON. */
   readonly held: readonly (readonly [partition: number, offset: number])[];
+  readonly warm: readonly number[];
+  readonly target: Share;
 }
 
 /** Who owns what in one attempt. Workers are numbered by their lowest partition, so the leader is 0. */
@@ -25,39 +28,42 @@ export interface Assignment {
   readonly workers: readonly { readonly url: string | null; readonly partitions: readonly number[] }[];
   /** The worker of each partition. */
   readonly owners: readonly number[];
+  /** This worker's own part. */
+  readonly plan: Plan;
 }
 
-interface EncodedAssignment extends Pick<Assignment, 'self' | 'workers'> {
+interface EncodedAssignment extends Pick<Assignment, 'self' | 'workers' | 'plan'> {
   readonly protocol: number;
   /** A digest of every member's nonce. */
   readonly nonces: string;
 }
 
-export function joinRequest(subscription: Subscription, partitions: number): JoinRequest {
+export function joinRequest(subscription: Subscription, rules: PlanRules): JoinRequest {
   return {
     metadata: Buffer.from(JSON.stringify({ protocol: PROTOCOL_VERSION, ...subscription })),
-    assign: (members) => assign(members, partitions),
+    assign: (members) => assign(members, rules),
   };
 }
 
 export function assignmentOf({ generation, assignment }: Membership): Assignment {
-  const { protocol, nonces, self, workers } = JSON.parse(assignment.toString()) as EncodedAssignment;
+  const { protocol, nonces, self, workers, plan } = JSON.parse(assignment.toString()) as EncodedAssignment;
   if (protocol !== PROTOCOL_VERSION) throw unknownFormat("Another worker's protocol", protocol, PROTOCOL_VERSION);
   const owners: number[] = [];
   workers.forEach(({ partitions }, worker) => partitions.forEach((partition) => (owners[partition] = worker)));
-  return { attempt: `${generation}-${nonces}`, self, workers, owners };
+  return { attempt: `${generation}-${nonces}`, self, workers, owners, plan };
 }
 
-function assign(members: readonly Member[], partitions: number): Map<string, Buffer> {
+function assign(members: readonly Member[], rules: PlanRules): Map<string, Buffer> {
   const subscribers = members
-    .map(({ memberId, metadata }) => ({ ...(JSON.parse(metadata.toString()) as Subscription), memberId }))
+    .map(({ memberId, metadata }) => ({ ...(JSON.parse(metadata.toString()) as Partial<Subscription>), memberId }))
     .sort((a, b) => (a.memberId < b.memberId ? -1 : 1));
-  const shares = sharePartitions(
-    subscribers.map(({ held }) => new Map(held)),
-    partitions,
+  // A worker of an older protocol lacks some fields. It stops when it reads its assignment.
+  const plans = planShares(
+    subscribers.map(({ held, warm, target = NO_SHARE }) => ({ held: new Map(held), warm: new Set(warm), target })),
+    rules,
   );
   const active = subscribers
-    .map(({ memberId, url }, at) => ({ memberId, url, partitions: shares[at]! }))
+    .map(({ memberId, url = null }, at) => ({ memberId, url, partitions: plans[at]!.partitions }))
     .filter((worker) => worker.partitions.length > 0)
     .sort((a, b) => a.partitions[0]! - b.partitions[0]!);
   const digest = createHash('sha256').update(subscribers.map(({ nonce }) => nonce).join());
@@ -67,39 +73,10 @@ function assign(members: readonly Member[], partitions: number): Map<string, Buf
     workers: active.map(({ url, partitions }) => ({ url, partitions })),
   };
   return new Map(
-    subscribers.map(({ memberId }) => {
+    subscribers.map(({ memberId }, at) => {
       const place = active.findIndex((worker) => worker.memberId === memberId);
-      const assignment: EncodedAssignment = { ...common, self: place < 0 ? null : place };
+      const assignment: EncodedAssignment = { ...common, self: place < 0 ? null : place, plan: plans[at]! };
       return [memberId, Buffer.from(JSON.stringify(assignment))];
     }),
   );
-}
-
-/**
- * A sticky, balanced assignment. A partition stays with the worker whose store has its highest offset. A worker above
- * its quota gives up first those partitions of which another has an older copy, and that one takes them.
- */
-export function sharePartitions(stores: readonly ReadonlyMap<number, number>[], count: number): number[][] {
-  const workers = stores.map((held) => ({ held, latest: 0, quota: 0, share: [] as number[] }));
-  const partitions = Array.from({ length: count }, (_, partition) => {
-    const holders = workers.filter(({ held }) => held.has(partition));
-    holders.sort((a, b) => b.held.get(partition)! - a.held.get(partition)!);
-    if (holders[0] !== undefined) holders[0].latest++;
-    return { partition, holders };
-  });
-  workers
-    .toSorted((a, b) => b.latest - a.latest || b.held.size - a.held.size)
-    .forEach((worker, rank) => (worker.quota = Math.ceil((count - rank) / workers.length)));
-
-  type Worker = (typeof workers)[number];
-  const preferences = [(holders: Worker[]) => holders.slice(0, 1), (holders: Worker[]) => holders, () => workers];
-  let unplaced = partitions.sort((a, b) => a.holders.length - b.holders.length);
-  for (const candidatesAmong of preferences) {
-    unplaced = unplaced.filter(({ partition, holders }) => {
-      const taker = candidatesAmong(holders).find(({ share, quota }) => share.length < quota);
-      taker?.share.push(partition);
-      return taker === undefined;
-    });
-  }
-  return workers.map(({ share }) => share.sort((a, b) => a - b));
 }

@@ -2,14 +2,25 @@ import { ChangelogDecoder, type Progress } from '../commit/changelog.js';
 import type { RestoreContext } from '../context.js';
 import type { Position } from '../ports.js';
 import { positionAt, Positions } from '../positions.js';
-import { dropPartitions } from '../restore/restore.js';
+import type { Standbys } from '../standby/standbys.js';
+import type { Plan } from './plan.js';
 
-/** Empties the store of a spare worker, and waits for a rebalance or for the end offsets to be committed. */
-export async function waitAsSpare(context: RestoreContext, endOffsets: readonly Position[] | null): Promise<void> {
-  const { scope, layout, monitor, logger } = context;
-  await dropPartitions(context, [...Array(layout.partitions).keys()]);
+/** Keeps only standby copies, until a rebalance or until the end offsets are committed. */
+export async function waitAsSpare(
+  context: RestoreContext,
+  standbys: Standbys,
+  plan: Plan,
+  endOffsets: readonly Position[] | null,
+): Promise<void> {
+  const { scope, monitor, logger } = context;
   monitor.enter('spare');
-  logger.info('Waiting as a spare: there are more workers than partitions');
+  logger.info(
+    { standbys: plan.standbys },
+    plan.target.partitions.length > 0
+      ? 'Warming up before taking partitions'
+      : 'Waiting as a spare: there are more workers than partitions',
+  );
+  standbys.start(context, plan);
   await (endOffsets === null ? scope.until(() => false) : watchChangelog(context, endOffsets));
 }
 

@@ -1,7 +1,9 @@
 import type { Checkpoints } from '../../store/graph-store.js';
 import type { RestoreContext } from '../context.js';
 import { Compactor } from './compactor.js';
-import { encodeCheckpoints, type Checkpoint } from './store.js';
+import { encodeCheckpoints, type Checkpoint, type ServiceStore } from './store.js';
+
+type BatcherContext = Omit<RestoreContext, 'store'> & { readonly store: Pick<ServiceStore, 'restore'> };
 
 /** About what a record takes in a batch. */
 export const ENTRY_BYTES = 200;
@@ -22,7 +24,7 @@ export class RestoreBatcher {
 
   /** Each batch takes `checkpoints` along as they then are, so they must never be ahead of what was added. */
   constructor(
-    private readonly context: RestoreContext,
+    private readonly context: BatcherContext,
     private readonly checkpoints: ReadonlyMap<number, Checkpoint>,
   ) {
     const slotCount = context.settings.restoreBatchBytes / BYTES_PER_SLOT;

@@ -1,26 +1,32 @@
 import { ChangelogDecoder } from '../commit/changelog.js';
 import type { ReadContext, RestoreContext } from '../context.js';
 import { changelogDamaged } from '../errors.js';
-import type { Position } from '../ports.js';
+import type { Fetched, Position } from '../ports.js';
 import { positionAt, Positions } from '../positions.js';
 import { readRange } from '../read-range.js';
 import { RestoreBatcher, ENTRY_BYTES } from './batcher.js';
 import { requireIntact } from './damage.js';
-import { encodeCheckpoints, type Checkpoint } from './store.js';
+import { encodeCheckpoints, type Checkpoint, type ServiceStore } from './store.js';
 
 const LOG_INTERVAL_MS = 2000;
 /** The records of a small fetch are garbage before the collector has to move them, which makes them much cheaper. */
-const READER = { prefetchBytes: 2 ** 19 };
+export const RESTORE_READER = { prefetchBytes: 2 ** 19 };
+
+/** A restore uses only this much of a store. */
+export interface RestorerContext extends Omit<RestoreContext, 'store'> {
+  readonly store: Pick<ServiceStore, 'restore' | 'checkpoint' | 'dropPartition'>;
+}
 
 /** Drops partitions from a store, but only if the changelog can give them back. Fatal if it cannot. */
 export async function dropPartitions(
-  context: Pick<RestoreContext, keyof ReadContext | 'job' | 'store'>,
+  context: Pick<RestorerContext, keyof ReadContext | 'job' | 'store'>,
   partitions: readonly number[],
 ): Promise<void> {
   const { job, store, scope } = context;
   for (const partition of partitions) {
-    scope.signal.throwIfAborted();
     if ((await store.checkpoint(partition)) !== undefined) await requireIntact(context, job.topics, [partition]);
+    // Once the scope has ended, the next attempt may be using the partition.
+    scope.signal.throwIfAborted();
     await store.dropPartition(partition);
   }
 }
@@ -29,11 +35,11 @@ export async function dropPartitions(
 export class Restorer {
   readonly checkpoints = new Map<number, Checkpoint>();
 
-  constructor(private readonly context: RestoreContext) {}
+  constructor(private readonly context: RestorerContext) {}
 
-  /** Starts a restore. Keeps the stored partitions that are in `ends` and can be caught up, and drops all others. */
+  /** Starts a restore of the partitions in `ends`, and drops those that cannot be caught up. None of `stored` stays whole. */
   async begin(stored: ReadonlyMap<number, Checkpoint>, ends: readonly Position[]): Promise<void> {
-    const { layout, clock } = this.context;
+    const { store, layout, clock } = this.context;
     for (const { topic, partition, offset } of ends) {
       const checkpoint = stored.get(partition);
       if (checkpoint === undefined) continue;
@@ -43,27 +49,51 @@ export class Restorer {
       const ageMs = clock.nowMs() - (checkpoint.rebuildingSinceMs ?? Infinity);
       if (ageMs < layout.tombstoneRetentionMs / 2) this.checkpoints.set(partition, { ...checkpoint, isWhole: false });
     }
-    await this.save();
-    const unkept = Array.from({ length: layout.partitions }, (_, at) => at).filter((at) => !this.checkpoints.has(at));
+    await store.restore([], encodeCheckpoints([...stored].map(([at, each]) => [at, { ...each, isWhole: false }])));
+    const unkept = ends.map(({ partition }) => partition).filter((at) => !this.checkpoints.has(at));
     await dropPartitions(this.context, unkept);
   }
 
   /** Applies the changelog up to these positions, each of which must be the end of a committed transaction. */
   async catchUp(ends: readonly Position[]): Promise<void> {
     if (ends.length === 0) return;
+    await this.apply(await this.startsFor(ends), ends);
+    const stale = ends.filter(({ partition }) => !this.finish(partition));
+    await this.discardStale(stale.map(({ partition }) => partition));
+    await this.catchUp(stale);
+  }
+
+  /** Where the reading of these partitions begins. */
+  async startsFor(ends: readonly Position[]): Promise<Position[]> {
     const { kafka, job } = this.context;
     const ranges = await kafka.admin.logRanges(job.topics.changelog);
     for (const { partition } of ends) {
       if ((this.checkpoints.get(partition)?.offset ?? Infinity) < ranges[partition]!.logStart)
         await this.discard(partition, 'The store is older than the start of the changelog');
     }
-    const from = ends.map((end) => this.startOf(end, ranges[end.partition]!.logStart));
-    await this.apply(from, ends);
+    return ends.map((end) => this.startOf(end, ranges[end.partition]!.logStart));
+  }
 
-    const stale = ends.filter(({ partition }) => !this.finish(partition));
-    for (const { partition } of stale)
+  decodersAt(from: readonly Position[]): Map<number, ChangelogDecoder> {
+    return new Map(from.map((at) => [at.partition, new ChangelogDecoder(at, this.checkpoints.get(at.partition)!)]));
+  }
+
+  /** Adds a fetch to the batch, and moves its partition's checkpoint along. */
+  decode(
+    { partition, records, nextOffset: offset }: Fetched,
+    decoder: ChangelogDecoder,
+    batcher: RestoreBatcher,
+  ): void {
+    const { checkpoints } = this;
+    for (const record of records) decoder.decode(record, batcher.graph);
+    if (decoder.isBetweenValues)
+      checkpoints.set(partition, { ...checkpoints.get(partition)!, ...decoder.state, offset });
+  }
+
+  /** Drops the partitions that `finish` has refused. */
+  async discardStale(partitions: readonly number[]): Promise<void> {
+    for (const partition of partitions)
       await this.discard(partition, 'The store has missed deletions that were compacted away');
-    await this.catchUp(stale);
   }
 
   /** Ends the restore, by marking every checkpoint as holding a whole epoch again. */
@@ -108,18 +138,11 @@ export class Restorer {
     batcher: RestoreBatcher,
     report: (reached: Position) => void,
   ): Promise<void> {
-    const { checkpoints } = this;
-    const decoders = new Map(
-      from.map((at) => [at.partition, new ChangelogDecoder(at, checkpoints.get(at.partition)!)]),
-    );
-    for await (const fetches of readRange(this.context, from, ends, READER)) {
+    const decoders = this.decodersAt(from);
+    for await (const fetches of readRange(this.context, from, ends, RESTORE_READER)) {
       for (const fetched of fetches) {
-        const { partition, nextOffset: offset } = fetched;
-        const decoder = decoders.get(partition)!;
-        for (const record of fetched.records) decoder.decode(record, batcher.graph);
-        if (decoder.isBetweenValues)
-          checkpoints.set(partition, { ...checkpoints.get(partition)!, ...decoder.state, offset });
-        report(positionAt(fetched, offset));
+        this.decode(fetched, decoders.get(fetched.partition)!, batcher);
+        report(positionAt(fetched, fetched.nextOffset));
       }
       if (batcher.isFull) await batcher.flush();
     }
@@ -129,7 +152,7 @@ export class Restorer {
   }
 
   /** Ends a partition's catch-up. Returns false if it missed a tombstone, and so may hold a deleted key. */
-  private finish(partition: number): boolean {
+  finish(partition: number): boolean {
     const checkpoint = this.checkpoints.get(partition)!;
     const deletions = checkpoint.progress?.deletions ?? 0;
     if (checkpoint.rebuildingSinceMs === null) return checkpoint.deletions === deletions;

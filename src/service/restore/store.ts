@@ -23,6 +23,7 @@ export interface ServiceStore extends StagingStore {
   readonly cachedBytes: number;
   setFeed(feed: unknown): Promise<void>;
   restore(writes: readonly Write[], checkpoints?: Checkpoints): Promise<void>;
+  restoreStandby(writes: readonly Write[], checkpoints?: Checkpoints): Promise<void>;
   checkpoint(partition: number): Promise<string | undefined>;
   dropPartition(partition: number): Promise<void>;
   close(): Promise<void>;
@@ -42,7 +43,7 @@ export interface StoreFolder<Store extends ServiceStore = ServiceStore> {
 export interface Checkpoint extends PartitionState {
   /** Applying the changelog from here on gives the latest state. */
   readonly offset: number;
-  /** False during a recovery, when the stored graph may mix several epochs. */
+  /** False during a recovery and for a standby copy, when the stored graph may mix several epochs. */
   readonly isWhole: boolean;
   /** When a restore from the changelog's start began, or null once it has ended. */
   readonly rebuildingSinceMs: number | null;
@@ -112,15 +113,16 @@ export function encodeCheckpoints(checkpoints: Iterable<readonly [number, Checkp
   return new Map(Array.from(checkpoints, ([partition, checkpoint]) => [partition, JSON.stringify(checkpoint)]));
 }
 
-/** Refuses a store that lacks part of the graph: one worker's share, or an unfinished restore. */
+/** Refuses a store that lacks part of the graph: one worker's share, standby copies, or an unfinished restore. */
 export async function requireWholeGraph(store: ServiceStore): Promise<void> {
   if (store.feed === undefined) return;
   const checkpoints = [...(await readCheckpoints(store)).values()];
-  const isWhole = checkpoints.every((checkpoint) => checkpoint.isWhole);
-  if (isWhole && checkpoints.length === store.partitions) return;
-  const state = isWhole
-    ? `holds only ${checkpoints.length} of the graph's ${store.partitions} partitions`
-    : 'was left in the middle of a restore';
+  const whole = checkpoints.filter(({ isWhole }) => isWhole).length;
+  if (whole === store.partitions) return;
+  const state =
+    whole > 0
+      ? `holds only ${whole} of the graph's ${store.partitions} partitions, standby copies aside`
+      : 'was left in the middle of a restore, or has only standby copies';
   throw new CardgraphError(
     'store_partial',
     `The store in ${store.directory} ${state}. Run "cardgraph serve --until-idle" on it as the only worker, ` +

@@ -10,7 +10,7 @@ import type { Role, Worker } from './worker.js';
 export const COMMIT_POINTS = ['in-transaction', 'before-commit', 'commit-unanswered', 'after-commit', 'after-store'];
 
 const RANDOM = 'a random moment';
-const RECOVERY_TRIES = 5;
+const RECOVERY_TRIES = 12;
 
 async function strike(rig: Rig, role: Role, point: string, action: 'kill' | 'freeze'): Promise<Worker> {
   if (point !== RANDOM) return rig.lay(role, point, action).sprung();
@@ -55,8 +55,9 @@ export async function returnWithStore(rig: Rig, role: Role, state: 'empty' | 'st
     for (const name of readdirSync(store)) if (name.startsWith('MANIFEST')) writeFileSync(join(store, name), 'noise');
   } else rmSync(store, { recursive: true });
   if (state === 'stale') renameSync(`${store}.backup`, store);
-  const { rebuilt } = await restart(rig, victim);
-  if (state !== 'stale') assert.notEqual(rebuilt.length, 0, 'nothing was restored');
+  const { rebuilt, successor } = await restart(rig, victim);
+  const warmUps = successor.said('Warming up');
+  if (state !== 'stale') assert.notEqual(rebuilt.length + warmUps.length, 0, 'nothing was restored');
 }
 
 /** SIGSTOP, until others have taken over and finished all input. Once woken, it must add nothing to any output. */

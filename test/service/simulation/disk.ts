@@ -8,11 +8,13 @@ import type { Process } from './world.js';
 /** What outlives a process. */
 export const emptyDisk = () => ({ graph: new Map(), checkpoints: new Map(), feed: undefined });
 
-/** A store whose writes take time, are whole or not at all, and can find the disk full. */
+/** A store whose writes take time, go one after another, are whole or not at all, and can find the disk full. */
 export function folderOn(disk: ReturnType<typeof emptyDisk>, process: Process): StoreFolder {
   const committed = Object.assign(new MemoryStorage(), { entries: disk.graph });
   const staged = [];
-  const write = (step: string, effect: () => void) =>
+  let written: Promise<unknown> = Promise.resolve();
+  const drops = new Map();
+  const perform = (step: string, effect: () => void) =>
     new Promise<void>((resolve, reject) => {
       const isFull = process.reach(process, `before ${step}`);
       process.after(process.world.latencyMs(), () => {
@@ -22,6 +24,11 @@ export function folderOn(disk: ReturnType<typeof emptyDisk>, process: Process): 
         process.after(0, resolve);
       });
     });
+  const write = (step: string, effect: () => void) => {
+    const writing = written.then(() => perform(step, effect));
+    written = writing.catch(() => undefined);
+    return writing;
+  };
   const apply = (writes, checkpoints = new Map()) => {
     committed.apply(writes);
     checkpoints.forEach((text, partition) => disk.checkpoints.set(partition, text));
@@ -47,13 +54,19 @@ export function folderOn(disk: ReturnType<typeof emptyDisk>, process: Process): 
     },
     discardStaged: () => void staged.splice(0),
     restore: (writes, checkpoints) => write('restore', () => apply(writes, checkpoints)),
-    checkpoint: async (partition) => disk.checkpoints.get(partition),
+    restoreStandby: (writes, checkpoints) => write('standby', () => apply(writes, checkpoints)),
+    checkpoint: (partition) => written.then(() => disk.checkpoints.get(partition)),
     async dropPartition(partition) {
-      const keys = [...disk.graph.keys()].filter((key) => partitionOf(vertexOfKey(key), partitions) === partition);
-      disk.checkpoints.delete(partition);
-      if (keys.length > 0) await write('drop', () => keys.forEach((key) => disk.graph.delete(key)));
+      const forgotten = written.then(() => disk.checkpoints.delete(partition));
+      written = forgotten;
+      const dropped = Promise.all([forgotten, drops.get(partition)]).then(async () => {
+        const keys = [...disk.graph.keys()].filter((key) => partitionOf(vertexOfKey(key), partitions) === partition);
+        if (keys.length > 0) await perform('drop', () => keys.forEach((key) => disk.graph.delete(key)));
+      });
+      drops.set(partition, Promise.allSettled([dropped]));
+      await dropped;
     },
-    close: async () => undefined,
+    close: () => Promise.all([written, ...drops.values()]),
   });
   return { open, destroy: () => Promise.reject(new Error('No simulated store is damaged')) };
 }

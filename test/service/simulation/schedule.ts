@@ -4,6 +4,7 @@ import { cardProgram } from '../../../src/cards/program.js';
 import { Rejection } from '../../../src/errors.js';
 import { topicNames } from '../../../src/kafka/topic-layout.js';
 import { partitionOf } from '../../../src/pregel/partition.js';
+import { vertexOfKey } from '../../../src/pregel/storage.js';
 import { Worker } from '../../../src/service/worker.js';
 import { BAD_KEY, findViolations } from '../../faults/support/verifier.js';
 import { toCardEvent } from '../../support/card-graph.js';
@@ -27,6 +28,7 @@ const STEPS = {
   fetch: 80,
   trim: 3,
   restore: 12,
+  standby: 10,
   persist: 8,
   drop: 2,
 };
@@ -54,6 +56,7 @@ export class Schedule {
   private readonly unsent;
   private readonly problems: string[] = [];
   private readonly generations = new Map();
+  private readonly standbyReplicas: number;
   private faults;
   private started = 0;
 
@@ -77,6 +80,7 @@ export class Schedule {
       configsOf: () => configs,
       repeatShare: pick([0, 0.02, 0.2]),
     };
+    this.standbyReplicas = pick([0, 1, 1, 1, 2]);
     this.unsent = tangle(seed, { cards: 7, events: 20 });
     this.faults = Array.from({ length: 2 + below(6) }, () => {
       const step = pick(Object.keys(STEPS));
@@ -122,6 +126,8 @@ export class Schedule {
         sessionTimeoutMs: SESSION_TIMEOUT_MS,
         batchSize: world.random.pick([2, 5, 100]),
         restoreBatchBytes: world.random.pick([100, 2000, 50_000]),
+        standbyReplicas: this.standbyReplicas,
+        acceptableLag: world.random.pick([0, 20, 40_000]),
         topicCheckIntervalMs: 1000 * HOUR_MS,
       },
     });
@@ -216,15 +222,23 @@ export class Schedule {
     this.checkStores(recordsOf('account-roots'));
   }
 
-  /** Between them the workers hold each card once. */
+  /** The partitions are evenly shared, each has as many standby copies as it should, and all of those equal the owner's. */
   private checkStores(published) {
-    const stored = [...this.workers.values()].flatMap(({ disk }) =>
-      [...disk.graph.keys()].filter((key) => !key.includes('\0')),
-    );
-    assert.deepEqual(
-      stored.sort(),
-      [...new Set(published.map(({ key }) => key))].sort(),
-      'The stores hold other cards',
-    );
+    const workers = [...this.workers.values()];
+    const { length: count } = this.around.cluster.topics.get(topics.changelog);
+    const owned = workers.map(({ service }) => service.status.owners.filter(({ isSelf }) => isSelf).length);
+    assert.ok(Math.max(...owned) - Math.min(...owned) <= 1, `The shares are ${owned}`);
+    const cards = [];
+    for (let partition = 0; partition < count; partition++) {
+      const entriesOf = ({ disk }) =>
+        new Map([...disk.graph].filter(([key]) => partitionOf(vertexOfKey(key), count) === partition));
+      const own = entriesOf(workers.find(({ service }) => service.status.owners[partition].isSelf));
+      const holders = workers.filter(({ disk }) => disk.checkpoints.has(partition));
+      assert.equal(holders.length, Math.min(1 + this.standbyReplicas, workers.length), 'A partition has other copies');
+      for (const worker of workers)
+        assert.deepEqual(entriesOf(worker), holders.includes(worker) ? own : new Map(), 'A copy differs');
+      cards.push(...[...own.keys()].filter((key) => !key.includes('\0')));
+    }
+    assert.deepEqual(cards.sort(), [...new Set(published.map(({ key }) => key))].sort(), 'The stores hold other cards');
   }
 }
