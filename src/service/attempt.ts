@@ -42,7 +42,7 @@ async function recoverAndRun(attempt: Attempt, writer: Writer): Promise<void> {
 
   monitor.enter('running', store);
   logger.info({ epoch: recovered.epoch, partitions, workers: attempt.assignment.workers.length }, 'Running');
-  attempt.standbys.start(attempt, attempt.assignment.plan);
+  attempt.startStandbys();
   await runEpochs(attempt, { ...recovered, writer, exchange, trimmer, committed });
   await trimmer.flush();
 }

@@ -10,7 +10,6 @@ import type { Monitor } from './monitor.js';
 import type { Point } from './input/points.js';
 import type { KafkaPorts, Membership, Position } from './ports.js';
 import type { Scope } from './scope.js';
-import type { Standbys } from './standby/standbys.js';
 import type { ServiceStore } from './restore/store.js';
 
 export interface Settings {
@@ -96,7 +95,8 @@ export interface Attempt extends RestoreContext {
   /** These two remember the failures of earlier attempts. */
   readonly suspects: Suspects;
   readonly transactionTimeout: TransactionTimeout;
-  readonly standbys: Standbys;
+  /** Starts the care of this worker's standby copies, which goes on beside the epochs. */
+  readonly startStandbys: () => void;
   /** Asks for a stop at the end of the epoch. */
   readonly stopping: AbortSignal;
 }

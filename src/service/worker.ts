@@ -182,7 +182,7 @@ export class Worker {
         endOffsets: this.endOffsets,
         suspects: this.suspects,
         transactionTimeout: this.transactionTimeout,
-        standbys: this.standbys,
+        startStandbys: () => this.standbys.start(context, plan),
         stopping: this.stopping.signal,
       });
     } finally {
