@@ -1,7 +1,8 @@
 export { bfs } from './bfs.js';
 export { components } from './components.js';
 export type { Decimal } from './decimal.js';
-export { hierarchy, type HierarchyPlace } from './hierarchy.js';
+export { degrees, type Degrees } from './degrees.js';
+export { hierarchy, type HierarchyOptions, type HierarchyPlace } from './hierarchy.js';
 export { maxValue } from './max-value.js';
 export { pageRank, type PageRankOptions } from './pagerank.js';
 export { reachable, type ReachableOptions } from './reachable.js';

@@ -1,6 +1,6 @@
 import { defineAlgorithm, type Algorithm } from '../graph/algorithm.js';
 import { Closure, DEFAULT_MAX_PAIRS } from '../graph/closure.js';
-import { checkCount } from '../graph/options.js';
+import { checkCount, warnOfUnknown } from '../graph/options.js';
 import { compareIds } from '../pregel/id-order.js';
 
 export interface ReachableOptions {
@@ -10,7 +10,9 @@ export interface ReachableOptions {
 }
 
 /** Gives each vertex the ids that its edges lead to, in id order. Its own is among them only if it lies on a loop. */
-export function reachable({ maxHops, maxPairs = DEFAULT_MAX_PAIRS }: ReachableOptions = {}): Algorithm<string[]> {
+export function reachable(options: ReachableOptions = {}): Algorithm<string[]> {
+  const { maxHops, maxPairs = DEFAULT_MAX_PAIRS } = options;
+  warnOfUnknown('reachable', options, ['maxHops', 'maxPairs']);
   checkCount('maxHops', maxHops, 1);
   checkCount('maxPairs', maxPairs, 1);
   return defineAlgorithm<null, string[]>({ name: 'reachable', options: { maxHops } }, () => {

@@ -2,7 +2,7 @@ import { defineAlgorithm, type Algorithm, type Behaviour } from '../graph/algori
 import { Closure, DEFAULT_MAX_PAIRS } from '../graph/closure.js';
 import { isCyclic, Loops } from '../graph/loops.js';
 import { countOthers, type Node, type NodePhase, type NodeVertex } from '../graph/node.js';
-import { checkCount } from '../graph/options.js';
+import { checkCount, warnOfUnknown } from '../graph/options.js';
 import { unpack } from '../graph/packing.js';
 import type { LoopMark } from '../pregel/repair/loop-search.js';
 import { add, checkDecimal, decimalOf, subtract, type Decimal } from './decimal.js';
@@ -39,7 +39,9 @@ interface Data extends LoopMark {
  * length squared. So a vertex with one parent hands its subtotal to that, and only a shared one, which has several
  * parents or lies on a loop, is listed at its ancestors.
  */
-export function rollup({ maxPairs = DEFAULT_MAX_PAIRS }: RollupOptions = {}): Algorithm<Rollup> {
+export function rollup(options: RollupOptions = {}): Algorithm<Rollup> {
+  const { maxPairs = DEFAULT_MAX_PAIRS } = options;
+  warnOfUnknown('rollup', options, ['maxPairs']);
   checkCount('maxPairs', maxPairs, 1);
   return defineAlgorithm({ name: 'rollup' }, () => rollupBehaviour(maxPairs));
 }

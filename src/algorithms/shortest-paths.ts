@@ -2,7 +2,7 @@ import { Rejection } from '../errors.js';
 import { offerAlgorithm } from '../graph/forms/best-offer.js';
 import type { Algorithm } from '../graph/algorithm.js';
 import type { GraphInput } from '../graph/events.js';
-import { checkCount } from '../graph/options.js';
+import { checkCount, warnOfUnknown } from '../graph/options.js';
 import { compareIds } from '../pregel/id-order.js';
 import { add, compareDecimals, type Decimal } from './decimal.js';
 import { sourceOf, type SourceOptions } from './source.js';
@@ -22,6 +22,7 @@ type Route = readonly [distance: Decimal, hops: number, parent: string, trail: T
  * before, and the path would then depend on the order of events.
  */
 export function shortestPaths(options: SourceOptions & PathOptions): Algorithm<ShortestPath | null> {
+  warnOfUnknown('shortestPaths', options, ['source', 'maxPathHops']);
   const source = sourceOf(options);
   const { maxPathHops = DEFAULT_MAX_PATH_HOPS } = options;
   checkCount('maxPathHops', maxPathHops, 0);

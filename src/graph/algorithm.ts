@@ -1,3 +1,4 @@
+import { UsageError } from '../errors.js';
 import type { Aggregator } from '../pregel/program.js';
 import type { GraphInput } from './events.js';
 import type { EdgeDelta, Node, NodeStages, NodeVertex } from './node.js';
@@ -37,6 +38,10 @@ export interface Behaviour<Data, Value> extends Opaque<Value> {
   /** The engine's number for the superstep from which error messages count, if the first stages only prepare. */
   firstSuperstep?(): number;
   valueOf(node: Node<Data>, id: string): Value;
+  /** The node whose edges users see, if that is not the vertex's own. Undefined hides the vertex. */
+  view?(node: Node<Data>): Node<unknown> | undefined;
+  /** Reads from the vertex index whether the last run stopped at its limit, if that is not the index's input. */
+  hitLimit?(index: Node<Data>): boolean;
   /** Converts a message to what a trace shows. */
   traced?(message: unknown, phase: string): unknown;
 }
@@ -45,6 +50,8 @@ export interface Behaviour<Data, Value> extends Opaque<Value> {
 export interface Delta {
   readonly isNew: boolean;
   readonly hasNewInput: boolean;
+  /** What a new input has replaced, packed. */
+  readonly oldInput: unknown;
   readonly out: readonly EdgeDelta[];
   readonly in: readonly EdgeDelta[];
 }
@@ -54,4 +61,27 @@ export function defineAlgorithm<Data, Value>(
   build: () => Behaviour<Data, Value>,
 ): Algorithm<Value> {
   return { name, options, build };
+}
+
+export function checkAlgorithm(user: string, algorithm: Algorithm<unknown>): void {
+  if (typeof algorithm?.build === 'function') return;
+  throw new UsageError(`${user} needs an algorithm, such as components() or what pregel({…}) gives.`);
+}
+
+/** A name with its options, such as `bfs(source=1, undirected)`. */
+export function describe({ name, options }: Identity, more: Identity['options'] = {}): string {
+  const settings = [...Object.entries(options ?? {}), ...Object.entries(more)]
+    .filter(([, value]) => value !== undefined && value !== false)
+    .map(([option, value]) => (value === true ? option : `${option}=${value}`));
+  return `${name}(${settings.sort().join(', ')})`;
+}
+
+/** The vertex as users see it; undefined if it has been removed, or lies outside a subgraph. */
+export function viewOf(behaviour: Behaviour<unknown, unknown>, node: Node<unknown>): Node<unknown> | undefined {
+  if (node.isRemoved) return undefined;
+  return behaviour.view ? behaviour.view(node) : node;
+}
+
+export function hasHitLimit(behaviour: Behaviour<unknown, unknown>, index: Node<unknown>): boolean {
+  return behaviour.hitLimit?.(index) ?? index.input === true;
 }

@@ -1,4 +1,5 @@
 import { Rejection } from '../errors.js';
+import { likelyMeant, warn } from './options.js';
 import { pack } from './packing.js';
 
 /** Adds an edge, replaces its weight and data, or retracts it. Both ends exist from then on. */
@@ -63,6 +64,23 @@ export function checkEvent(event: unknown, isMultigraph = false): GraphInput {
   };
   if (isMultigraph && key !== undefined && key !== null && key !== '') edge = { ...edge, key: checkId(key, 'key') };
   return isRetraction || data === undefined || data === null ? edge : { ...edge, data: checkStorable(data, 'data') };
+}
+
+const EDGE_FIELDS = ['from', 'to', 'weight', 'data', 'key', 'op'];
+const VERTEX_FIELDS = ['id', 'value', 'op'];
+
+/** An event may have further fields. This warns of those that were probably meant to have an effect. */
+export function warnOfIgnored(event: unknown, isMultigraph = false): void {
+  if (typeof event !== 'object' || event === null) return;
+  const isEdge = 'from' in event;
+  const known = isEdge ? EDGE_FIELDS : VERTEX_FIELDS;
+  if (isEdge && !isMultigraph && (event as Fields).key !== undefined) {
+    warn('The "key" of an edge is ignored. For parallel edges, open the graph with multigraph: true.');
+  }
+  for (const field of Object.keys(event).filter((name) => !known.includes(name))) {
+    const meant = field === (isEdge ? 'value' : 'data') ? (isEdge ? 'data' : 'value') : likelyMeant(field, known);
+    if (meant && !(meant in event)) warn(`An event's field "${field}" is ignored. Did you mean "${meant}"?`);
+  }
 }
 
 export function checkId(id: unknown, field: string): string {

@@ -1,7 +1,7 @@
 import { UsageError } from '../errors.js';
 import { partitionOf, type Placement } from '../pregel/partition.js';
 import type { Change, Codec, Program, SettledVertex } from '../pregel/program.js';
-import type { Algorithm, Behaviour } from './algorithm.js';
+import { checkAlgorithm, describe, viewOf, type Algorithm, type Behaviour } from './algorithm.js';
 import { checkEvent, type GraphInput } from './events.js';
 import { Linking } from './linking.js';
 import { INTERNAL_PREFIX, Node, type StoredNode } from './node.js';
@@ -36,20 +36,22 @@ export interface GraphProgram<Value> extends Program<Node<unknown>, GraphInput, 
 
 /** Puts an algorithm on the engine: keeps each edge at both its ends, and publishes the values that changed. */
 export function graphProgram<Value>(algorithm: Algorithm<Value>, shape: GraphShape = {}): GraphProgram<Value> {
-  if (typeof algorithm?.build !== 'function') {
-    throw new UsageError('A graph needs an algorithm, such as components() or what pregel({…}) gives.');
-  }
+  checkAlgorithm('A graph', algorithm);
   const behaviour = algorithm.build() as Behaviour<unknown, Value>;
   const { undirected = false, multigraph = false } = shape;
   const linking = new Linking(undirected, multigraph, (vertex, delta) => behaviour.changed(vertex, delta));
+  const shownBefore = (vertex: SettledVertex<Node<unknown>>): Node<unknown> | undefined => {
+    const before = vertex.previous();
+    return before && viewOf(behaviour, before) && before;
+  };
   const hadValue = (vertex: SettledVertex<Node<unknown>>, value: Value): boolean => {
     if (vertex.state.published !== undefined) return isSame(vertex.state.published, value);
-    const before = vertex.previous();
+    const before = shownBefore(vertex);
     return before !== undefined && isSame(behaviour.valueOf(before, vertex.id), value);
   };
 
   return {
-    name: nameOf(algorithm, shape),
+    name: `graph ${describe(algorithm, { undirected, multigraph, placement: shape.placement?.name })}`,
     behaviour,
     codec: nodeCodec(behaviour, undirected),
     placement: placementOf(shape.placement),
@@ -72,9 +74,10 @@ export function graphProgram<Value>(algorithm: Algorithm<Value>, shape: GraphSha
     publish(vertex, emit) {
       const { id } = vertex;
       if (id.startsWith(INTERNAL_PREFIX)) return;
-      if (vertex.state.isRemoved) return emit({ type: 'vertex', key: id, value: null, isRemoved: true });
-      const value = behaviour.valueOf(vertex.state, id);
-      if (!hadValue(vertex, value)) emit({ type: 'vertex', key: id, value });
+      const isShown = viewOf(behaviour, vertex.state) !== undefined;
+      const value = isShown ? behaviour.valueOf(vertex.state, id) : undefined;
+      if (!isShown && shownBefore(vertex)) emit({ type: 'vertex', key: id, value: null, isRemoved: true });
+      if (isShown && !hadValue(vertex, value as Value)) emit({ type: 'vertex', key: id, value: value as Value });
       vertex.state.published = typeof value === 'object' ? undefined : value;
     },
   };
@@ -99,15 +102,6 @@ function nodeCodec(behaviour: Behaviour<unknown, unknown>, isUndirected: boolean
     },
     carryOver: (node) => node.carryOver(behaviour.load(behaviour.store(node.data) ?? null)),
   };
-}
-
-/** The name that a store remembers for the program, such as `graph bfs(source=1, undirected)`. */
-function nameOf({ name, options }: Algorithm<unknown>, { undirected, multigraph, placement }: GraphShape): string {
-  const shape = { undirected, multigraph, placement: placement?.name };
-  const settings = [...Object.entries(options ?? {}), ...Object.entries(shape)]
-    .filter(([, value]) => value !== undefined && value !== false)
-    .map(([option, value]) => (value === true ? option : `${option}=${value}`));
-  return `graph ${name}(${settings.sort().join(', ')})`;
 }
 
 /** Places vertices in partitions. An internal vertex goes to the one that its id numbers, or else to the first. */

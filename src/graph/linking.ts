@@ -148,7 +148,7 @@ export class Linking {
     const hasNewInput = pending !== undefined && JSON.stringify(pending.input) !== JSON.stringify(state.input);
     state.exists = true;
     if (isNew || state.isRemoved || hasNewInput || out.length + into.length > 0) {
-      this.changed(vertex, { isNew, hasNewInput, out, in: into });
+      this.changed(vertex, { isNew, hasNewInput, oldInput: pending?.input, out, in: into });
     }
   }
 }

@@ -126,6 +126,20 @@ export class Node<Data> {
     return `${JSON.stringify([data, this.input]).slice(0, -1)},${this.mapsText}`;
   }
 
+  /** A node that is stored inside this one's data. The names of its pages start with `prefix`. */
+  nest<Inner>(prefix: string, data: Inner, stored: StoredNode | undefined): Node<Inner> {
+    const pages: Pages = {
+      readPage: (name) => this.pages.readPage(prefix + name),
+      writePage: (name, text) => this.pages.writePage(prefix + name, text),
+    };
+    return new Node(data, pages, this.in === this.out, stored);
+  }
+
+  /** The stored form of such a node. */
+  storeNested(data: unknown): StoredNode {
+    return [data ?? null, this.input, ...this.storeMaps()];
+  }
+
   private storeMaps(): StoredMaps {
     const [out, into] = [this.out.store(), this.in === this.out ? [] : this.in.store()];
     const table = this.tableMap?.store();

@@ -24,6 +24,13 @@ export function warn(message: string): void {
   warnings.add(message);
 }
 
+export type NoOptions = Readonly<Record<string, never>>;
+
+/** The names of all options of a type. The compiler sees to it that none is left out. */
+export function optionNames<Options>(names: Record<keyof Options, true>): string[] {
+  return Object.keys(names);
+}
+
 /** Warns of each option that `owner` does not take. An error would stop programs that have always run. */
 export function warnOfUnknown(owner: string, options: object | undefined, known: readonly string[]): void {
   for (const [name, value] of Object.entries(options ?? {})) {

@@ -53,7 +53,7 @@ export class Tracer {
     const { behaviour } = this.program;
     const { state, superstep } = vertex;
     const id = tracedId(vertex.id);
-    const valueNow = (): unknown => (id === vertex.id && state.exists ? behaviour.valueOf(state, id) : null);
+    const valueNow = (): unknown => (id === vertex.id && state.exists ? valueSoFar(behaviour, vertex) : null);
     const before = valueNow();
     let isAwake = false;
     if (!step.phases.includes(phase.name)) step.phases.push(phase.name);
@@ -83,6 +83,15 @@ export class Tracer {
     const value = valueNow();
     if (!isSame(before, value)) step.changed.push({ id, value });
     if (!isAwake) step.halted.push(id);
+  }
+}
+
+/** A function of `mapValues` is written for finished values, and may fail on one that is not there yet. */
+function valueSoFar(behaviour: GraphProgram<unknown>['behaviour'], { id, state }: NodeVertex<unknown>): unknown {
+  try {
+    return behaviour.valueOf(state, id);
+  } catch {
+    return null;
   }
 }
 

@@ -9,6 +9,11 @@ export interface StorageOptions {
   readonly cacheBytes?: number | undefined;
 }
 
+export interface ApplyOptions {
+  /** Abandons the batch, unless its commit has begun. The call then rejects with the signal's reason. */
+  readonly signal?: AbortSignal | undefined;
+}
+
 /** An event that changed nothing. The others of its batch were applied. */
 export interface RejectedEvent {
   /** Its place in the batch, from 0. */

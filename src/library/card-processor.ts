@@ -9,8 +9,9 @@ import { cardProgram } from '../cards/program.js';
 import type { AccountRecord, CardChange, CardRecord } from '../cards/records.js';
 import { readCard, StoredCard } from '../cards/queries/stored-cards.js';
 import { Rejection } from '../errors.js';
-import type { BatchResult, StorageOptions } from './batch.js';
-import { checkBatch, Runner } from './runner.js';
+import { optionNames, warnOfUnknown } from '../graph/options.js';
+import type { ApplyOptions, BatchResult, StorageOptions } from './batch.js';
+import { checkBatch, Runner, signalOf } from './runner.js';
 import { TokenKey } from '../decode/tokens/token-key.js';
 import { discreetly, idsOf, tokeniser, type Tokenise } from '../decode/tokens/tokenise.js';
 
@@ -34,6 +35,14 @@ export interface CardProcessorOptions extends StorageOptions {
   readonly futureMarginDays?: number | undefined;
 }
 
+const OPTIONS = optionNames<CardProcessorOptions>({
+  store: true,
+  partitions: true,
+  cacheBytes: true,
+  tokenKeyFile: true,
+  futureMarginDays: true,
+});
+
 /** Resolves cards into accounts within this process. Its stores are those of `cardgraph load`. */
 export class CardProcessor {
   private readonly names = new FieldNames();
@@ -48,17 +57,19 @@ export class CardProcessor {
   }
 
   static async open(options: CardProcessorOptions = {}): Promise<CardProcessor> {
+    warnOfUnknown('CardProcessor.open', options, OPTIONS);
     const key = options.tokenKeyFile === undefined ? null : TokenKey.read(options.tokenKeyFile);
     const checkFuture = futureCheck(options.futureMarginDays);
     return new CardProcessor(await Runner.open(cardProgram, options, key?.fingerprint), key, checkFuture);
   }
 
   /** Applies a batch in order, and commits it whole. Calls take effect in the order in which they were made. */
-  async apply(events: Iterable<CardInput>): Promise<BatchResult<CardChange>> {
+  async apply(events: Iterable<CardInput>, options?: ApplyOptions): Promise<BatchResult<CardChange>> {
+    const signal = signalOf(options);
     const batch = checkBatch(events, (event) =>
       discreetly(this.key, () => this.tokenise(this.checkFuture(readEvent(fieldsOf(asWritten(event), this.names))))),
     );
-    return this.runner.enqueue(() => this.runner.apply(batch));
+    return this.runner.enqueue(() => this.runner.apply(batch, signal && { signal }), signal);
   }
 
   /** Undefined if no event has named the card. */

@@ -6,6 +6,9 @@ export { gatherApplyScatter, type GatherProgram, type ScatterDelta } from '../gr
 export { pregel, type Edge, type PregelProgram, type PregelVertex } from '../graph/forms/pregel.js';
 export { triplets, type Triplet, type TripletProgram } from '../graph/forms/triplets.js';
 export type { EdgeEnd } from '../graph/forms/vertex-cut.js';
+export { joinValues } from '../graph/operators/join.js';
+export { mapInputs, mapValues, type InputMapping } from '../graph/operators/map.js';
+export { subgraph, type SubgraphRules } from '../graph/operators/subgraph.js';
 export type { Algorithm } from '../graph/algorithm.js';
 export type { EdgeEvent, GraphEvent, VertexEvent } from '../graph/events.js';
 export type { NamedPlacement } from '../graph/graph-program.js';
@@ -14,4 +17,5 @@ export type { TraceStep } from '../graph/trace.js';
 export { compareIds } from '../pregel/id-order.js';
 export type { Aggregator } from '../pregel/program.js';
 export { Graph, type GraphBatchResult, type GraphOptions, type VertexValue } from './graph.js';
-export type { BatchStats, RejectedEvent } from './batch.js';
+export type { Direction, GraphEdge } from './graph-edges.js';
+export type { ApplyOptions, BatchStats, RejectedEvent } from './batch.js';

@@ -1,4 +1,5 @@
 import { CardgraphError, catchRejection, unlessRejected, UsageError, type Rejection } from '../errors.js';
+import { warnOfUnknown } from '../graph/options.js';
 import { runPipeline, type Pipeline } from '../pipeline/pipeline.js';
 import type { Batch, ComputedEpoch, ItemOf } from '../pipeline/ports.js';
 import type { Stats } from '../pipeline/stats.js';
@@ -7,7 +8,7 @@ import { MemoryStorage } from '../pregel/memory-storage.js';
 import type { Program } from '../pregel/program.js';
 import type { ScannableStorage } from '../pregel/storage.js';
 import type { GraphStore } from '../store/graph-store.js';
-import type { BatchResult, StorageOptions } from './batch.js';
+import type { ApplyOptions, BatchResult, StorageOptions } from './batch.js';
 
 /** Runs a program in this process, on a graph in memory or on disk, with no Kafka. Its work is queued in call order. */
 export class Runner<State, Input, Output> {
@@ -47,11 +48,12 @@ export class Runner<State, Input, Output> {
     return this.store instanceof MemoryStorage ? this.store : this.store.committed;
   }
 
-  /** Runs `work` when all that was asked for earlier has ended. */
-  enqueue<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+  /** Runs `work` when all that was asked for earlier has ended. If `signal` aborts before then, it rejects at once. */
+  enqueue<Result>(work: () => Result | Promise<Result>, signal?: AbortSignal): Promise<Result> {
     if (this.closing !== undefined) return Promise.reject(closed());
-    const result = this.queue.then(work);
-    this.queue = result.catch(() => undefined);
+    const earlier = this.queue;
+    const result = (signal ? unlessAborted(earlier, signal) : earlier).then(work);
+    this.queue = result.then(undefined, () => earlier);
     return result;
   }
 
@@ -74,9 +76,10 @@ export class Runner<State, Input, Output> {
     await this.run({
       source: [{ items }],
       decode: unlessRejected,
-      epochOptions: () => options,
+      epochOptions: () => (options.signal ? { ...options, maxTurnMs: ABORT_LATENCY_MS } : options),
       sink: {
         commit: ({ outputs, rejections, counts: { supersteps, activations, messages, vertexReads }, persist }) => {
+          options.signal?.throwIfAborted();
           const stats = { supersteps, activations, messages, vertexReads };
           result = { changes: [...outputs], rejected: [...rejections], stats };
           return persist();
@@ -111,6 +114,29 @@ export class Runner<State, Input, Output> {
 }
 
 const SCAN_CHUNK = 500;
+/** How long a batch with a signal may keep the event loop, and so the timer or handler that would abort it. */
+const ABORT_LATENCY_MS = 20;
+
+function unlessAborted(wait: Promise<unknown>, signal: AbortSignal): Promise<void> {
+  return new Promise<void>((resolve) => {
+    const end = (): void => {
+      signal.removeEventListener('abort', end);
+      resolve();
+    };
+    signal.addEventListener('abort', end);
+    void wait.then(end);
+    if (signal.aborted) end();
+  }).then(() => signal.throwIfAborted());
+}
+
+export function signalOf(options: ApplyOptions | undefined): AbortSignal | undefined {
+  const signal = options?.signal ?? undefined;
+  if (options instanceof AbortSignal || (signal !== undefined && !(signal instanceof AbortSignal))) {
+    throw new UsageError('Give apply an AbortSignal as an option, as in apply(events, { signal: controller.signal }).');
+  }
+  warnOfUnknown('apply', options, ['signal']);
+  return signal;
+}
 
 /** Checks the events at once, since the caller may change them while the batch waits for its turn. */
 export function checkBatch<Input>(events: Iterable<unknown>, check: (event: unknown) => Input): (Input | Rejection)[] {

@@ -6,8 +6,9 @@ import type { Stats } from '../pipeline/stats.js';
 import type { Algorithm } from '../graph/algorithm.js';
 import type { GraphEvent } from '../graph/events.js';
 import { graphProgram, type GraphShape } from '../graph/graph-program.js';
+import { optionNames, warnOfUnknown } from '../graph/options.js';
 import type { ReadRecord } from '../service/ports.js';
-import { serve, type ServeOptions } from './serve.js';
+import { serve, SERVE_OPTIONS, type ServeOptions } from './serve.js';
 
 export interface ServeGraphOptions<Sasl extends SaslLogin = PasswordLogin> extends GraphShape, ServeOptions<Sasl> {
   /** An existing topic to read in place of `PREFIX.edges`. */
@@ -18,8 +19,18 @@ export interface ServeGraphOptions<Sasl extends SaslLogin = PasswordLogin> exten
   readonly decode?: ((value: Buffer | null) => GraphEvent | undefined) | undefined;
 }
 
+const GRAPH_OPTIONS = optionNames<Omit<ServeGraphOptions, keyof ServeOptions>>({
+  undirected: true,
+  multigraph: true,
+  placement: true,
+  edgesTopic: true,
+  outputTopic: true,
+  decode: true,
+});
+
 /** Runs one worker that reads graph events from a topic, and writes each changed value to `PREFIX.vertices`, once. */
 export function serveGraph(algorithm: Algorithm<unknown>, options: ServeGraphOptions<SaslLogin>): Promise<Stats> {
+  warnOfUnknown('serveGraph', options, [...SERVE_OPTIONS, ...GRAPH_OPTIONS]);
   return serve(options, () => {
     const { prefix, edgesTopic: edges, outputTopic: vertex, decode: read = decodeEdgeMessage } = options;
     const program = graphProgram(algorithm, options);

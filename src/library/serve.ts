@@ -1,6 +1,7 @@
 import { parseColumnMapping, type Field } from '../decode/field-names.js';
 import type { RegistrySettings } from '../decode/schemas/registry-settings.js';
 import { UsageError } from '../errors.js';
+import { optionNames, warnOfUnknown } from '../graph/options.js';
 import type { PasswordLogin, SaslLogin } from '../kafka/login/settings.js';
 import type { KafkaSettings } from '../kafka/settings.js';
 import { topicNames } from '../kafka/topic-layout.js';
@@ -52,8 +53,31 @@ export interface ServeCardsOptions<Sasl extends SaslLogin = PasswordLogin> exten
   readonly futureMarginDays?: number | undefined;
 }
 
+export const SERVE_OPTIONS = optionNames<ServeOptions>({
+  brokers: true,
+  tls: true,
+  sasl: true,
+  prefix: true,
+  store: true,
+  createTopics: true,
+  untilIdle: true,
+  signal: true,
+  logLevel: true,
+});
+
+const CARD_OPTIONS = optionNames<Omit<ServeCardsOptions, keyof ServeOptions>>({
+  transfersTopic: true,
+  balancesTopic: true,
+  tokenKeyFile: true,
+  columns: true,
+  rows: true,
+  schemaRegistry: true,
+  futureMarginDays: true,
+});
+
 /** Runs one worker of the card job, as `cardgraph serve` does. */
 export function serveCards(options: ServeCardsOptions<SaslLogin>): Promise<Stats> {
+  warnOfUnknown('serveCards', options, [...SERVE_OPTIONS, ...CARD_OPTIONS]);
   return serve(options, (logger) => {
     const { prefix, transfersTopic: transfers, balancesTopic: balances } = options;
     const key = options.tokenKeyFile === undefined ? null : TokenKey.read(options.tokenKeyFile);
@@ -78,6 +102,7 @@ export async function serve(options: ServeOptions<SaslLogin>, makeJob: (logger: 
   const { standbyReplicas = DEFAULT_SETTINGS.standbyReplicas } = options;
   if (!Number.isInteger(standbyReplicas) || standbyReplicas < 0)
     throw new UsageError(`"standbyReplicas" must be a whole number of 0 or more, not ${standbyReplicas}.`);
+  if (typeof shape === 'object') warnOfUnknown('createTopics', shape, ['partitions', 'replicationFactor']);
   const logger = createLogger(options.logLevel);
   return runWorker({
     job: rejecting(makeJob(logger), options.reject),

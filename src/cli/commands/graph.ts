@@ -98,7 +98,8 @@ async function run(name: string, files: string[], command: Command): Promise<voi
             await persist();
             tracer?.end(true);
             await rejections.add(causes.map((cause) => deadLetterOf(batch.items[cause.index]!, cause)));
-            if (flags.changesOnly) await printer.print(Array.from(outputs, ({ key, value }) => ({ id: key, value })));
+            if (flags.changesOnly)
+              await printer.print(Array.from(outputs, ({ key, value, isRemoved }) => ({ id: key, value, isRemoved })));
           },
         },
       });

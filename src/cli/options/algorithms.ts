@@ -8,10 +8,10 @@ import type { Algorithm } from '../../graph/algorithm.js';
 import { DEFAULT_MAX_PAIRS } from '../../graph/closure.js';
 import { wholeNumber } from './common.js';
 
-export interface AlgorithmFlags extends algorithms.PageRankOptions, algorithms.ReachableOptions {
+export interface AlgorithmFlags
+  extends algorithms.PageRankOptions, algorithms.ReachableOptions, algorithms.HierarchyOptions {
   /** `chooseAlgorithm` sees that it is there for those that need it. */
   readonly source: string;
-  readonly maxPathHops?: number;
 }
 
 interface Entry {
@@ -20,13 +20,14 @@ interface Entry {
 }
 
 export const ALGORITHMS: Readonly<Record<string, Entry>> = {
-  components: { flags: [], make: algorithms.components },
+  components: { flags: [], make: () => algorithms.components() },
+  degrees: { flags: [], make: () => algorithms.degrees() },
   'shortest-paths': { flags: ['source', 'maxPathHops'], make: algorithms.shortestPaths },
   bfs: { flags: ['source'], make: algorithms.bfs },
-  'max-value': { flags: [], make: algorithms.maxValue },
+  'max-value': { flags: [], make: () => algorithms.maxValue() },
   pagerank: { flags: ['damping', 'iterations', 'tolerance', 'maxSupersteps', 'normalize'], make: algorithms.pageRank },
   reachable: { flags: ['maxHops', 'maxPairs'], make: algorithms.reachable },
-  hierarchy: { flags: ['maxPathHops'], make: algorithms.hierarchy },
+  hierarchy: { flags: ['maxPathHops', 'label'], make: algorithms.hierarchy },
   rollup: { flags: ['maxPairs'], make: algorithms.rollup },
 };
 
@@ -38,6 +39,7 @@ export function addAlgorithmOptions(command: Command): Command {
     new Option('--max-path-hops <n>', `a longer path is null (default: ${DEFAULT_MAX_PATH_HOPS})`).argParser(
       wholeNumber(0),
     ),
+    new Option('--label <field>', 'the field of --vertex-data that paths show (default: name)'),
     new Option('--damping <d>', 'the part of a rank that is passed on (default: 0.85)').argParser(anyNumber),
     new Option('--iterations <n>', 'run exactly so many').argParser(wholeNumber(0)),
     new Option('--tolerance <t>', 'run until ranks move less (default: 1e-6)').argParser(anyNumber),

@@ -5,6 +5,8 @@ import type { Logger } from '../../logger.js';
 import { maskCardNumbers } from '../../mask.js';
 import type { TraceStep } from '../../graph/trace.js';
 
+type Line = VertexValue<unknown> & { readonly isRemoved?: true | undefined };
+
 const LINES_PER_WRITE = 1000;
 const MAX_NAMED_ON_LOOPS = 10;
 
@@ -14,7 +16,7 @@ export class Printer {
 
   constructor(private readonly algorithm: string) {}
 
-  async print(values: AsyncIterable<VertexValue<unknown>> | Iterable<VertexValue<unknown>>): Promise<void> {
+  async print(values: AsyncIterable<Line> | Iterable<Line>): Promise<void> {
     const output = await openOutput('-');
     const lines: object[] = [];
     for await (const vertex of values) {
@@ -31,8 +33,8 @@ export class Printer {
     );
   }
 
-  private lineOf(vertex: VertexValue<unknown>): object {
-    if (this.algorithm !== 'rollup') return vertex;
+  private lineOf(vertex: Line): object {
+    if (this.algorithm !== 'rollup' || vertex.isRemoved) return vertex;
     const { id, value } = vertex as VertexValue<Rollup>;
     if (!value.isCyclic) return { id, value: value.total };
     if (++this.onLoops.count <= MAX_NAMED_ON_LOOPS) this.onLoops.ids.push(id);
