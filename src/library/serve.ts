@@ -61,6 +61,8 @@ export const SERVE_OPTIONS = optionNames<ServeOptions>({
   store: true,
   createTopics: true,
   untilIdle: true,
+  reject: true,
+  standbyReplicas: true,
   signal: true,
   logLevel: true,
 });

@@ -47,7 +47,7 @@ test.each([
   [maxValue(), NaN],
   [maxValue(), '1e999999'],
   [hierarchy(), 'two\nlines'],
-  [hierarchy(), { name: 'Ada' }],
+  [hierarchy(), { name: ['Ada'] }],
 ])('$0.name rejects the value $1', async (algorithm, value) => {
   const graph = await Graph.open(algorithm);
   expect((await graph.apply([{ id: 'a', value }])).rejected).toMatchObject([{ code: 'bad_value' }]);

@@ -14,9 +14,10 @@ function inspect(specifier) {
 test.each([
   [
     'cardgraph/pregel',
-    'CardgraphError Graph aggregateMessages bestOffer compareIds gatherApplyScatter pregel replicationFactor triplets',
+    'CardgraphError Graph aggregateMessages bestOffer compareIds gatherApplyScatter joinValues mapInputs mapValues pregel ' +
+      'replicationFactor subgraph triplets',
   ],
-  ['cardgraph/algorithms', 'bfs components hierarchy maxValue pageRank reachable rollup shortestPaths'],
+  ['cardgraph/algorithms', 'bfs components degrees hierarchy maxValue pageRank reachable rollup shortestPaths'],
 ])('%s exports just these names, and loads no Kafka client', (specifier, expected) => {
   const { names, loaded } = inspect(specifier);
   expect(names).toEqual(expected.split(' '));
