@@ -64,6 +64,10 @@ interface ProgramContext {
   readonly restart: Restart<HoldsValue>;
 }
 
+type Effects = Pick<NodeVertex<HoldsValue>, 'send' | 'aggregate' | 'aggregated'>;
+
+const NO_EFFECTS: Effects = { send: () => undefined, aggregate: () => undefined, aggregated: ({ initial }) => initial };
+
 function pregelBehaviour<Value, Message, Input>(
   program: PregelProgram<Value, Message, Input>,
 ): Behaviour<HoldsValue, Value> {
@@ -103,8 +107,23 @@ function pregelBehaviour<Value, Message, Input>(
       compute(vertex, inbox, vertex.aggregated(NEXT_SUPERSTEP), vertex.aggregated(VERTEX_COUNT)),
     combine: combine && packedCombiner('combine', combine, () => lastSuperstep),
   };
+  // Many programs send only when their value changes. A trial of superstep 0, whose effects are dropped, tells.
+  const repeatsItself = (vertex: NodeVertex<HoldsValue>, { vertexCount }: Start): boolean => {
+    const { id, state } = vertex;
+    if (JSON.stringify(pack(program.initial(new NodeFacts(id, state)))) === JSON.stringify(state.data.value))
+      return true;
+    const trial = new ActiveVertex<Value, Message, Input>({ id, state, ...NO_EFFECTS }, context, 0, vertexCount);
+    program.compute(trial, []);
+    return trial.hasSent;
+  };
   // A vertex sees its own edges, so its value may depend on any of them.
-  const restart = new Restart({ restart: program.restart, start, flows: Flow.degrees, startsSenders: true });
+  const restart = new Restart({
+    restart: program.restart,
+    start,
+    flows: Flow.degrees,
+    startsSenders: true,
+    repeatsItself,
+  });
   const aggregators = new Map(program.aggregators?.map((own) => [own, packedAggregator(own)]));
   const context = { step, aggregators, restart };
 
@@ -132,7 +151,7 @@ class ActiveVertex<Value, Message, Input> extends NodeFacts<Input> implements Pr
   private into: Edge[] | undefined;
 
   constructor(
-    private readonly vertex: NodeVertex<HoldsValue>,
+    private readonly vertex: Effects & Pick<NodeVertex<HoldsValue>, 'id' | 'state'>,
     private readonly context: ProgramContext,
     readonly superstep: number,
     private readonly count: number,

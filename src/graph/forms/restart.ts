@@ -26,6 +26,8 @@ export interface RestartRules<Data> {
   readonly flows: number;
   /** Whether a restarted vertex hears from a neighbour that keeps its value only if that is started too. */
   readonly startsSenders: boolean;
+  /** Whether starting the vertex with the value that it has tells its neighbours all that they once heard from it. */
+  readonly repeatsItself?: (vertex: NodeVertex<Data>, start: Start) => boolean;
 }
 
 type Reset = readonly [flows: number, start: Start];
@@ -49,6 +51,21 @@ export class Restart<Data extends HoldsValue> {
     name: 'reset',
     isSetup: true,
     compute: (vertex, [message]) => this.spreadReset(vertex, message!),
+    combine: (first) => first,
+  };
+
+  /** Starts a vertex that is to keep its value, or resets it too if it would then say nothing. */
+  private readonly resume: NodePhase<Data, Reset> = {
+    name: 'resume',
+    isSetup: true,
+    compute: (vertex, [reset]) => {
+      const { id, state } = vertex;
+      const [flows, start] = reset!;
+      if (state.data.value === undefined || state.isRemoved) return;
+      const isHeard = (flows & Flow.along && state.out.size > 0) || (flows & Flow.against && state.in.size > 0);
+      if (isHeard && this.rules.repeatsItself?.(vertex, start) === false) this.spreadReset(vertex, reset!);
+      else vertex.send(this.start, id, start);
+    },
     combine: (first) => first,
   };
 
@@ -76,7 +93,7 @@ export class Restart<Data extends HoldsValue> {
   /** Puts the stages that pick the vertices before the program's own, which include `start`. */
   around(stages: NodeStages<Data>, ...withIndex: NodePhase<Data, never>[]): NodeStages<Data> {
     const { phase, limit } = this.vertexIndex;
-    return [[phase, ...withIndex], [this.reset], ...stages, [limit, this.remember]];
+    return [[phase, ...withIndex], [this.reset], [this.resume], ...stages, [limit, this.remember]];
   }
 
   changed(vertex: NodeVertex<Data>, delta: Delta): void {
@@ -117,8 +134,9 @@ export class Restart<Data extends HoldsValue> {
     const flows = used | this.rules.flows | Flow.input;
     const isRestart = run.isRestart || changes.some(([, loss]) => loss & flows & Flow.global);
     data.value = isRestart ? 0 : used;
-    if (!isRestart) for (const [id, loss] of changes) if (loss & flows) index.send(this.reset, id, [flows, run]);
-    return isRestart;
+    if (isRestart || changes.every(([, loss]) => loss === 0)) return isRestart;
+    for (const [id, loss] of changes) index.send(loss & flows ? this.reset : this.resume, id, [flows, run]);
+    return false;
   }
 
   private spreadReset(vertex: NodeVertex<Data>, reset: Reset): void {
@@ -134,7 +152,7 @@ export class Restart<Data extends HoldsValue> {
       if (flows & outward) {
         for (const next of otherEnds(edges, id)) vertex.send(this.reset, next, reset);
       } else if (flows & inward && this.rules.startsSenders) {
-        for (const sender of otherEnds(edges, id)) vertex.send(this.start, sender, start);
+        for (const sender of otherEnds(edges, id)) vertex.send(this.resume, sender, reset);
       }
     }
   }

@@ -4,7 +4,7 @@ import { largestGap } from '../../algorithms/naive.js';
 import { pageRank } from '../../../src/algorithms/index.js';
 import { scratchFolder } from '../../support/folders.js';
 import { chain, events, powerLawEdges, run } from '../../support/graphs.js';
-import { histories } from '../model.js';
+import { expectChangeStream, histories } from '../model.js';
 import { programs } from './programs.js';
 
 const restart = 'on-removal';
@@ -33,6 +33,26 @@ test.each(['triplets', 'gather'])('the %s form leaves the source of a lost edge 
   const graph = await Graph.open(programs.distances[form]({ restart }));
   await graph.apply([...chain(100), ...events('1>leaf')]);
   expect((await graph.apply(events('-1>leaf'))).stats.activations).toBeLessThanOrEqual(30);
+});
+
+test('a Pregel program that sends only when its value changes is restarted from further back', async () => {
+  const levels = pregel({
+    name: 'levels',
+    initial: () => null,
+    restart,
+    compute(vertex, messages) {
+      if (vertex.value === null && (messages.length > 0 || vertex.id === '1')) {
+        vertex.value = vertex.superstep;
+        for (const { id } of vertex.outEdges) vertex.send(id, true);
+      }
+      vertex.voteToHalt();
+    },
+  });
+  for (const { seed, shape, batches } of histories(24)) {
+    const removals = batches.slice(1).map((batch) => batch.filter(({ op }) => op === 'retract'));
+    const recompute = (model) => run(levels, [model.events], shape);
+    await expectChangeStream(levels, { seed, shape, batches: [batches[0], ...removals] }, recompute);
+  }
 });
 
 const most = { initial: 0, merge: Math.max };
