@@ -1,4 +1,3 @@
-import type { Observer } from '../pregel/epoch.js';
 import { compareIds } from '../pregel/id-order.js';
 import type { Phase, Vertex } from '../pregel/program.js';
 import { isSame, type GraphProgram } from './graph-program.js';
@@ -31,7 +30,8 @@ export class Tracer {
     private readonly onStep: (step: TraceStep) => void,
   ) {}
 
-  readonly observer: Observer = (phase, vertex, messages) => {
+  /** The epoch's `Observer`. Naming that type would bring Node's types into those that users compile against. */
+  readonly observer = <State>(phase: Phase<State, unknown>, vertex: Vertex<State>, messages: unknown[]): void => {
     if (vertex.superstep === 0 || 'isSetup' in phase) return phase.compute(vertex, messages);
     const superstep = (this.step?.superstep ?? -1) + 1;
     if (this.engineSuperstep !== vertex.superstep) this.end(false);
