@@ -1,5 +1,6 @@
 import { cardCodec } from '../cards/codec.js';
 import { Rejection } from '../errors.js';
+import { lowerBound } from '../lower-bound.js';
 import { graphKey, withChecksum } from '../store/layout.js';
 import { BucketWriter, forEachRow, readBucket, readUint32, sizeOf, type Bucket } from './buckets.js';
 import { writeEntry } from './entries.js';
@@ -116,12 +117,7 @@ class Solver {
   private readonly write = (key: string, text: string): void => {
     const { partitions, splitKeys } = this.job;
     const diskKey = graphKey(key, partitions);
-    let low = 0;
-    for (let high = splitKeys.length; low < high;) {
-      const middle = (low + high) >> 1;
-      if (splitKeys[middle]! <= diskKey) low = middle + 1;
-      else high = middle;
-    }
-    writeEntry(this.ranges, low, diskKey, withChecksum(key, text));
+    const range = lowerBound(splitKeys, (splitKey) => splitKey <= diskKey);
+    writeEntry(this.ranges, range, diskKey, withChecksum(key, text));
   };
 }

@@ -1,4 +1,5 @@
 import { Rejection } from '../errors.js';
+import { lowerBound } from '../lower-bound.js';
 import { compareIds } from '../pregel/id-order.js';
 import { compareAmounts } from './amount.js';
 import { compareCurrencies, NONE, without, type Card } from './card.js';
@@ -52,7 +53,7 @@ function changeSuccessors(id: string, card: Card, { to, op }: Transfer, at: numb
 
 function withSuccessor(id: string, successors: readonly string[], to: string): readonly string[] {
   if (successors.length === 0) return [to];
-  const place = lowerBound(successors, (successor) => compareIds(successor, to));
+  const place = lowerBound(successors, (successor) => compareIds(successor, to) < 0);
   if (successors[place] === to) return successors;
   if (successors.length >= MAX_SUCCESSORS) {
     throw new Rejection(
@@ -73,7 +74,7 @@ function recordBalance(card: Card, { amount, currency, restate }: Balance, at: n
     card.peaks = [{ currency, amount, restatedAt: restate ? at : null }];
     return;
   }
-  const place = lowerBound(card.peaks, (peak) => compareCurrencies(peak.currency, currency));
+  const place = lowerBound(card.peaks, (peak) => compareCurrencies(peak.currency, currency) < 0);
   const peak = card.peaks[place]?.currency === currency ? card.peaks[place] : undefined;
   if (isLate(at, peak?.restatedAt)) return;
   if (peak !== undefined && !restate && compareAmounts(amount, peak.amount) <= 0) return;
@@ -84,16 +85,4 @@ function recordBalance(card: Card, { amount, currency, restate }: Balance, at: n
 /** An event with no time is never late. */
 function isLate(at: number | null, latest: number | null | undefined): boolean {
   return at !== null && at < (latest ?? at);
-}
-
-/** Where the sought item is in a sorted list, or would be. */
-function lowerBound<Item>(items: readonly Item[], compareToSought: (item: Item) => number): number {
-  let low = 0;
-  let high = items.length;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (compareToSought(items[middle]!) < 0) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
