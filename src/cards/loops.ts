@@ -17,8 +17,8 @@ export const loops = new LoopSearch<Card>({
   changed: (vertex) => vertex.wake(report),
 });
 
-/** A new transfer that may have closed a loop: its target, and that card's root. */
-type Suspect = readonly [target: string, scope: string];
+/** A new transfer that may have closed a loop: its ends, and the target's root. */
+type Suspect = readonly [source: string, target: string, scope: string];
 
 /**
  * Decides whether a new transfer needs a search for loops. It does only if its source has a predecessor, both ends have
@@ -27,7 +27,7 @@ type Suspect = readonly [target: string, scope: string];
 export const suspect: Phase<Card, string> = {
   name: 'loops.suspect',
   compute: (vertex, sources) => {
-    for (const source of sources) vertex.send(checkSource, source, [vertex.id, scopeOf(vertex)]);
+    for (const source of sources) vertex.send(checkSource, source, [source, vertex.id, scopeOf(vertex)]);
   },
 };
 
@@ -35,10 +35,10 @@ const checkSource: Phase<Card, Suspect> = {
   name: 'loops.check-source',
   compute: (vertex, suspects) => {
     if (vertex.state.predecessors.size === 0) return;
-    for (const [target, scope] of suspects) {
+    for (const [source, target, scope] of suspects) {
       if (scope !== scopeOf(vertex)) continue;
-      if (scope === NO_ROOT) loops.mayHaveClosed(vertex, target, scope);
-      else vertex.send(checkAccount, vertex.state.account.value!.card, [target, scope]);
+      if (scope === NO_ROOT) loops.mayHaveClosed(vertex, source, target, scope);
+      else vertex.send(checkAccount, vertex.state.account.value!.card, [source, target, scope]);
     }
   },
 };
@@ -47,7 +47,7 @@ const checkAccount: Phase<Card, Suspect> = {
   name: 'loops.check-account',
   compute: (vertex, suspects) => {
     if (vertex.state.summary!.backTransferCount === 0) return;
-    for (const [target, scope] of suspects) loops.mayHaveClosed(vertex, target, scope);
+    for (const [source, target, scope] of suspects) loops.mayHaveClosed(vertex, source, target, scope);
   },
 };
 

@@ -24,7 +24,7 @@ export class Loops<Data extends LoopMark> {
     for (const { id, before, after } of delta.out) {
       if (id === vertex.id) continue;
       if (after === undefined) this.search.mayHaveOpened(vertex, id);
-      else if (before === undefined && isReached) this.search.mayHaveClosed(vertex, id, WHOLE_GRAPH);
+      else if (before === undefined && isReached) this.search.mayHaveClosed(vertex, vertex.id, id, WHOLE_GRAPH);
     }
   }
 }
