@@ -1,5 +1,6 @@
 import { compareLineages, extendLineage, isBackTransfer, ownLineage } from '../cards/ancestry.js';
 import { compareRanks, rankOf, snapshotOf } from '../cards/card.js';
+import { canCompete, isInSideLineage, withExit, withLoser } from '../cards/rivals.js';
 import { contributionOf } from '../cards/summary.js';
 import { tallied } from '../cards/tally.js';
 import { markLoops } from './loops.js';
@@ -14,6 +15,7 @@ export function solveAccount(members: readonly Member[]): void {
   const [firstLineage = []] = origins.map(spreadLineage);
   const first = origins[0] ?? members.reduce((best, member) => (byRank(member, best) < 0 ? member : best));
   spreadAccount(first, firstLineage, members.length);
+  if (origins.length !== 1) noteRivals(members, first, origins);
   // A loop either has no root, or holds a back transfer.
   if (members.some(({ state }) => state.hasBackTransfer || state.lineage.value === null)) markLoops(members);
   const reports = members.map(({ id, state }) => ({
@@ -22,6 +24,26 @@ export function solveAccount(members: readonly Member[]): void {
     after: contributionOf(snapshotOf(id, state)),
   }));
   first.state.summary = tallied(null, reports).summary;
+}
+
+/** Tells the account's number, and the roots of the other lineages, whom they have beaten and where they have lost. */
+function noteRivals(members: readonly Member[], first: Member, origins: readonly Member[]): void {
+  const originsById = new Map(origins.map((origin) => [origin.id, origin]));
+  const rootOf = ({ state }: Member): Member | undefined => originsById.get(state.lineage.value?.root.card ?? '');
+  const number = rankOf(first);
+  for (const member of members) {
+    if (member !== first && canCompete(member.state, number)) {
+      first.state.rivals = withLoser(first.state.rivals, rankOf(member));
+    }
+    if (member.predecessors.length < 2 || !isInSideLineage(member.state)) continue;
+    const winner = rootOf(member)!;
+    for (const exit of member.predecessors) {
+      const loser = rootOf(exit);
+      if (loser === undefined || loser === winner) continue;
+      loser.state.rivals = withExit(loser.state.rivals, exit.id);
+      winner.state.rivals = withLoser(winner.state.rivals, rankOf(loser));
+    }
+  }
 }
 
 function byRank(a: Member, b: Member): number {

@@ -1,12 +1,14 @@
-import { BestOffer } from '../pregel/repair/best-offer.js';
+import { BestOffer, inParallel } from '../pregel/repair/best-offer.js';
 import { compareIds } from '../pregel/id-order.js';
 import { appended, compareRanks, neighbours, otherSuccessors, rankOf, sameItems } from './card.js';
 import type { Card, CardVertex, IdentifiedCard, Lineage, Rank } from './card.js';
+import { RankLookup } from './rank-lookup.js';
 import { MAX_PATH_LEVEL } from './records.js';
+import { Rivalry } from './rivals.js';
 import { report } from './summary.js';
 
 /** A card's account is the best rank among the cards that it is connected to, in either direction. */
-export const account = new BestOffer<Card, Rank>({
+export const account: BestOffer<Card, Rank> = new BestOffer<Card, Rank>({
   name: 'account',
   isSymmetric: true,
   choiceOf: (card) => card.account,
@@ -16,11 +18,15 @@ export const account = new BestOffer<Card, Rank>({
   extend: (rank) => rank,
   downstream: neighbours,
   upstream: neighbours,
-  changed: (vertex) => vertex.wake(report),
+  admit: (vertex, offers) => accountRanks.admit(vertex, offers),
+  changed: (vertex) => {
+    vertex.wake(report);
+    rivalry.accountChanged(vertex);
+  },
 });
 
 /** A card's lineage is the shortest way to it from the best-ranked origin that has one. */
-export const lineage = new BestOffer<Card, Lineage>({
+export const lineage: BestOffer<Card, Lineage> = new BestOffer<Card, Lineage>({
   name: 'lineage',
   isSymmetric: false,
   choiceOf: (card) => card.lineage,
@@ -30,14 +36,39 @@ export const lineage = new BestOffer<Card, Lineage>({
   extend: extendLineage,
   downstream: otherSuccessors,
   upstream: ({ state }) => state.predecessors.keys(),
+  admit: (vertex, offers) => rootRanks.admit(vertex, offers),
   changed: (vertex, previous) => {
     if (previous?.root.card !== vertex.state.lineage.value?.root.card) setBackTransfer(vertex, false);
+    if (previous !== null) rivalry.defeated(vertex, previous.root, vertex.id);
   },
   passedOver: (vertex, offer) => {
     const { lineage, predecessors } = vertex.state;
     if (isBackTransfer(offer, lineage.value!) && predecessors.size > 1) setBackTransfer(vertex, true);
+    rivalry.defeated(vertex, offer.root, offer.parent!);
   },
 });
+
+const accountRanks = new RankLookup<Rank>({
+  name: 'account',
+  choiceOf: (card) => card.account,
+  rankIn: (rank) => rank,
+  withRank: (_, rank) => rank,
+});
+
+const rootRanks = new RankLookup<Lineage>({
+  name: 'lineage',
+  choiceOf: (card) => card.lineage,
+  rankIn: ({ root }) => root,
+  withRank: (way, root) => ({ ...way, root }),
+});
+
+export const rivalry = new Rivalry(account, lineage);
+
+export const ancestryStages = [
+  [...accountRanks.phases, ...rootRanks.phases],
+  ...inParallel(account.stages, lineage.stages),
+  ...rivalry.stages,
+];
 
 /** Negative if `a` is better. */
 export function compareLineages(a: Lineage, b: Lineage): number {

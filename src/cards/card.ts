@@ -26,6 +26,8 @@ export interface Card extends LoopMark {
 
   readonly account: Choice<Rank>;
   readonly lineage: Choice<Lineage>;
+  /** Null where they are not known: in what format 1 stored, and past the limit of exits. */
+  rivals: Rivals | null;
   /**
    * A back transfer comes from a card with the same root and at least the same level. Every loop that has a root holds
    * one, so an account with none needs no search for loops. The flag may outlast its transfer, which only costs a search.
@@ -40,6 +42,8 @@ export interface Card extends LoopMark {
   lastReported: CardSnapshot | null;
   /** The place in this epoch's batch of the event that erased it, or -1. Only later events undo that. Not stored. */
   erasedAtIndex: number;
+  /** The last card that this epoch's events made exist, until it is told so. Not stored. */
+  lastNamed: { readonly card: string; readonly index: number } | null;
 }
 
 export type CardVertex = Vertex<Card>;
@@ -63,7 +67,21 @@ export interface MaxBalance {
 export interface Rank {
   readonly card: string;
   readonly isOrigin: boolean;
-  readonly since: number | null;
+  /** Undefined in the ranks that a card has stored, until it looks that up. */
+  readonly since: number | null | undefined;
+  /** A rank that this one has just been compared with, which spares the next card a look-up. */
+  readonly rival?: Rank | undefined;
+}
+
+/** What an origin or an account's number must know to tell whether a change of its rank changes a winner. */
+export interface Rivals {
+  /** No rank that it has beaten, as a root or as the number, is better than this. It may outlast its contest. */
+  readonly bestLoser: Rank | null;
+  /**
+   * Where its lineage has lost to a better one: its cards with a transfer into that, and the cards that were taken from it.
+   * Some may be outdated. Losses to the account's number are left out, since to overtake that changes the whole account.
+   */
+  readonly exits: readonly string[];
 }
 
 /** The way to a card from its root. */
@@ -102,6 +120,7 @@ export interface CardSnapshot {
 export const PREDECESSOR_PAGES = 'p';
 export const TRANSFER_TIME_PAGES = 't';
 export const NONE: readonly never[] = [];
+export const NO_RIVALS: Rivals = { bestLoser: null, exits: NONE };
 
 export function newCard(pages: Pages): Card {
   return {
@@ -114,6 +133,7 @@ export function newCard(pages: Pages): Card {
     isErased: false,
     account: choice(),
     lineage: choice(),
+    rivals: NO_RIVALS,
     isOnLoop: false,
     hasBackTransfer: false,
     summary: null,
@@ -121,6 +141,7 @@ export function newCard(pages: Pages): Card {
     beforeEpoch: null,
     lastReported: null,
     erasedAtIndex: -1,
+    lastNamed: null,
   };
 }
 
@@ -143,11 +164,13 @@ export function rankOf({ id, state }: IdentifiedCard): Rank {
   return { card: id, isOrigin: state.predecessors.size === 0, since: state.since };
 }
 
-/** Origins first, then the earlier `since`, with none last, then id order. */
+/** Origins first, then the earlier `since`, with none last, then id order. An unknown `since` counts as none. */
 export function compareRanks(a: Rank, b: Rank): number {
   if (a.isOrigin !== b.isOrigin) return a.isOrigin ? -1 : 1;
-  if (a.since !== b.since) return (a.since ?? Infinity) - (b.since ?? Infinity);
-  return compareIds(a.card, b.card);
+  if (a.card === b.card) return 0;
+  const sinceOfA = a.since ?? Infinity;
+  const sinceOfB = b.since ?? Infinity;
+  return sinceOfA === sinceOfB ? compareIds(a.card, b.card) : sinceOfA - sinceOfB;
 }
 
 /** No currency first, then A to Z. */

@@ -2,8 +2,17 @@ import { choice } from '../pregel/repair/best-offer.js';
 import { PagedMap, type StoredMap } from '../pregel/paged-map.js';
 import type { Codec } from '../pregel/program.js';
 import type { Pages } from '../pregel/storage.js';
-import { appended, exists, newCard, NONE, PREDECESSOR_PAGES, snapshotOf, TRANSFER_TIME_PAGES } from './card.js';
-import type { Card, Lineage, MaxBalance, Peak, Summary } from './card.js';
+import {
+  appended,
+  exists,
+  newCard,
+  NO_RIVALS,
+  NONE,
+  PREDECESSOR_PAGES,
+  snapshotOf,
+  TRANSFER_TIME_PAGES,
+} from './card.js';
+import type { Card, Lineage, MaxBalance, Peak, Rivals, Summary } from './card.js';
 import { field, FieldReader, fields } from './fields.js';
 import { cardSuspension } from './suspension.js';
 
@@ -20,6 +29,7 @@ const Tag = {
   /** The amount, then the currency and the time of a restatement, if any, with spaces between. */
   Peak: 'p',
   Since: 'd',
+  /** Format 1 only, and ignored. */
   RootSince: 'r',
   /** JSON. */
   TransferTimes: 't',
@@ -29,11 +39,15 @@ const Tag = {
   Predecessors: 'f',
   /** JSON. Usually the root, supplied by the parent. */
   Account: 'c',
+  /** JSON. Only on an origin or an account's number. */
+  Rivals: 'v',
   OnLoop: 'o',
   BackTransfer: 'b',
 
   // The summary of an account.
   CardCount: 'N',
+  /** The same, and it says that the card has no rivals, which spares most accounts that field. */
+  UnrivalledCardCount: 'n',
   ActiveCard: 'A',
   /** Only where the cards are not listed. */
   ActiveCount: 'U',
@@ -43,7 +57,12 @@ const Tag = {
   BackTransferCount: 'B',
 } as const;
 
-type StoredAccount = [card: string, isOrigin: boolean, since: number | null, supplier: string | null];
+/** Format 1 has the account's `since` before the supplier. */
+type StoredAccount = [card: string, isOrigin: boolean, ...since: unknown[], supplier: string | null];
+type StoredRivals = [
+  exits: readonly string[],
+  ...bestLoser: [card: string, isOrigin: boolean, since: number | null] | [],
+];
 
 export const cardCodec: Codec<Card> = {
   create: (_, pages) => newCard(pages),
@@ -71,22 +90,26 @@ function encode(card: Card): string | undefined {
 
   const { value: rank, supplier } = card.account;
   if (rank!.card !== lineage?.root.card || supplier !== parent) {
-    text += field(
-      Tag.Account,
-      JSON.stringify([rank!.card, rank!.isOrigin, rank!.since, supplier] satisfies StoredAccount),
-    );
+    text += field(Tag.Account, JSON.stringify([rank!.card, rank!.isOrigin, supplier] satisfies StoredAccount));
   }
+  const { rivals, summary } = card;
+  const isUnrivalled = summary !== null && rivals?.bestLoser === null && rivals.exits.length === 0;
+  const keepsRivals = summary !== null || card.predecessors.size === 0;
+  if (keepsRivals && rivals !== null && !isUnrivalled) text += field(Tag.Rivals, JSON.stringify(encodeRivals(rivals)));
   if (card.isOnLoop) text += field(Tag.OnLoop);
   if (card.hasBackTransfer) text += field(Tag.BackTransfer);
-  return card.summary === null ? text : text + encodeSummary(card.summary);
+  return summary === null ? text : text + encodeSummary(summary, isUnrivalled);
+}
+
+function encodeRivals({ exits, bestLoser }: Rivals): StoredRivals {
+  return bestLoser === null ? [exits] : [exits, bestLoser.card, bestLoser.isOrigin, bestLoser.since ?? null];
 }
 
 function encodeLineage(lineage: Lineage | null): string {
   if (lineage === null) return field(Tag.Level, 0);
   const { root, parent, level, path } = lineage;
-  const rootSince = root.since === null ? '' : field(Tag.RootSince, root.since);
-  if (path !== null) return fields(Tag.Ancestor, path, level - 1) + rootSince;
-  return fields(Tag.Ancestor, [root.card, parent!]) + field(Tag.Level, level) + rootSince;
+  if (path !== null) return fields(Tag.Ancestor, path, level - 1);
+  return fields(Tag.Ancestor, [root.card, parent!]) + field(Tag.Level, level);
 }
 
 function encodePeak({ amount, currency, restatedAt }: Peak): string {
@@ -94,15 +117,9 @@ function encodePeak({ amount, currency, restatedAt }: Peak): string {
   return currency === null ? amount : `${amount} ${currency}`;
 }
 
-function encodeSummary({
-  cardCount,
-  activeCount,
-  activeCards,
-  maxBalances,
-  cyclicCount,
-  backTransferCount,
-}: Summary): string {
-  let text = field(Tag.CardCount, cardCount);
+function encodeSummary(summary: Summary, isUnrivalled: boolean): string {
+  const { cardCount, activeCount, activeCards, maxBalances, cyclicCount, backTransferCount } = summary;
+  let text = field(isUnrivalled ? Tag.UnrivalledCardCount : Tag.CardCount, cardCount);
   text += activeCards === null ? field(Tag.ActiveCount, activeCount) : fields(Tag.ActiveCard, activeCards);
   for (const { amount, currency, card } of maxBalances)
     text += field(Tag.Maximum, `${amount} ${currency ?? ''} ${card}`);
@@ -122,6 +139,10 @@ function decode(text: string, id: string, pages: Pages): Card {
   const isErased = stored.text(Tag.Erased) !== null;
   const predecessors = stored.json<StoredMap<0>>(Tag.Predecessors) ?? (parent === null ? [] : [parent, 0]);
   const account = stored.json<StoredAccount>(Tag.Account);
+  const rivals = stored.json<StoredRivals>(Tag.Rivals);
+  const isOnLoop = stored.text(Tag.OnLoop) !== null;
+  const hasBackTransfer = stored.text(Tag.BackTransfer) !== null;
+  const unrivalledCardCount = stored.number(Tag.UnrivalledCardCount);
   const card: Card = {
     since,
     successors,
@@ -131,16 +152,18 @@ function decode(text: string, id: string, pages: Pages): Card {
     peaks: peaks.length === 0 ? NONE : peaks.map(decodePeak),
     isErased,
     account: account
-      ? choice({ card: account[0], isOrigin: account[1], since: account[2] }, account[3])
+      ? choice({ card: account[0], isOrigin: account[1], since: undefined }, account.at(-1) as string | null)
       : choice(lineage!.root, parent),
     lineage: choice(lineage, parent),
-    isOnLoop: stored.text(Tag.OnLoop) !== null,
-    hasBackTransfer: stored.text(Tag.BackTransfer) !== null,
-    summary: decodeSummary(stored),
+    rivals: unrivalledCardCount === null ? decodeRivals(rivals) : NO_RIVALS,
+    isOnLoop,
+    hasBackTransfer,
+    summary: decodeSummary(stored, unrivalledCardCount ?? stored.number(Tag.CardCount)),
     visit: undefined,
     beforeEpoch: null,
     lastReported: null,
     erasedAtIndex: -1,
+    lastNamed: null,
   };
   card.beforeEpoch = card.lastReported = snapshotOf(id, card);
   return card;
@@ -150,8 +173,9 @@ function decodeLineage(stored: FieldReader, id: string): Lineage | null {
   const ancestors = stored.all(Tag.Ancestor);
   const level = stored.number(Tag.Level);
   if (level === 0) return null;
+  stored.text(Tag.RootSince);
   return {
-    root: { card: ancestors[0] ?? id, isOrigin: true, since: stored.number(Tag.RootSince) },
+    root: { card: ancestors[0] ?? id, isOrigin: true, since: undefined },
     level: level ?? ancestors.length + 1,
     parent: ancestors.length === 0 ? null : ancestors[ancestors.length - 1]!,
     path: level === null ? appended(ancestors, id) : null,
@@ -168,8 +192,13 @@ function decodePeak(text: string): Peak {
   };
 }
 
-function decodeSummary(stored: FieldReader): Summary | null {
-  const cardCount = stored.number(Tag.CardCount);
+function decodeRivals(stored: StoredRivals | undefined): Rivals | null {
+  if (stored === undefined) return null;
+  const bestLoser = stored.length === 1 ? null : { card: stored[1], isOrigin: stored[2], since: stored[3] };
+  return { bestLoser, exits: stored[0] };
+}
+
+function decodeSummary(stored: FieldReader, cardCount: number | null): Summary | null {
   if (cardCount === null) return null;
   const activeCards = stored.all(Tag.ActiveCard);
   const unlistedCount = stored.number(Tag.ActiveCount);

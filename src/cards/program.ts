@@ -1,6 +1,5 @@
-import { inParallel } from '../pregel/repair/best-offer.js';
 import type { Phase, Program } from '../pregel/program.js';
-import { account, lineage, setBackTransfer } from './ancestry.js';
+import { account, ancestryStages, lineage, rivalry, setBackTransfer } from './ancestry.js';
 import { exists, NONE, snapshotOf, without, type Card, type CardVertex } from './card.js';
 import { cardCodec } from './codec.js';
 import type { CardEvent } from './event.js';
@@ -10,24 +9,30 @@ import { cardRecord, emitChanges, type CardChange } from './records.js';
 import { report, summaryStages } from './summary.js';
 
 /**
- * What a card tells the target of its transfer events: that the transfer came or went, over the whole epoch; or, as a
- * number, the place in the batch of an event that makes the target exist.
+ * What a card tells the target of its transfer events: that the transfer came or went, over the whole epoch; the place in
+ * the batch of an event that makes the target exist; or, as for most new transfers, both.
  */
-type Link = { readonly from: string; readonly isAdded: boolean } | number;
+interface Link {
+  readonly from: string;
+  readonly change: 'added' | 'removed' | null;
+  readonly namedAtIndex: number | null;
+}
 
 const link: Phase<Card, Link> = {
   name: 'link',
   compute: (vertex, links) => {
     const { predecessors, beforeEpoch } = vertex.state;
     const wasOrigin = predecessors.size === 0;
-    for (const change of links) {
-      if (typeof change === 'number') vertex.state.isErased &&= change < vertex.state.erasedAtIndex;
-      else if (change.isAdded) gainPredecessor(vertex, change.from);
-      else losePredecessor(vertex, change.from);
+    for (const { from, change, namedAtIndex } of links) {
+      if (namedAtIndex !== null) vertex.state.isErased &&= namedAtIndex < vertex.state.erasedAtIndex;
+      if (change === 'added') gainPredecessor(vertex, from);
+      else if (change === 'removed') losePredecessor(vertex, from);
     }
     if (!exists(vertex.state)) vertex.wake(report);
     if (predecessors.size <= 1) setBackTransfer(vertex, false);
-    if (beforeEpoch === null || wasOrigin !== (predecessors.size === 0)) reconsiderRank(vertex);
+    const isOrigin = predecessors.size === 0;
+    if (isOrigin && !wasOrigin) rivalry.becameOrigin(vertex);
+    if (beforeEpoch === null || isOrigin !== wasOrigin) reconsiderRank(vertex);
   },
 };
 
@@ -40,7 +45,10 @@ export const cardProgram: Program<Card, CardEvent, CardChange> = {
 
   apply: (vertex, event, index) => {
     const named = recordEvent(vertex.state, event);
-    if (named !== null) vertex.send(link, named, index);
+    if (named !== null) {
+      tellNamed(vertex);
+      vertex.state.lastNamed = { card: named, index };
+    }
     if (vertex.state.isErased) vertex.state.erasedAtIndex = index;
   },
 
@@ -51,11 +59,13 @@ export const cardProgram: Program<Card, CardEvent, CardChange> = {
       for (const to of without(successors, oldSuccessors)) if (to !== vertex.id) gainSuccessor(vertex, to);
       for (const to of without(oldSuccessors, successors)) if (to !== vertex.id) loseSuccessor(vertex, to);
     }
-    if (since !== beforeEpoch?.since) reconsiderRank(vertex);
+    tellNamed(vertex);
+    if (beforeEpoch === null) reconsiderRank(vertex);
+    else if (since !== beforeEpoch.since) rivalry.sinceChanged(vertex, beforeEpoch.since);
     if (successors !== oldSuccessors || peaks !== beforeEpoch?.peaks || !exists(vertex.state)) vertex.wake(report);
   },
 
-  stages: [[link], ...inParallel(account.stages, lineage.stages), ...summaryStages, ...loopStages],
+  stages: [[link], ...ancestryStages, ...summaryStages, ...loopStages],
 
   publish: ({ id, state }, emit) =>
     emitChanges(id, state.beforeEpoch, exists(state) ? snapshotOf(id, state) : null, emit),
@@ -66,14 +76,26 @@ export const cardProgram: Program<Card, CardEvent, CardChange> = {
   },
 };
 
+/** Tells the card that was named last, unless the news of its transfer has done so. */
+function tellNamed(vertex: CardVertex): void {
+  if (vertex.state.lastNamed !== null) sendLink(vertex, vertex.state.lastNamed.card, null);
+}
+
+function sendLink(vertex: CardVertex, to: string, change: Link['change']): void {
+  const { lastNamed } = vertex.state;
+  const namedAtIndex = lastNamed?.card === to ? lastNamed.index : null;
+  if (namedAtIndex !== null) vertex.state.lastNamed = null;
+  vertex.send(link, to, { from: vertex.id, change, namedAtIndex });
+}
+
 function gainSuccessor(vertex: CardVertex, to: string): void {
-  vertex.send(link, to, { from: vertex.id, isAdded: true });
+  sendLink(vertex, to, 'added');
   account.connected(vertex, to);
   lineage.connected(vertex, to);
 }
 
 function loseSuccessor(vertex: CardVertex, to: string): void {
-  vertex.send(link, to, { from: vertex.id, isAdded: false });
+  sendLink(vertex, to, 'removed');
   if (!vertex.state.predecessors.has(to)) account.disconnected(vertex, to);
   loops.mayHaveOpened(vertex, to);
 }

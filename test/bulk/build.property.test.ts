@@ -7,7 +7,7 @@ import { Reference } from '../reference/reference.js';
 import { CardGraph, chunksOf, resultLines, sortedLines } from '../support/card-graph.js';
 import { scratchFolder } from '../support/folders.js';
 import { seededRandom } from '../support/random.js';
-import { shapes, tangle, transfer } from '../support/tangles.js';
+import { contests, shapes, tangle, transfer } from '../support/tangles.js';
 import { buildInBulk, entriesOf } from './support.js';
 
 const SCALE = Number(process.env.PROPERTY_SCALE ?? 1);
@@ -17,7 +17,7 @@ function check(runs, arbitraries, property) {
   return fc.assert(fc.asyncProperty(fc.record(arbitraries), property), { seed: 20261221, numRuns: runs * SCALE });
 }
 
-/** All that a card stores, but for hints whose value depends on the order of work: suppliers and back transfers. */
+/** All that a card stores, but for hints whose value depends on the order of work: suppliers, rivals and back transfers. */
 function statesOf({ storage }) {
   const ids = [...storage.entries.keys()].filter((key) => !key.includes('\0')).sort();
   return ids.map((id) => {
@@ -85,6 +85,13 @@ describe('a bulk build leaves the state of the live path, which then goes on ali
         expect(resultLines(await bulk.results())).toEqual(resultLines(new Reference(events).results()));
       },
     ));
+
+  it('while ranks keep changing', () =>
+    check(40, { seed, origins: fc.constantFrom(3, 8), backShare: fc.constantFrom(0, 0.7) }, async (run) => {
+      const epochs = contests(run.seed, run);
+      const bulk = await expectSameAsLive(epochs.slice(0, 20).flat(), epochs.slice(20));
+      expect(resultLines(await bulk.results())).toEqual(resultLines(new Reference(epochs.flat()).results()));
+    }));
 
   it.each(Object.keys(shapes))('on a %s that is then cut and crossed', (shape) =>
     check(2, { seed }, async (run) => {

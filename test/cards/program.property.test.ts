@@ -7,7 +7,7 @@ import { difference, Reference } from '../reference/reference.js';
 import { CardGraph, chunksOf, resultLines, sortedLines } from '../support/card-graph.js';
 import { localPeers } from '../support/local-peers.js';
 import { seededRandom } from '../support/random.js';
-import { retraction, shapes, tangle, transfer } from '../support/tangles.js';
+import { contests, retraction, shapes, tangle, transfer } from '../support/tangles.js';
 
 const SCALE = Number(process.env.PROPERTY_SCALE ?? 1);
 
@@ -89,6 +89,24 @@ describe('after every epoch, the state is the reference and the outputs are its 
     await expectReferenceAfterEachEpoch([[...shapes.merge(200), ...dated], ...chunksOf(erasures, () => 150)], graph);
     expect(graph.storage.entries).toEqual(new Map());
   });
+
+  it('while ranks keep changing, on one worker or three', () =>
+    check(
+      120,
+      {
+        seed,
+        origins: fc.constantFrom(2, 4, 8),
+        backShare: fc.constantFrom(0, 0.05, 0.7),
+        workers: fc.constantFrom(1, 1, 3),
+      },
+      (run) => {
+        const epochs = contests(run.seed, run);
+        if (run.workers === 1) return expectReferenceAfterEachEpoch(epochs);
+        // Among workers, an erasure has no set order with the events of other cards that name it.
+        const named = epochs.map((events) => [...events, ...events.map(({ card }) => ({ card }))]);
+        return expectReferenceAfterEachEpoch(named, new SharedCardGraph(run.workers));
+      },
+    ));
 
   it('on larger, sparse tangles', () =>
     check(40, { seed, maxSize: fc.constantFrom(8, 60), retractions: fc.constantFrom(0.1, 0.35) }, (run) => {

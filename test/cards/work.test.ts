@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { CardGraph } from '../support/card-graph.js';
+import { CardGraph, chunksOf } from '../support/card-graph.js';
 import { retraction, shapes, transfer } from '../support/tangles.js';
 
 async function built(events) {
@@ -17,7 +17,42 @@ describe('the work of building a shape', () => {
   });
 });
 
+describe('the work of feeding a chain of loops', () => {
+  const SIZE = 3000;
+  /** Each third card leads back to the one before it, which leaves a plain card between two loops. */
+  const spaced = shapes
+    .chain(SIZE)
+    .flatMap((event, at) => (at % 3 === 2 ? [event, transfer(at + 2, at + 1)] : [event]));
+
+  async function activationsOf(events, batchSize) {
+    const graph = new CardGraph();
+    let total = 0;
+    for (const batch of chunksOf(events, () => batchSize)) total += (await graph.epoch(batch)).stats.activations;
+    return total;
+  }
+
+  it.each([50, 1500, 5000])('is at most 4 times that of a plain chain, in batches of %i', async (batchSize) => {
+    const plain = await activationsOf(shapes.chain(SIZE), batchSize);
+    for (const events of [shapes.necklace(SIZE), spaced]) {
+      expect((await activationsOf(events, batchSize)) / plain).toBeLessThan(4);
+    }
+  });
+});
+
 describe('an event in a large account', () => {
+  it.each(['chain', 'necklace'])('closes a short loop in a %s without searching what lies behind it', async (shape) => {
+    const { graph } = await built(shapes[shape](2000));
+    const { stats } = await graph.epoch([transfer(13, 10)]);
+    expect(stats.vertexReads).toBeLessThanOrEqual(30);
+    expect((await graph.results()).cards.get('12').isCyclic).toBe(true);
+  });
+
+  it('sends one link for a transfer to a new card', async () => {
+    const { graph } = await built(shapes.chain(10));
+    // The link, the account's and the lineage's request and offer, and two reports.
+    expect((await graph.epoch([transfer(10, 11)])).stats.messages).toBe(7);
+  });
+
   it('touches two pages at most of a card with many predecessors', async () => {
     const { graph } = await built(shapes.merge(5000));
     for (const event of [transfer(9999, 'hub'), retraction(77, 'hub'), { card: 'hub', balance: '1.00' }]) {

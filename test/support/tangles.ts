@@ -45,6 +45,37 @@ export const transfer = (card, transferredTo, more = {}) => ({
 });
 export const retraction = (card, transferredTo, more = {}) => transfer(card, transferredTo, { op: 'retract', ...more });
 
+/**
+ * Epochs in which many origins lead into a few shared cards, and their ranks keep changing: a `since` gets earlier, or
+ * gets later by an erasure whose transfers are sent again. Where the origins are led back to, accounts have none.
+ */
+export function contests(seed, { origins = 6, shared = 6, epochs = 40, backShare = 0.05 } = {}) {
+  const random = seededRandom(seed);
+  const [sources, targets] = [upTo(origins, (n) => `o${n}`), upTo(shared, String)];
+  const all = [...sources, ...targets];
+  const dated = () => (random.chance(0.8) ? { at: 1_700_000_000_000 + random.below(40) * 1000 } : {});
+  const sent = new Map(all.map((card) => [card, new Set()]));
+  const change = () => {
+    const card = random.pick(random.chance(0.65) ? sources : targets);
+    const successors = sent.get(card);
+    if (random.chance(0.3)) return [{ card, ...dated() }];
+    if (random.chance(0.3)) {
+      if (random.chance(0.2)) successors.clear();
+      const again = dated();
+      return [{ card, op: 'erase' }, ...Array.from(successors, (to) => transfer(card, to, again))];
+    }
+    if (successors.size > 0 && random.chance(0.25 * successors.size)) {
+      const to = random.pick([...successors]);
+      successors.delete(to);
+      return [retraction(card, to)];
+    }
+    const to = random.pick(random.chance(backShare) ? sources : targets);
+    successors.add(to);
+    return [transfer(card, to)];
+  };
+  return upTo(epochs, (n) => upTo(n === 1 ? all.length : random.pick([1, 1, 2, 5]), change).flat());
+}
+
 const upTo = (count, make) => Array.from({ length: count }, (_, at) => make(at + 1));
 
 /** Named shapes over the cards 1 to `size`. */

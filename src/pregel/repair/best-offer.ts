@@ -32,19 +32,26 @@ export interface OfferRules<State, Value> {
   isLastResort?(candidate: Value): boolean;
   /** Tells apart values that `compare` finds equal, if they carry something, such as a path. */
   differs?(a: Value, b: Value): boolean;
+  /**
+   * Sees the offers before they are compared, and may complete them and the held value. Null says that they cannot be
+   * compared yet. They are then made again, once the earlier stages have supplied what was lacking.
+   */
+  admit?(vertex: Vertex<State>, offers: readonly Offer<Value>[]): readonly Offer<Value>[] | null;
   changed?(vertex: Vertex<State>, previous: Value | null): void;
   /** Sees each value that lost to the one now held: offers, and the value held before. */
   passedOver?(vertex: Vertex<State>, value: Value): void;
 }
 
 /** A value offered by the neighbour `from`. A null value is a request for an offer instead. */
-interface Offer<Value> {
+export interface Offer<Value> {
   readonly from: string;
   readonly value: Value | null;
 }
 
 /** How often in an epoch a vertex passes on a new value at once. Later values wait in the priority queue. */
 const MAX_EAGER_REVISIONS = 8;
+/** A hub may get its offers in many parts. Past this many in one, it waits too, and so passes on only the best of all. */
+const MAX_EAGER_OFFERS = 1024;
 
 /**
  * Keeps at each vertex the best of its own candidate and what its neighbours offer, as edges come and go. Components,
@@ -65,18 +72,20 @@ export class BestOffer<State, Value> {
   private readonly offer: Phase<State, Offer<Value>>;
   private readonly turn: RankedPhase<State, Value>;
   private readonly lastResort: Phase<State, never>;
+  private readonly bid: Phase<State, Value>;
 
   constructor(private readonly rules: OfferRules<State, Value>) {
     const { name } = rules;
     this.clear = { name: `${name}.clear`, compute: (vertex, lost) => this.clearIfSuppliedBy(vertex, lost) };
-    this.offer = { name: `${name}.offer`, compute: (vertex, offers) => this.choose(vertex, offers) };
+    this.offer = { name: `${name}.offer`, compute: (vertex, offers) => this.receive(vertex, offers) };
     this.turn = {
       name: `${name}.turn`,
       compute: (vertex) => this.spread(vertex),
       compare: (a, b) => rules.compare(a, b),
     };
-    this.lastResort = { name: `${name}.last-resort`, compute: (vertex) => this.resortToOwn(vertex) };
-    this.stages = [[this.clear], [this.turn, this.offer], [this.lastResort]];
+    this.lastResort = { name: `${name}.last-resort`, compute: (vertex) => this.bidOwn(vertex) };
+    this.bid = { name: `${name}.bid`, compute: (vertex, bids) => this.resortToOwn(vertex, bids) };
+    this.stages = [[this.clear], [this.turn, this.offer], [this.lastResort, this.bid]];
   }
 
   /** Reports a new edge, by which `neighbour` is downstream of the vertex. */
@@ -110,6 +119,12 @@ export class BestOffer<State, Value> {
     else if (order > 0 && supplier === null) vertex.send(this.clear, vertex.id, null);
   }
 
+  /** Asks every upstream neighbour for an offer. */
+  requestOffers(vertex: Vertex<State>): void {
+    const request = { from: vertex.id, value: null };
+    for (const previous of this.rules.upstream(vertex)) vertex.send(this.offer, previous, request);
+  }
+
   private clearIfSuppliedBy(vertex: Vertex<State>, lost: readonly (string | null)[]): void {
     const { rules } = this;
     const held = rules.choiceOf(vertex.state);
@@ -118,9 +133,20 @@ export class BestOffer<State, Value> {
     held.value = held.supplier = null;
     rules.changed?.(vertex, value);
     for (const next of rules.downstream(vertex)) if (next !== supplier) vertex.send(this.clear, next, vertex.id);
-    const request = { from: vertex.id, value: null };
-    for (const previous of rules.upstream(vertex)) vertex.send(this.offer, previous, request);
+    this.requestOffers(vertex);
     this.reconsider(vertex);
+  }
+
+  private receive(vertex: Vertex<State>, offers: readonly Offer<Value>[]): void {
+    const admitted = this.rules.admit === undefined ? offers : this.rules.admit(vertex, offers);
+    if (admitted !== null) return this.choose(vertex, admitted);
+    // An offer is asked for again rather than kept, so that a hub's state stays small and no offer overtakes a newer one.
+    const request = { from: vertex.id, value: null };
+    for (const offer of offers) {
+      if (offer.value === null) vertex.send(this.offer, vertex.id, offer);
+      else vertex.send(this.offer, offer.from, request);
+    }
+    vertex.wake(this.offer);
   }
 
   private choose(vertex: Vertex<State>, offers: readonly Offer<Value>[]): void {
@@ -136,7 +162,7 @@ export class BestOffer<State, Value> {
     }
     if (held.value === null) return this.reconsider(vertex);
 
-    if (held.value !== previous) this.announce(vertex, held, previous);
+    if (held.value !== previous) this.announce(vertex, held, previous, offers.length);
     for (const { from, value } of offers) {
       if (value === null && held.value === previous) this.offerTo(vertex, from, held.value);
       else if (value !== null && value !== held.value) rules.passedOver?.(vertex, value);
@@ -150,17 +176,31 @@ export class BestOffer<State, Value> {
     return order < 0 || (order === 0 && from === held.supplier && this.rules.differs?.(offered, held.value) === true);
   }
 
-  private resortToOwn(vertex: Vertex<State>): void {
-    const held = this.rules.choiceOf(vertex.state);
-    if (held.value !== null) return;
-    held.value = this.rules.own(vertex);
-    if (held.value !== null) this.announce(vertex, held, null);
+  /** Where no value has arrived, neighbours first compare their candidates. With ordered ids only one then starts a flood. */
+  private bidOwn(vertex: Vertex<State>): void {
+    const { rules } = this;
+    const own = rules.choiceOf(vertex.state).value === null ? rules.own(vertex) : null;
+    if (own === null) return;
+    for (const next of rules.downstream(vertex)) {
+      const bid = rules.extend(own, next, vertex);
+      if (bid !== null) vertex.send(this.bid, next, bid);
+    }
+    vertex.wake(this.bid);
   }
 
-  private announce(vertex: Vertex<State>, held: Choice<Value>, previous: Value | null): void {
+  private resortToOwn(vertex: Vertex<State>, bids: readonly Value[]): void {
+    const { rules } = this;
+    const held = rules.choiceOf(vertex.state);
+    const own = held.value === null ? rules.own(vertex) : null;
+    if (own === null || bids.some((bid) => rules.compare(bid, own) < 0)) return;
+    held.value = own;
+    this.announce(vertex, held, null, bids.length);
+  }
+
+  private announce(vertex: Vertex<State>, held: Choice<Value>, previous: Value | null, offerCount: number): void {
     this.rules.changed?.(vertex, previous);
     if (previous !== null) this.rules.passedOver?.(vertex, previous);
-    if (++held.revisions <= MAX_EAGER_REVISIONS) this.spread(vertex);
+    if (++held.revisions <= MAX_EAGER_REVISIONS && offerCount <= MAX_EAGER_OFFERS) this.spread(vertex);
     else vertex.defer(this.turn, held.value!);
   }
 
