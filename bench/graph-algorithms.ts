@@ -3,16 +3,20 @@ import Graphology from 'graphology';
 import { connectedComponents } from 'graphology-components';
 import graphologyPageRank from 'graphology-metrics/centrality/pagerank.js';
 import dijkstra from 'graphology-shortest-path/dijkstra.js';
-import { components, pageRank, shortestPaths } from '../src/algorithms/index.js';
-import { compareIds, Graph, replicationFactor } from '../src/library/pregel.js';
+import { components, pageRank, shortestPaths } from '../dist/algorithms/index.js';
+import { compareIds, Graph, replicationFactor } from '../dist/library/pregel.js';
 import { powerLawEdges, valuesOf } from '../test/support/graphs.js';
 import { seededRandom } from '../test/support/random.js';
 import { round } from './figures.js';
+import { pageRankErrors } from './pagerank-error.js';
 
 const CHANGED_EDGES = 100;
 const TOLERANCE = 1e-4;
 
-/** `gap` is the largest disagreement between the two results, which must stay within `allowed`. */
+/**
+ * `prepare` is not timed, and gives the peer its settings. `gap` is the disagreement between the two results, which must
+ * stay within `allowed`.
+ */
 const contests = (source) => ({
   components: {
     algorithm: components(),
@@ -36,13 +40,21 @@ const contests = (source) => ({
   },
   pagerank: {
     algorithm: pageRank({ tolerance: TOLERANCE }),
-    // Its ranks add up to 1 and its tolerance bounds their mean change, so this is the nearest to ours.
-    peer: (graph) => graphologyPageRank(graph, { getEdgeWeight: null, tolerance: TOLERANCE / graph.order }),
+    prepare(graph, values) {
+      const errors = pageRankErrors(graph);
+      const error = errors.ofCardgraph(values);
+      return { errors, error, tolerance: errors.toleranceFor(error) };
+    },
+    peer: (graph, { tolerance }) => graphologyPageRank(graph, { getEdgeWeight: null, tolerance }),
+    notes: (ranks, { errors, error }) => ({
+      error: error.toExponential(1),
+      graphologyError: errors.ofGraphology(ranks).toExponential(1),
+    }),
     gap(values, ranks) {
       const total = Object.values(values).reduce((sum, rank) => sum + rank, 0);
-      return largest(Object.keys(values), (id) => Math.abs(values[id] / total / ranks[id] - 1));
+      return Object.keys(values).reduce((sum, id) => sum + Math.abs(values[id] / total - ranks[id]), 0);
     },
-    allowed: 0.01,
+    allowed: 0.002,
   },
 });
 
@@ -58,17 +70,19 @@ export async function benchmarkGraphAlgorithms({ edgeCount = 1_000_000 } = {}) {
   const batches = { 'from scratch': shuffled, [`${CHANGED_EDGES} changed edges`]: [...added, ...removed] };
 
   const rows = [];
-  for (const [name, { algorithm, peer, gap, allowed }] of Object.entries(contests(hub))) {
+  for (const [name, { algorithm, prepare, peer, gap, allowed, notes }] of Object.entries(contests(hub))) {
     const [graph, peerGraph] = [await Graph.open(algorithm), new Graphology({ type: 'directed' })];
     for (const [batch, events] of Object.entries(batches)) {
       const [{ stats, changes }, cardgraphMs] = await timed(() => graph.apply(events));
       const [, graphologyLoadMs] = await timed(() => events.forEach((event) => applyTo(peerGraph, event)));
-      const [expected, graphologyMs] = await timed(() => peer(peerGraph));
-      const found = gap(await valuesOf(graph), expected, peerGraph);
+      const values = await valuesOf(graph);
+      const prepared = prepare?.(peerGraph, values);
+      const [expected, graphologyMs] = await timed(() => peer(peerGraph, prepared));
+      const found = gap(values, expected, peerGraph);
       if (!(found <= allowed)) throw new Error(`${name}, ${batch}: the results differ from graphology's by ${found}`);
       const speedup = round((graphologyLoadMs + graphologyMs) / cardgraphMs);
       const work = { activations: stats.activations, changed: changes.length };
-      rows.push({ algorithm: name, batch, cardgraphMs, graphologyLoadMs, graphologyMs, speedup, ...work });
+      rows.push({ algorithm: name, batch, cardgraphMs, graphologyLoadMs, graphologyMs, speedup, ...work, ...notes?.(expected, prepared) });
     }
   }
   const replication = ['1d', '2d', 'random', 'canonical'].flatMap((strategy) =>

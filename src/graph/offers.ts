@@ -1,6 +1,8 @@
+import type { Aggregator } from '../pregel/program.js';
 import { BestOffer, choice, type Choice } from '../pregel/repair/best-offer.js';
 import type { Delta } from './algorithm.js';
 import type { Bundle } from './edges.js';
+import { HeadStart } from './head-start.js';
 import {
   NodeFacts,
   otherEnds,
@@ -45,6 +47,8 @@ export function storeChoice({ value, supplier }: Choice<unknown>): unknown {
 /** `BestOffer` on a user's graph: turns the changes to a vertex into the calls that repair it. */
 export class Offers<Data extends HoldsOffer<Offer>, Offer, Input = unknown> {
   readonly stages: NodeStages<Data>;
+  readonly aggregators: readonly Aggregator<unknown>[];
+  private readonly headStart: HeadStart<Offer> | undefined;
   private readonly repair: BestOffer<Node<Data>, Offer>;
   private readonly isSymmetric: boolean;
 
@@ -53,13 +57,17 @@ export class Offers<Data extends HoldsOffer<Offer>, Offer, Input = unknown> {
     private readonly rules: OfferRules<Offer, Input>,
   ) {
     const isSymmetric = (this.isSymmetric = rules.direction === 'both');
+    const headStart = isSymmetric && !rules.extend ? new HeadStart<Offer>((a, b) => rules.compare(a, b)) : undefined;
+    this.headStart = headStart;
+    this.aggregators = headStart ? [headStart] : [];
     this.repair = new BestOffer<Node<Data>, Offer>({
       name,
       isSymmetric,
       choiceOf: (node) => node.data.best,
       compare: (a, b) => rules.compare(a, b),
       differs: (a, b) => rules.differs?.(a, b) ?? false,
-      own: ({ id, state }) => rules.own(new NodeFacts(id, state)) ?? null,
+      own: (vertex) => this.own(vertex),
+      isLastResort: (candidate, vertex) => headStart?.mustWait(vertex, candidate) ?? false,
       extend: (offer, to, { id, state }) =>
         rules.extend ? this.bestAcross(offer, state, to, new Sender(id, state)) : offer,
       downstream: ({ id, state }) => (isSymmetric ? neighbours(state, id) : otherEnds(state.out, id)),
@@ -69,6 +77,18 @@ export class Offers<Data extends HoldsOffer<Offer>, Offer, Input = unknown> {
   }
 
   changed(vertex: NodeVertex<Data>, delta: Delta): void {
+    // A vertex that holds nothing has no supplier to lose, and nothing to offer over a new edge.
+    if (vertex.state.data.best.value !== null) this.repairEdges(vertex, delta);
+    else this.headStart?.enter(vertex, this.own(vertex));
+    if (this.isOutdated(vertex, delta)) this.repair.outdated(vertex);
+    this.repair.reconsider(vertex);
+  }
+
+  private own({ id, state }: NodeVertex<Data>): Offer | null {
+    return this.rules.own(new NodeFacts(id, state)) ?? null;
+  }
+
+  private repairEdges(vertex: NodeVertex<Data>, delta: Delta): void {
     const { id, state } = vertex;
     const isWeighed = this.rules.extend !== undefined;
     const isLinked = (other: string): boolean => this.isSymmetric && (state.out.has(other) || state.in.has(other));
@@ -83,8 +103,6 @@ export class Offers<Data extends HoldsOffer<Offer>, Offer, Input = unknown> {
       const isOpen = edge.after !== undefined || isLinked(edge.id);
       if (edge.id !== id && isOpen) this.repair.connected(vertex, edge.id);
     }
-    if (this.isOutdated(vertex, delta)) this.repair.outdated(vertex);
-    this.repair.reconsider(vertex);
   }
 
   /** Whether the value that the vertex holds or offers has changed in a way that `compare` cannot see. */

@@ -68,6 +68,7 @@ export function offerAlgorithm<Offer, Value = Offer, Input = unknown>(
       check,
       changed: (vertex, delta) => offers.changed(vertex, delta),
       stages: offers.stages,
+      aggregators: offers.aggregators,
       valueOf: ({ data: { best } }, id) => (best.value === null ? null : present(best.value, id)),
       traced: (message, phase) => traced(tracedOffer(message, phase)),
     };

@@ -29,7 +29,7 @@ export interface OfferRules<State, Value> {
   /** The vertices that make offers to this one. */
   upstream(vertex: Vertex<State>): readonly string[];
   /** Marks candidates that so seldom win that they are offered only where no other value arrives. */
-  isLastResort?(candidate: Value): boolean;
+  isLastResort?(candidate: Value, vertex: Vertex<State>): boolean;
   /** Tells apart values that `compare` finds equal, if they carry something, such as a path. */
   differs?(a: Value, b: Value): boolean;
   /**
@@ -111,7 +111,7 @@ export class BestOffer<State, Value> {
     const { value, supplier } = this.rules.choiceOf(vertex.state);
     const own = this.rules.own(vertex);
     if (value === null) {
-      if (own !== null) vertex.wake(this.rules.isLastResort?.(own) ? this.lastResort : this.offer);
+      if (own !== null) vertex.wake(this.rules.isLastResort?.(own, vertex) ? this.lastResort : this.offer);
       return;
     }
     const order = own === null ? 1 : this.rules.compare(own, value);
@@ -157,7 +157,7 @@ export class BestOffer<State, Value> {
       if (value !== null && this.replaces(held, value, from)) hold(held, value, from);
     }
     const own = rules.own(vertex);
-    if (own !== null && (held.value === null ? !rules.isLastResort?.(own) : rules.compare(own, held.value) < 0)) {
+    if (own !== null && (held.value === null ? !rules.isLastResort?.(own, vertex) : rules.compare(own, held.value) < 0)) {
       hold(held, own, null);
     }
     if (held.value === null) return this.reconsider(vertex);
@@ -207,8 +207,11 @@ export class BestOffer<State, Value> {
   private spread(vertex: Vertex<State>): void {
     const { rules } = this;
     const { value, supplier } = rules.choiceOf(vertex.state);
+    const plain = { from: vertex.id, value };
     for (const next of rules.downstream(vertex)) {
-      if (next !== supplier || !rules.isSymmetric) this.offerTo(vertex, next, value!);
+      if (rules.isSymmetric && next === supplier) continue;
+      const extended = rules.extend(value!, next, vertex);
+      if (extended !== null) vertex.send(this.offer, next, extended === value ? plain : { from: vertex.id, value: extended });
     }
   }
 
