@@ -139,33 +139,34 @@ export abstract class Mailbox<State> {
   }
 }
 
-/** Keeps every message, in one list for all recipients. Each links to the one before it for the same recipient. */
+/** Keeps every message, in one list for all recipients, and sorts that by recipient when it is delivered. */
 export class ListMailbox<State> extends Mailbox<State> {
   private messages: unknown[] = [];
-  private earlier: number[] = [];
-  /** By recipient, its last message, or -1. */
-  private last: number[] = [];
+  /** By message, its recipient's place. */
+  private addresses: number[] = [];
+  /** By recipient, room for counting its messages. */
+  private counts: number[] = [];
 
   add(target: number, message: unknown): void {
-    const place = this.wake(target);
-    this.earlier.push(this.last[place]!);
-    this.last[place] = this.messages.push(message) - 1;
+    this.addresses.push(this.wake(target));
+    this.messages.push(message);
   }
 
   protected openInbox(): void {
-    this.last.push(-1);
+    this.counts.push(0);
   }
 
+  /** A counting sort. Its loops are short, so the processor waits for the memory of many messages at once. */
   protected takeInboxes(): Inboxes {
-    const { messages, earlier, last } = this;
-    [this.messages, this.earlier, this.last] = [[], [], []];
-    return (place) => {
-      let count = 0;
-      for (let at = last[place]!; at >= 0; at = earlier[at]!) count++;
-      const inbox = new Array<unknown>(count);
-      for (let at = last[place]!; at >= 0; at = earlier[at]!) inbox[--count] = messages[at];
-      return inbox;
-    };
+    const { messages, addresses, counts: starts } = this;
+    this.messages = [];
+    this.addresses = [];
+    this.counts = [];
+    for (let at = 0; at < addresses.length; at++) starts[addresses[at]!]!++;
+    for (let place = 1; place < starts.length; place++) starts[place]! += starts[place - 1]!;
+    const sorted = messages.slice();
+    for (let at = addresses.length - 1; at >= 0; at--) sorted[--starts[addresses[at]!]!] = messages[at];
+    return (place) => sorted.slice(starts[place], starts[place + 1]);
   }
 }
 
