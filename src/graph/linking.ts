@@ -5,7 +5,11 @@ import type { EdgeInput, GraphInput } from './events.js';
 import type { EdgeDelta, Edit, Node, NodePhase, NodeStages, NodeVertex, Pending } from './node.js';
 
 /** Tells the far end which edges the holder has to it now. `isNamed` is in the answer to a `Cut` only. */
-type Link = readonly [holder: string, bundle: Bundle | null, isNamed?: boolean];
+interface Link {
+  readonly holder: string;
+  readonly bundle: Bundle | null;
+  readonly isNamed?: boolean;
+}
 
 /** Tells an edge's holder that the far end was removed, and by which event of the epoch. */
 type Cut = readonly [removed: string, index: number];
@@ -83,8 +87,8 @@ export class Linking {
     edits.forEach((edit, far) => {
       const before = state.out.get(far);
       const after = this.replay(removedAt === NEVER ? before : undefined, edit, removedAt);
-      if (!isSameBundle(before, after)) out.push({ id: far, before, after });
-      if (!this.isUndirected || far !== id) vertex.send(this.link, far, [id, after ?? null]);
+      if (!isSameBundle(before, after)) out.push(state.change('out', { id: far, before, after }));
+      if (!this.isUndirected || far !== id) vertex.send(this.link, far, { holder: id, bundle: after ?? null });
     });
     vertex.wake(this.link);
   }
@@ -107,7 +111,7 @@ export class Linking {
     const removedAt = state.pending?.removedAt ?? NEVER;
     vertex.wake(this.relink);
     if (removedAt === NEVER) return links.forEach((link) => vertex.send(this.relink, id, link));
-    for (const holder of new Set([...state.in.keys(), ...links.map(([from]) => from)])) {
+    for (const holder of new Set([...state.in.keys(), ...links.map((link) => link.holder)])) {
       if (!this.isUndirected || !this.holds(id, holder)) vertex.send(this.cut, holder, [id, removedAt]);
     }
   }
@@ -115,42 +119,48 @@ export class Linking {
   private dropEdges(vertex: NodeVertex<unknown>, cuts: readonly Cut[]): void {
     const pending = pendingOf(vertex.state);
     const removed = new Set(cuts.map(([id]) => id));
+    // What the vertex's own events did to these edges is undone first.
+    for (const { id, before, after } of pending.out) {
+      if (removed.has(id)) vertex.state.change('out', { id, before: after, after: before });
+    }
     pending.out = pending.out.filter(({ id }) => !removed.has(id));
     for (const [id, index] of cuts) {
       const edit = pending.edits.get(id);
       const before = vertex.state.out.get(id);
       const after = this.replay(undefined, edit, Math.max(index, pending.removedAt));
-      if (!isSameBundle(before, after)) pending.out.push({ id, before, after });
-      vertex.send(this.relink, id, [vertex.id, after ?? null, edit !== undefined && edit.index > index]);
+      if (!isSameBundle(before, after)) pending.out.push(vertex.state.change('out', { id, before, after }));
+      const isNamed = edit !== undefined && edit.index > index;
+      vertex.send(this.relink, id, { holder: vertex.id, bundle: after ?? null, isNamed });
     }
     vertex.wake(this.relink);
   }
 
-  /** Changes the vertex's edges on both sides, and reports the net change if there is one. */
+  /** Changes the edges that others hold, and reports the net change if there is one. */
   private complete(vertex: NodeVertex<unknown>, links: readonly Link[]): void {
     const { state } = vertex;
     const { pending } = state;
     this.nextSuperstep = vertex.superstep + 1;
     state.pending = undefined;
-    state.isRemoved = pending !== undefined && !pending.isNamed && !links.some(([, , isNamed]) => isNamed);
+    state.isRemoved = pending !== undefined && !pending.isNamed && !links.some((link) => link.isNamed);
     if (state.isRemoved && !state.exists) return;
 
     const out = pending?.out ?? [];
     const into: EdgeDelta[] = this.isUndirected ? out : [];
-    for (const edge of out) state.change('out', edge);
-    for (const [id, bundle] of links) {
+    for (const { holder: id, bundle } of links) {
       const edge = { id, before: state.in.get(id), after: bundle ?? undefined };
-      if (isSameBundle(edge.before, edge.after)) continue;
-      state.change('in', edge);
-      into.push(edge);
+      if (!isSameBundle(edge.before, edge.after)) into.push(state.change('in', edge));
     }
     const isNew = !state.exists;
-    const hasNewInput = pending !== undefined && JSON.stringify(pending.input) !== JSON.stringify(state.input);
+    const hasNewInput = pending !== undefined && !isSameInput(pending.input, state.input);
     state.exists = true;
     if (isNew || state.isRemoved || hasNewInput || out.length + into.length > 0) {
       this.changed(vertex, { isNew, hasNewInput, oldInput: pending?.input, out, in: into });
     }
   }
+}
+
+function isSameInput(a: unknown, b: unknown): boolean {
+  return a === b || JSON.stringify(a) === JSON.stringify(b);
 }
 
 function pendingOf(node: Node<unknown>): Pending {

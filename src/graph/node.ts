@@ -98,13 +98,15 @@ export class Node<Data> {
     return { size: this.outDegree, keys, numbers: undefined };
   }
 
-  change(side: Side, { id, before, after }: EdgeDelta): void {
+  change(side: Side, delta: EdgeDelta): EdgeDelta {
+    const { id, before, after } = delta;
     const edges = side === 'out' ? this.out : this.in;
     if (after === undefined) edges.delete(id);
     else edges.set(id, after);
     const parallels = (countEdges(after) || 1) - (countEdges(before) || 1);
     if (edges === this.out) this.outParallels += parallels;
     else this.inParallels += parallels;
+    return delta;
   }
 
   /** A paged map for an algorithm's data that may grow with the graph, and so does not belong in `data`. */

@@ -69,19 +69,16 @@ export class PagedMap<Value> implements Neighbours {
     return indexIn(this.page(this.numberOf(key)), key) >= 0;
   }
 
-  /** Returns the value that the key had. */
-  set(key: string, value: Value): Value | undefined {
+  set(key: string, value: Value): void {
     const page = this.pageToChange(this.numberOf(key));
     const at = indexIn(page, key);
     if (at >= 0) {
-      const old = page[at + 1] as Value;
       page[at + 1] = value;
-      return old;
+      return;
     }
     page.push(key, value);
     this.numbers = undefined;
     if (++this.count > this.pageCount * ENTRIES_PER_PAGE) this.split();
-    return undefined;
   }
 
   delete(key: string): boolean {
