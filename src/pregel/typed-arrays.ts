@@ -5,3 +5,17 @@ export function withRoom<Items extends Int32Array | Float64Array | Uint8Array>(a
   larger.set(array);
   return larger;
 }
+
+/** Rehashes an open-addressed table into twice as many slots. A slot is a hash and a value, which is 0 if it is free. */
+export function doubled<Slots extends Int32Array | Uint32Array>(old: Slots): Slots {
+  const slots = new (old.constructor as new (length: number) => Slots)(2 * old.length);
+  const mask = slots.length - 1;
+  for (let from = 0; from < old.length; from += 2) {
+    if (old[from + 1] === 0) continue;
+    let slot = (old[from]! << 1) & mask;
+    while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
+    slots[slot] = old[from]!;
+    slots[slot + 1] = old[from + 1]!;
+  }
+  return slots;
+}

@@ -1,3 +1,4 @@
+import { IdNumbers } from './id-numbers.js';
 import type { Numbering } from './mailbox.js';
 import type { Codec } from './program.js';
 import type { DecodedVertices } from './storage.js';
@@ -15,7 +16,7 @@ export class VertexTable<State> implements DecodedVertices, Numbering, TableCont
   epoch!: EpochContext<State>;
   characters = 0;
   named: WorkingVertex<State>[] = [];
-  private numbers = new Map<string, number>();
+  private numbers = new IdNumbers();
 
   constructor(readonly codec: Codec<State>) {}
 
@@ -32,19 +33,15 @@ export class VertexTable<State> implements DecodedVertices, Numbering, TableCont
   }
 
   numberOf(id: string): number {
-    let number = this.numbers.get(id);
-    if (number === undefined) {
-      number = this.named.length;
-      this.numbers.set(id, number);
-      this.named.push(new WorkingVertex(id, number, this));
-    }
+    const number = this.numbers.numberOf(id);
+    if (number === this.named.length) this.named.push(new WorkingVertex(id, number, this));
     return number;
   }
 
   /** Forgets all vertices. Their numbers then hold only for the old `named`. */
   clear(): void {
     this.named = [];
-    this.numbers = new Map();
+    this.numbers = new IdNumbers();
     this.characters = 0;
   }
 }

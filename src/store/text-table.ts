@@ -1,3 +1,5 @@
+import { doubled } from '../pregel/typed-arrays.js';
+
 /** An entry is its key's length in UTF-16 units, its length in bytes, and then key and value as one UTF-8 text. */
 const HEADER_BYTES = 8;
 const NULL_FLAG = 2 ** 31;
@@ -36,7 +38,7 @@ export class TextTable {
     const isNew = this.slots[slot + 1] === 0;
     this.slots[slot] = hash;
     this.slots[slot + 1] = this.append(key, value);
-    if (isNew && 2 * SLOT_BYTES * ++this.size > this.slots.byteLength) this.doubleSlots();
+    if (isNew && 2 * SLOT_BYTES * ++this.size > this.slots.byteLength) this.slots = doubled(this.slots);
   }
 
   /** The key's slot, or the free one where it belongs. */
@@ -95,18 +97,5 @@ export class TextTable {
     const larger = Buffer.allocUnsafeSlow(Math.ceil(Math.max(1.5 * bytes, stride)));
     this.entries.copy(larger, 0, 0, this.end);
     this.entries = larger;
-  }
-
-  private doubleSlots(): void {
-    const old = this.slots;
-    const slots = (this.slots = new Uint32Array(2 * old.length));
-    const mask = slots.length - 1;
-    for (let from = 0; from < old.length; from += 2) {
-      if (old[from + 1] === 0) continue;
-      let slot = (old[from]! << 1) & mask;
-      while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
-      slots[slot] = old[from]!;
-      slots[slot + 1] = old[from + 1]!;
-    }
   }
 }
