@@ -82,7 +82,16 @@ export async function benchmarkGraphAlgorithms({ edgeCount = 1_000_000 } = {}) {
       if (!(found <= allowed)) throw new Error(`${name}, ${batch}: the results differ from graphology's by ${found}`);
       const speedup = round((graphologyLoadMs + graphologyMs) / cardgraphMs);
       const work = { activations: stats.activations, changed: changes.length };
-      rows.push({ algorithm: name, batch, cardgraphMs, graphologyLoadMs, graphologyMs, speedup, ...work, ...notes?.(expected, prepared) });
+      rows.push({
+        algorithm: name,
+        batch,
+        cardgraphMs,
+        graphologyLoadMs,
+        graphologyMs,
+        speedup,
+        ...work,
+        ...notes?.(expected, prepared),
+      });
     }
   }
   const replication = ['1d', '2d', 'random', 'canonical'].flatMap((strategy) =>

@@ -29,7 +29,7 @@ function* powerIteration(graph, ids) {
   const places = new Map(ids.map((id, at) => [id, at]));
   const targets = ids.map((id) => graph.outNeighbors(id).map((to) => places.get(to)));
   let ranks = new Float64Array(ids.length).fill(1 / ids.length);
-  for (let change = 1; change > EXACT_CHANGE; ) {
+  for (let change = 1; change > EXACT_CHANGE;) {
     const last = ranks;
     const dangling = last.reduce((sum, rank, at) => (targets[at].length === 0 ? sum + rank : sum), 0);
     ranks = new Float64Array(ids.length).fill((1 - DAMPING + DAMPING * dangling) / ids.length);

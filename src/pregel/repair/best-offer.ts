@@ -157,7 +157,10 @@ export class BestOffer<State, Value> {
       if (value !== null && this.replaces(held, value, from)) hold(held, value, from);
     }
     const own = rules.own(vertex);
-    if (own !== null && (held.value === null ? !rules.isLastResort?.(own, vertex) : rules.compare(own, held.value) < 0)) {
+    if (
+      own !== null &&
+      (held.value === null ? !rules.isLastResort?.(own, vertex) : rules.compare(own, held.value) < 0)
+    ) {
       hold(held, own, null);
     }
     if (held.value === null) return this.reconsider(vertex);
@@ -211,7 +214,8 @@ export class BestOffer<State, Value> {
     for (const next of rules.downstream(vertex)) {
       if (rules.isSymmetric && next === supplier) continue;
       const extended = rules.extend(value!, next, vertex);
-      if (extended !== null) vertex.send(this.offer, next, extended === value ? plain : { from: vertex.id, value: extended });
+      if (extended !== null)
+        vertex.send(this.offer, next, extended === value ? plain : { from: vertex.id, value: extended });
     }
   }
 
