@@ -4,7 +4,7 @@ import { LOOPBACK } from '../../deploy/local-broker/settings.js';
 import { BrokerConnection } from '../../src/kafka/connection.js';
 import { Contact } from '../../src/kafka/contact.js';
 import { leaderOf, loseBroker, transactionCoordinator } from './support/broker-faults.js';
-import { killBackfill, loseChangelog } from './support/bulk-faults.js';
+import { killBackfill } from './support/bulk-faults.js';
 import { cutConnections, cutOff, delayConnections, silenceConnections } from './support/network-faults.js';
 import { Proxy } from './support/proxy.js';
 import { useRig } from './support/use-rig.js';
@@ -49,12 +49,6 @@ describe('on its only broker, the service carries on by itself', () => {
         await delayConnections(rig, 'leader');
         await silenceConnections(rig, 'leader');
         await cutOff(rig, 'leader', 'late');
-      }));
-
-    test('once a changelog that was emptied under load is rewritten', () =>
-      survives(async (rig) => {
-        await rig.resize(2);
-        await loseChangelog(rig, 'all');
       }));
   });
 });

@@ -1,9 +1,12 @@
 // The release's two workers were killed in an epoch that the leader had committed and the follower had not.
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { topicNames } from '../../src/kafka/topic-layout.js';
+import { withKafka } from '../../src/library/with-kafka.js';
 import { Reference } from '../reference/reference.js';
 import { scratchFolder } from '../support/folders.js';
 import { readCommitted } from '../support/kcat.js';
+import { deleteRecords } from '../support/lost-changelog.js';
 import { current } from './support/build.js';
 import { eventsOf, unpack, VERSIONS } from './support/fixtures.js';
 import { restoreKafka } from './support/kafka.js';
@@ -44,5 +47,14 @@ describe.each(VERSIONS)('a changelog of %s', { timeout: 300_000 }, (version) => 
   test("is finished from one worker's store, and goes on from the other's", async () => {
     const stores = unpack(version, 'worker-stores');
     await finishAndGoOn(join(stores, 'a'), join(stores, 'b'));
+  });
+
+  test("is emptied, written anew from both workers' stores, and finished from an empty store", async () => {
+    const stores = unpack(version, 'worker-stores');
+    const brokers = await restoreKafka(version);
+    const topics = topicNames({ prefix: 'cards' });
+    await withKafka({ brokers }, (kafka) => deleteRecords({ brokers, kafka, topics }));
+    current.run(['rewrite-changelog', join(stores, 'a'), join(stores, 'b'), '--brokers', brokers]);
+    await serveAndCompare(brokers, scratchFolder(), [...stored, ...last]);
   });
 });

@@ -43,6 +43,11 @@ async function rewrite({ kafka, prefix, topics, path }, ...names: string[]) {
   ).finally(() => Promise.all(stores.map((store) => store.close())));
 }
 
+async function alterStore(site, alter) {
+  const store = await GraphStore.open({ directory: site.path(), program: 'cards' });
+  await alter(store).finally(() => store.close());
+}
+
 const damageTo = ({ kafka, topics }) => withReadContext(kafka, (context) => findDamage(context, topics));
 
 /** The late events come out right only on the state that the early ones left. */
@@ -120,4 +125,24 @@ test('a stale store is refused on the word of the group, or else of the output t
   await expect(rewrite(site, 'stale')).rejects.toThrow(/is stale: .* has other results/);
   expect(await damageTo(site)).toMatchObject({ message: expect.stringContaining('offsets were deleted') });
   expect(await rewrite(site, 'stale', 'store')).toBeGreaterThan(300);
+});
+
+test('a partition that no store has is taken from the changelog, if it is intact there', async () => {
+  const site = await served();
+  await alterStore(site, (store) => store.dropPartition(0));
+  await LOSSES['cut in one partition'](site);
+  await rewrite(site, 'store');
+  await goesOn(site, 'empty');
+});
+
+test('a changelog that ends before the store is refused, and rewritten once it is made again', async () => {
+  const site = await served();
+  await alterStore(site, async (store) => {
+    const checkpoint = JSON.parse(await store.checkpoint(1));
+    await store.restore([], new Map([[1, JSON.stringify({ ...checkpoint, offset: checkpoint.offset + 2 })]]));
+  });
+  await expect(site.start().ended).rejects.toThrow(/and now ends at .*rewrite-changelog/);
+  await expect(rewrite(site, 'store')).rejects.toThrow(/lost its last records.*Delete that topic/);
+  await LOSSES['deleted and made again'](site);
+  expect(await rewrite(site, 'store')).toBeGreaterThan(300);
 });
