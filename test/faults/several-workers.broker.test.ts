@@ -1,7 +1,15 @@
 import { describe, test } from 'vitest';
 import { brokers } from '../support/broker.js';
 import { useRig } from './support/use-rig.js';
-import { addWorker, freeze, kill, killWhileFinishing, leave, returnWithStore } from './support/worker-faults.js';
+import {
+  addWorker,
+  freeze,
+  kill,
+  killDuringWarmUp,
+  killWhileFinishing,
+  leave,
+  returnWithStore,
+} from './support/worker-faults.js';
 
 const ROLES = ['leader', 'follower'] as const;
 
@@ -11,6 +19,8 @@ describe('two workers under load lose and repeat nothing', () => {
   test('with no fault', () => survives((rig) => rig.healed()));
 
   test('when a third joins', () => survives(addWorker));
+
+  test('when the leader dies while a third warms up', () => survives((rig) => killDuringWarmUp(rig, 'leader')));
 
   describe.each(ROLES)('when the %s', (role) => {
     test('leaves', () => survives((rig) => leave(rig, role)));

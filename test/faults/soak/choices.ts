@@ -15,6 +15,7 @@ export function workerChoices(rig: Rig, { pick }: Random): Choice[] {
   const role = size === 1 ? 'leader' : pick(['leader', 'follower']);
   const point = pick([...faults.COMMIT_POINTS, ...(size > 1 ? ['superstep', 'superstep', 'after-other-commit'] : [])]);
   const [state, held, extent] = [pick(['empty', 'stale', 'damaged']), pick(['late', 'never']), pick(['all', 'part'])];
+  const victim = pick(['standby', 'leader']);
   const who = `${role} of ${size}`;
   return [
     [20, 'killed at a set point', `${who}, ${point}`, () => faults.kill(rig, role, point)],
@@ -26,6 +27,7 @@ export function workerChoices(rig: Rig, { pick }: Random): Choice[] {
     [6, 'back with a bad store', `${who}, ${state}`, () => faults.returnWithStore(rig, role, state)],
     [4, 'disk full', who, () => faults.fillDisk(rig, role)],
     [size === 3 ? 6 : 0, "killed while finishing another's epoch", who, () => faults.killWhileFinishing(rig, role)],
+    [size < 3 ? 5 : 0, 'killed while a standby warms up', `the ${victim}`, () => faults.killDuringWarmUp(rig, victim)],
     [[24, 6, 0][size - 1], 'worker joins', `${size} before`, () => faults.addWorker(rig)],
     [[0, 8, 20][size - 1], 'worker leaves', who, () => faults.leave(rig, role)],
     [2, 'aborted input from three producers', '', () => interleaveTransactions(rig)],

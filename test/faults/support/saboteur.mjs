@@ -47,7 +47,12 @@ const stepOf = ({ key }) => String(key).startsWith('["') && JSON.parse(key)[2];
 wrap(fs, 'writeSync', (write, descriptor, text) => {
   if (descriptor === 2 && text.includes('"msg":"Running')) phase = 'running';
   if (descriptor === 2 && text.includes('"msg":"Finishing an epoch')) phase = 'finishing';
-  return write();
+  const written = write();
+  if (descriptor === 2 && text.includes('"msg":"Warming up')) {
+    role = 'follower';
+    reach('warming');
+  }
+  return written;
 });
 
 wrap(BrokerConnection.prototype, 'call', (call, name, fields) => {

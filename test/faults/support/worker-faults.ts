@@ -120,3 +120,17 @@ export async function fillDisk(rig: Rig, role: Role) {
   await rig.healed();
   assert.deepEqual(victim.said('The store is damaged', from), []);
 }
+
+/** A new worker has begun to warm its standby copies, and then either it dies or the leader does. */
+export async function killDuringWarmUp(rig: Rig, who: 'standby' | 'leader') {
+  const leader = await rig.withRole('leader');
+  const trap = rig.lay('follower', 'warming', who === 'standby' ? 'kill' : 'freeze');
+  rig.start();
+  const standby = await trap.sprung();
+  if (who === 'leader') {
+    await rig.remove(leader, 'SIGKILL');
+    rig.workers.add(standby);
+    standby.signal('SIGCONT');
+  }
+  await rig.flowsAgain();
+}
