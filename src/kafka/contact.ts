@@ -3,8 +3,8 @@ export const REQUEST_TIMEOUT_MS = 15_000;
 
 /** The broker holds these back on purpose, so they say nothing of how slow it is. */
 const HELD_REQUESTS = ['Fetch', 'JoinGroup', 'SyncGroup'];
-/** A time-out is at least this many times the slowest recent answer, whose weight halves in that time. */
-const SLOWEST = { factor: 3, halfLifeMs: 5000 };
+/** A time-out is at least `factor` times the slowest recent answer. The limit keeps one hiccup from delaying a recovery. */
+const SLOWEST = { factor: 3, halfLifeMs: 5000, maxTimeoutMs: 5000 };
 
 interface Connection {
   /** Closes the connection if no request is waiting on it. */
@@ -37,7 +37,8 @@ export class Contact {
    */
   timeoutMsOf(request: string | null): number {
     const doubled = this.silenceTimeoutMs * 2 ** (request === null ? 0 : (this.timeouts.get(request) ?? 0));
-    return Math.round(Math.min(Math.max(doubled, SLOWEST.factor * this.slowestMs), REQUEST_TIMEOUT_MS));
+    const usual = Math.min(SLOWEST.factor * this.slowestMs, SLOWEST.maxTimeoutMs);
+    return Math.round(Math.min(Math.max(doubled, usual), REQUEST_TIMEOUT_MS));
   }
 
   answered(request: string, tookMs: number): void {

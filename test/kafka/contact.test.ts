@@ -22,6 +22,8 @@ test('a slow answer lengthens every time-out for a while', () => {
   expect(contact.timeoutMsOf(null)).toBe(2700);
   vi.advanceTimersByTime(10_000);
   expect(contact.timeoutMsOf(null)).toBe(1000);
+  contact.answered('Produce', 9000);
+  expect(contact.timeoutMsOf('Produce')).toBe(5000);
 });
 
 test('one reader that cannot get through counts as silence, though heartbeats are answered', () => {
