@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { JvmCluster } from '../../../deploy/local-broker/jvm-cluster.js';
 import { seededRandom } from '../../support/random.js';
 import { killBackfill } from '../support/bulk-faults.js';
@@ -9,7 +10,10 @@ import type { Tally } from './tally.js';
 export const BROKER_LANE = 0;
 
 const FAULTS_PER_ROUND = 25;
-const BURST_INTERVAL_MS = 250;
+/** An epoch of several workers takes dozens of requests, however small. More input would leave no time for faults. */
+const BURST_INTERVAL_MS = 1000;
+/** A broker's start costs as much as ten other faults. */
+const BROKER_REST_MS = 60_000;
 const MAX_FAILURES = 10;
 
 interface Setting {
@@ -66,7 +70,14 @@ export class Lane {
     for (let count = 0; count < FAULTS_PER_ROUND && !tally.isOver; count++) {
       const choices = this.number === BROKER_LANE ? brokerChoices(rig, random, cluster) : workerChoices(rig, random);
       await this.inflict(rig, draw(choices, random));
+      if (this.number === BROKER_LANE) await this.rest(rig);
     }
+  }
+
+  private async rest(rig: Rig) {
+    await rig.traffic.stop();
+    for (const endMs = Date.now() + BROKER_REST_MS; Date.now() < endMs && !this.setting.tally.isOver;) await sleep(200);
+    rig.traffic.start();
   }
 
   private async inflict(rig: Rig, [, kind, detail, inflict]: Choice) {

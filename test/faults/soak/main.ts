@@ -39,7 +39,7 @@ const env = { NODE_COMPILE_CACHE: mkdtempSync(join(tmpdir(), 'cardgraph-soak-'))
 
 function clusterOf(lane: number): Promise<JvmCluster> {
   const nodes = lane === BROKER_LANE ? 3 : 1;
-  if (!clusters.has(nodes)) clusters.set(nodes, startJvmCluster({ nodes }));
+  if (!clusters.has(nodes)) clusters.set(nodes, startJvmCluster({ nodes, fullSpeed: nodes === 1 }));
   return clusters.get(nodes)!;
 }
 

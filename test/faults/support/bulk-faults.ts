@@ -31,7 +31,7 @@ export async function killBackfill(rig: Rig, kills: number) {
   assert.equal(rig.workers.size, 0);
   const store = join(rig.folder, 'backfill');
   const args = ['backfill', '--store', store, '--batch-size', '2'];
-  await rig.until('some input', () => rig.traffic.bursts >= 10);
+  await rig.until('some input', () => rig.traffic.bursts >= 5);
   for (let killed = 0; killed < kills; killed++) await killCommand(rig, args);
   await finishCommand(rig, args);
   rig.start(store);
