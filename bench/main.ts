@@ -6,6 +6,7 @@ import { benchmarkBackfill } from './backfill.js';
 import { batchRows, benchmarkBatch, PEERS } from './batch.js';
 import { benchmarkCodecs } from './codecs.js';
 import { benchmarkExports } from './export.js';
+import { benchmarkFiles } from './files.js';
 import { benchmarkFormats } from './formats.js';
 import { benchmarkGraphAlgorithms } from './graph-algorithms.js';
 import { benchmarkHeavy } from './heavy.js';
@@ -29,6 +30,7 @@ const PARTS = [
   'serve',
   'heavy',
   'formats',
+  'files',
   'workers',
   'codecs',
   'tokens',
@@ -83,6 +85,7 @@ if (only.includes('shapes')) report('shapes', 100_000, await benchmarkShapes({ c
 if (only.includes('serve')) report('serve', cards, await benchmarkServe({ cards, rounds }));
 if (only.includes('heavy')) report('heavy', cards, await benchmarkHeavy({ cards }));
 if (only.includes('formats')) report('formats', cards, await benchmarkFormats({ cards, rounds }));
+if (only.includes('files')) report('files', cards / 5, await benchmarkFiles({ rows: Math.ceil(cards / 5) }));
 if (only.includes('workers')) report('workers', cards, await benchmarkWorkers({ cards }));
 if (only.includes('tokens')) report('tokens', cards, await benchmarkTokens({ cards, rounds }));
 if (only.includes('codecs'))

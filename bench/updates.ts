@@ -1,8 +1,8 @@
 // STORE PORTFOLIO reopened|cached: the median time of an update, from reading its rows to their being stored.
 import { join } from 'node:path';
 import { cardProgram } from '../dist/cards/program.js';
-import { batchesOf } from '../dist/files/batches.js';
-import { readEventFiles } from '../dist/files/events/read-events.js';
+import { batchesOf } from '../dist/files/read/batches.js';
+import { EventFiles } from '../dist/files/events/read-events.js';
 import { runPipeline } from '../dist/pipeline/pipeline.js';
 import { GraphStore } from '../dist/store/graph-store.js';
 import { median } from './figures.js';
@@ -13,7 +13,7 @@ const isCached = mode === 'cached';
 const store = await GraphStore.open({ directory, program: cardProgram.name, ...(isCached && { cacheBytes: 2 ** 31 }) });
 if (isCached) for await (const chunk of store.committed.scan()) await store.readMany(chunk.map(([id]) => id));
 
-const rows = readEventFiles([join(files, 'updates.csv')], { warn: console.error });
+const rows = (await EventFiles.open([join(files, 'updates.csv')], { warn: console.error })).rows();
 const updates = batchesOf(rows, { current: EVENTS_PER_UPDATE });
 // Each mode has events of its own: repeated ones would change nothing, and cost less.
 if (isCached) for (let update = 0; update < UPDATES; update++) await updates.next();

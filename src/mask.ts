@@ -1,7 +1,8 @@
 // The page runs this module too, so it imports nothing.
 
-/** Other marks than spaces and dashes count only between groups of four, which spares addresses and dates. */
-const LONG_NUMBER = /\d(?:[\s\u2010-\u2013-]*\d){11,}|\d{4}(?:[._/]\d{4}){2,}(?:[._/]?\d+)?/g;
+/** Other marks than spaces and dashes count only between groups of four or thousands, which spares addresses and dates. */
+const LONG_NUMBER =
+  /\d(?:[\s\u2010-\u2013-]*\d){11,}|\d{4}(?:[._/,]\d{4}){2,}(?:[._/,]?\d+)?|\d{1,3}(?:[,.'’]\d{3}){4,}|\d{3}(?:[,'’]\d{3}){3}|\d\d?(?:,\d\d){4,8},\d{3}/g;
 
 /** A card's token. 32 decimal digits with no last four are taken for a number, since they could be two cards. */
 const TOKEN = /(?<![\da-z])([\da-f]{32}_\d{4}|(?!\d{32})[\da-f]{32})(?![\da-z])/;

@@ -3,6 +3,7 @@ import type { CardEvent } from '../cards/event.js';
 import { cardProgram } from '../cards/program.js';
 import { accountSizeIn } from '../cards/records.js';
 import { scanCards } from '../cards/queries/stored-cards.js';
+import { counted } from '../counted.js';
 import { withOutput, writeJsonLines, type Output } from '../files/write/output.js';
 import type { Logger } from '../logger.js';
 import { BatchSize } from '../pipeline/batch-size.js';
@@ -15,6 +16,7 @@ import { spillSettings, type BuildFlags } from './options/build.js';
 import { PhaseProgress, ProgressLine } from './output/progress.js';
 import { Rejections } from './output/rejections.js';
 import { writeStats } from './output/stats-file.js';
+import { isPlain, shellWord, tell } from './output/terminal.js';
 
 export interface ApplyFlags extends BuildFlags {
   readonly batchSize?: number;
@@ -36,9 +38,13 @@ export interface Reports {
 }
 
 /** Applies the readers' events to a store: in bulk if it is empty and no batch size is named, and else epoch by epoch. */
-export function applyEvents(application: Application, summary: string): Promise<void> {
+export async function applyEvents(application: Application, summary: string): Promise<void> {
   const isBulk = application.store.isNew && application.flags.batchSize === undefined;
-  return withReports(application, summary, (reports) => (isBulk ? applyInBulk : applyInEpochs)(application, reports));
+  await withReports(application, summary, (reports) => (isBulk ? applyInBulk : applyInEpochs)(application, reports));
+  tell(
+    application.logger,
+    `To see the accounts, run "cardgraph export accounts --store ${shellWord(application.store.directory)}".`,
+  );
 }
 
 /** Opens the files of changes and dead letters for the work, and afterwards reports what it counted. */
@@ -53,7 +59,9 @@ export function withReports(
       const counts = await work({ changes, rejections });
       const { processMs = performance.now() - startedMs } = counts;
       await writeStats(flags.stats, { ...counts, processMs: Math.round(100 * processMs) / 100 });
-      logger.info({ events: counts.events, rejected: counts.rejected, changes: counts.emitted }, summary);
+      const { events, rejected, emitted } = counts;
+      if (!isPlain(logger)) return logger.info({ events, rejected, changes: emitted }, summary);
+      logger.info(`${summary}: ${counted(events - rejected, 'event')} changed ${counted(emitted, 'record')}.`);
     }),
   );
 }

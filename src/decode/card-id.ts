@@ -1,4 +1,6 @@
 import { Rejection } from '../errors.js';
+import { withoutNumberFormat } from './id-spelling.js';
+import { isFormulaError, type NullMarkers } from './null-markers.js';
 import { NumberText, quoted, textOf } from './values.js';
 
 const MAX_CARD_BYTES = 128;
@@ -10,6 +12,9 @@ const WHOLE_FLOAT = /^(\d+)\.0+$/;
 const SCIENTIFIC = /^\d([.,]\d+e\+?|e\+)\d+$/i;
 const MASKED = /^[\d*•●x#. -]+$/i;
 const MASK = /[*•●]|[x#]{4}|^\d{4,}[ -]?\.{3,}[ -]?\d{4}$/i;
+/** What Spark, R and pandas show of a value that is too long for its column. */
+const CUT_SHORT = /^(\d{4,})?(\.{3}|…)$|^(\.{3}|…)\d{4}$/;
+const SIGNED = /^\+(?=\d+(\.0+)?$)/;
 const CONTROL = /\p{Cc}/u;
 /** What is left of a byte that could not be decoded, here or by an earlier program. */
 const UNDECODED = /[\p{Cs}\ufffd]/u;
@@ -23,6 +28,26 @@ export function readCardId(value: unknown, field = 'card'): string | null {
   const fault = faultOf(card, value instanceof NumberText);
   if (fault === undefined) return card;
   throw new Rejection(fault[0], `The ${field} ${quoted(text)} ${fault[1]}`);
+}
+
+/** Normalises a card id in a file, where it may also be a null marker, or be formatted as a number. */
+export function readExportedCardId(value: unknown, field: string, nulls: NullMarkers): string | null {
+  if (typeof value !== 'string') {
+    return value instanceof NumberText && nulls.isOwn(value.text) ? null : readCardId(value, field);
+  }
+  if (PLAIN_NUMBER.test(value)) return nulls.isOwn(value) ? null : value;
+  const text = textOf(value, field, 'bad_card');
+  if (nulls.has(text)) return null;
+  if (isFormulaError(text)) {
+    throw new Rejection(
+      'bad_card',
+      `The ${field} ${quoted(text)} is the error of a formula. Mend it in the spreadsheet.`,
+    );
+  }
+  if (CUT_SHORT.test(text)) {
+    throw new Rejection('masked_card', `The ${field} ${quoted(text)} was cut short for display. Export it whole.`);
+  }
+  return readCardId(withoutNumberFormat(text).replace(SIGNED, ''), field);
 }
 
 function withoutFormatting(text: string): string {

@@ -1,3 +1,6 @@
+import type { CurrencySymbols } from './currency-symbols.js';
+import type { NullMarkers } from './null-markers.js';
+
 /** A column's decimal mark or date order. The user specifies it, or it is inferred from the unambiguous values. */
 export class ColumnFormat<Format extends string> {
   /** Whether the column has had an ambiguous value, with no format specified to resolve it. */
@@ -26,9 +29,14 @@ export class ColumnFormat<Format extends string> {
 export type DecimalMark = 'point' | 'comma';
 export type DecimalFormat = ColumnFormat<DecimalMark>;
 export type DateOrder = 'dmy' | 'mdy';
+/** What a time of twelve digits is: 202403010930 is a date and a clock, and also milliseconds since 1970. */
+export type DigitTime = 'calendar' | 'epoch';
 
 /** The formats of one file. Kafka records have none: they must use plain decimals, and ISO 8601 or epoch times. */
 export interface FileFormats {
   readonly decimal: DecimalFormat;
   readonly dateOrder: ColumnFormat<DateOrder>;
+  readonly digitTime: ColumnFormat<DigitTime>;
+  readonly nulls: NullMarkers;
+  readonly symbols: CurrencySymbols;
 }

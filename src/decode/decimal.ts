@@ -23,3 +23,10 @@ export function digitsOf(text: string): Digits | undefined {
     fraction: digits.slice(start, end),
   };
 }
+
+/** Rounds to so many decimals, a half away from zero. */
+export function rounded({ isNegative, whole, fraction }: Digits, decimals: number): Digits {
+  const kept = BigInt(whole + fraction.slice(0, decimals).padEnd(decimals, '0'));
+  const carry = (fraction[decimals] ?? '0') >= '5' ? 1n : 0n;
+  return digitsOf(`${isNegative ? '-' : ''}${kept + carry}e-${decimals}`)!;
+}

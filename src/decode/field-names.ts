@@ -25,18 +25,18 @@ export class FieldNames {
 
   /** `onIgnored` is called once for each name that stands for no field. */
   constructor(
-    private readonly mappings: readonly ColumnMapping[] = [],
+    readonly mappings: readonly ColumnMapping[] = [],
     private readonly onIgnored?: (name: string) => void,
   ) {
     const usual = USUAL_NAMES.filter(([field]) => !mappings.some(([mapped]) => mapped === field));
-    this.fields = new Map([...usual, ...mappings].map(([field, name]) => [simplified(name), field]));
+    this.fields = new Map([...usual, ...mappings].map(([field, name]) => [simplifiedName(name), field]));
   }
 
   /** Looks a name up without recording it or warning of it, for text that may turn out to be a title and no header. */
   peek(name: string): Field | null {
     let field = this.peeked.get(name);
     if (field === undefined) {
-      field = this.fields.get(simplified(name)) ?? null;
+      field = this.fields.get(simplifiedName(name)) ?? null;
       if (this.peeked.size < MAX_SEEN_NAMES) this.peeked.set(name, field);
     }
     return field;
@@ -54,8 +54,8 @@ export class FieldNames {
 
   /** The --column options whose name `fieldOf` has never been given. They may be mistyped. */
   unusedMappings(): ColumnMapping[] {
-    const seenNames = new Set(Array.from(this.seen.keys(), simplified));
-    return this.mappings.filter(([, name]) => !seenNames.has(simplified(name)));
+    const seenNames = new Set(Array.from(this.seen.keys(), simplifiedName));
+    return this.mappings.filter(([, name]) => !seenNames.has(simplifiedName(name)));
   }
 
   /** `valueOf` converts the values that are picked. It leaves one out by giving undefined. */
@@ -96,7 +96,8 @@ export function parseColumnMapping(text: string): ColumnMapping {
   throw new UsageError(`--column takes FIELD=NAME, where FIELD is one of ${FIELDS.join(', ')}; not ${quoted(text)}.`);
 }
 
-function simplified(name: string): string {
+/** A name without what does not count in it: letter case, spaces, `_` and `-`. */
+export function simplifiedName(name: string): string {
   return name
     .normalize('NFC')
     .toLowerCase()

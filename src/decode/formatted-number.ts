@@ -7,6 +7,7 @@ export interface FormattedNumber {
   readonly number: string;
   /** The currency code that was written with the number. */
   readonly currency: string | null;
+  readonly symbol?: string | undefined;
 }
 
 const MAX_FORMATTED_CHARS = 100;
@@ -34,9 +35,9 @@ export function readFormatted(text: string, decimal: DecimalFormat, field: strin
   const sign = SIGNS[around.replace(CODE, '').replace(/\s/g, '')];
   if (sign === undefined) return undefined;
   const digits = withDecimalPoint(number!, decimal, () => `The ${field} ${quoted(text)}`);
-  return digits === undefined
-    ? digits
-    : { number: sign + digits, currency: CODE.exec(around)?.[0].toUpperCase() ?? null };
+  if (digits === undefined) return undefined;
+  const currency = CODE.exec(around)?.[0].toUpperCase() ?? null;
+  return { number: sign + digits, currency, symbol: text.match(SYMBOL)?.join('') };
 }
 
 function withDecimalPoint(number: string, decimal: DecimalFormat, subject: () => string): string | undefined {

@@ -1,8 +1,9 @@
 import { Rejection } from '../errors.js';
 import { TRANSFER_OPS, type Balance, type CardEvent } from '../cards/event.js';
-import { readCardId } from './card-id.js';
+import { readCardId, readExportedCardId } from './card-id.js';
 import type { FileFormats } from './column-format.js';
 import type { FieldNames, RawEvent } from './field-names.js';
+import { readExportedTime } from './exported-time.js';
 import { readCurrency, readMoney } from './money.js';
 import { isEnvelope } from './tables/change.js';
 import { readTime } from './time.js';
@@ -10,21 +11,21 @@ import { Instant, NumberText, quoted, textOf } from './values.js';
 
 const OPS = [...TRANSFER_OPS, 'restate'] as const;
 
-/** How databases and data frames write an empty cell. */
-const EXPORTED_NULL = /^(null|none|nan|nat|n\/a|\\n)$/i;
+/** How MySQL writes a time that is not set. */
+const ZERO_DATE = /^0000-00-00( 00:00:00(\.0+)?)?$/;
 
 /**
  * Turns fields into an event, or throws a `Rejection`. With no `balance` field it is a transfer event, with only that
  * a balance event, and with `transferredTo` too it is both.
  */
 export function readEvent(raw: RawEvent, formats?: FileFormats): CardEvent {
-  const card = readCardId(raw.card);
+  const card = readCard(raw.card, 'card', formats);
   if (card === null) throw noCard(raw.card);
   const op = readOp(optionalText(raw.op, 'op', 'bad_op', formats));
   const at = readAt(raw.at, formats);
 
   const isTransfer = raw.transferredTo !== undefined || raw.balance === undefined;
-  const to = isAbsent(raw.transferredTo) ? null : readCardId(raw.transferredTo, 'transferredTo');
+  const to = isAbsent(raw.transferredTo) ? null : readCard(raw.transferredTo, 'transferredTo', formats);
   const hasBalance = !isTransfer || hasBalanceValue(raw.balance, formats);
   if (op === 'retract' && to === null) throw new Rejection('bad_op', 'A retraction needs a transferredTo.');
   if (op === 'restate' && !hasBalance) throw new Rejection('bad_op', 'A restatement needs a balance.');
@@ -55,6 +56,10 @@ export function hasBalanceValue(balance: unknown, formats?: FileFormats): boolea
   return optionalText(balance, 'balance', 'bad_amount', formats) !== '';
 }
 
+function readCard(value: unknown, field: string, formats: FileFormats | undefined): string | null {
+  return formats === undefined ? readCardId(value, field) : readExportedCardId(value, field, formats.nulls);
+}
+
 function readBalance(raw: RawEvent, restate: boolean, formats: FileFormats | undefined): Balance {
   if (isAbsent(raw.balance)) {
     const advice = 'If it has another name, use --column balance=NAME.';
@@ -65,13 +70,17 @@ function readBalance(raw: RawEvent, restate: boolean, formats: FileFormats | und
   if (currency !== null && money.currency !== null && currency !== money.currency) {
     throw new Rejection('bad_currency', `The balance is in ${money.currency}, but the currency is ${currency}.`);
   }
-  return { amount: money.amount, currency: currency ?? money.currency, restate };
+  const named = currency ?? money.currency;
+  const bySymbol = named === null && money.symbol !== undefined ? formats?.symbols.currencyOf(money.symbol) : null;
+  return { amount: money.amount, currency: named ?? bySymbol ?? null, restate };
 }
 
 function readAt(value: unknown, formats: FileFormats | undefined): number | null {
   if (value instanceof Instant) return value.epochMs;
   const time = optionalText(value, 'time', 'bad_time', formats);
-  return time === '' ? null : readTime(time, formats?.dateOrder);
+  if (time === '') return null;
+  if (formats === undefined) return readTime(time);
+  return ZERO_DATE.test(time) ? null : readExportedTime(time, formats);
 }
 
 function readOp(text: string): (typeof OPS)[number] | null {
@@ -84,7 +93,7 @@ function readOp(text: string): (typeof OPS)[number] | null {
 function optionalText(value: unknown, field: string, code: string, formats: FileFormats | undefined): string {
   if (isAbsent(value)) return '';
   const text = textOf(value, field, code);
-  return formats !== undefined && EXPORTED_NULL.test(text) ? '' : text;
+  return formats?.nulls.has(text) ? '' : text;
 }
 
 function isAbsent(value: unknown): boolean {

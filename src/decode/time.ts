@@ -1,5 +1,4 @@
 import { Rejection } from '../errors.js';
-import type { ColumnFormat, DateOrder } from './column-format.js';
 import { digitsOf } from './decimal.js';
 import { quoted } from './values.js';
 
@@ -10,21 +9,12 @@ const DAY_MS = 86_400_000;
 const MAX_CHARS = 80;
 /** The digit count of an epoch time tells its unit. For each count, the power of ten that gives milliseconds. */
 const EPOCH_PLACES: Readonly<Record<number, number>> = { 9: 3, 10: 3, 12: 0, 13: 0, 15: -3, 16: -3 };
-const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 
 const ISO = /^(\d{4})(-?)(\d\d)\2(\d\d)(?:[t ](.+)|z)?$/i;
 const ISO_WEEK = /^(\d{4})-?w(\d\d)-?([1-7])(?:[t ](.+))?$/i;
 const ISO_ORDINAL = /^(\d{4})-(\d{3})(?:[t ](.+))?$/i;
 const CLOCK =
   /^(\d\d?)(?:[:.]?(\d\d)(?:[:.]?(\d\d)(?:[.,](\d+))?)?)?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt)?\s*(?:([-+])(\d\d?)(?::?(\d\d))?)?$/i;
-const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+/i;
-const LOCALE_DATE =
-  /^(\d{1,4}|[a-z]+)(?:st|nd|rd|th)?[-/.,\s]+(\d\d?|[a-z]+)(?:st|nd|rd|th)?[-/.,\s]+(\d{1,4})(?:(?:t|,?\s+(?:at\s+)?)(.+))?$/i;
-const COMPACT = /^((?:19|20)\d{6})(\d{6})$/;
-/** A datetime as SAS writes it: 01MAR2024:09:30:00. */
-const SAS = /^(\d\d?)([a-z]{3})(\d{4}|\d\d)(?:[: ](.+))?$/i;
-/** A time as the Unix `date` command writes it: Mar 1 09:30:00 UTC 2024. */
-const YEAR_LAST = /^([a-z]{3}\s+\d\d?)\s+(\d\d?:\d\d.*)\s+(\d{4})$/i;
 /** An ISO 8601 time with a fraction of an hour or minute. It needs the T: after a space, 09.30 is half past nine. */
 const FRACTIONAL_CLOCK = /^(.+t)(\d\d)(?::?(\d\d))?[.,](\d{1,9})(z|[-+][\d:]+)?$/i;
 /** What a spreadsheet shows of a long number: 1.70928E+12. */
@@ -32,10 +22,9 @@ const ROUNDED = /^\d(\.\d{1,5})?E\+\d\d$/;
 /** A clock such as 09:30.50, which is rejected because its last part could be seconds or a fraction. */
 const MIXED_SEPARATORS = /^\d\d?:\d\d\.|^\d{4}\./;
 
-/** Parses an ISO 8601 or epoch time to epoch milliseconds. Given `order`, it also takes dates such as 13/03/2024. */
-export function readTime(text: string, order?: ColumnFormat<DateOrder>): number {
-  const time =
-    text.length > MAX_CHARS ? undefined : (isoTime(text) ?? epochTime(text) ?? (order && localeTime(text, order)));
+/** Parses an ISO 8601 or epoch time to epoch milliseconds. `otherwise` is asked about any other text. */
+export function readTime(text: string, otherwise?: (text: string) => number | undefined): number {
+  const time = text.length > MAX_CHARS ? undefined : (isoTime(text) ?? epochTime(text) ?? otherwise?.(text));
   if (time !== undefined) return time;
   throw new Rejection(
     'bad_time',
@@ -54,7 +43,7 @@ function epochTime(text: string): number | undefined {
   return Number((digits.whole + digits.fraction.padEnd(3, '0')).slice(0, digits.whole.length + places));
 }
 
-function isoTime(text: string): number | undefined {
+export function isoTime(text: string): number | undefined {
   const fractional = FRACTIONAL_CLOCK.exec(text);
   if (fractional !== null) {
     const [, day, hours, minutes, fraction = '', zone = ''] = fractional;
@@ -77,50 +66,8 @@ function isoTime(text: string): number | undefined {
   return isInYear(start, Number(ordinal[1])) ? timeOn(start, ordinal[3]) : undefined;
 }
 
-function localeTime(text: string, order: ColumnFormat<DateOrder>): number | undefined {
-  if (COMPACT.test(text)) return isoTime(text.replace(COMPACT, '$1T$2'));
-  const reordered = text.replace(WEEKDAY, '').replace(SAS, '$1 $2 $3 $4').replace(YEAR_LAST, '$1 $3 $2');
-  const match = LOCALE_DATE.exec(reordered.trimEnd());
-  if (match === null) return undefined;
-  const [, first = '', second = '', third = '', clock] = match;
-  if (/^\d{4}$/.test(first)) return timeOn(startOf([Number(first), monthOf(second), Number(third)]), clock);
-  if (third.length % 2 === 1) return undefined;
-  const year = Number(third) + (third.length === 4 ? 0 : Number(third) < 69 ? 2000 : 1900);
-  const readings = {
-    dmy: timeOn(startOf([year, monthOf(second), Number(first)]), clock),
-    mdy: timeOn(startOf([year, monthOf(first), Number(second)]), clock),
-  };
-  if (/[a-z]/i.test(first + second)) return readings.dmy ?? readings.mdy;
-  return resolveDateOrder(readings, order, third.length === 4, text);
-}
-
-/** Picks day-first or month-first for a numeric date. A two-digit year could come first, so it needs --date-order. */
-function resolveDateOrder(
-  readings: Readonly<Record<DateOrder, number | undefined>>,
-  order: ColumnFormat<DateOrder>,
-  hasCentury: boolean,
-  text: string,
-): number | undefined {
-  if (order.specified !== undefined) {
-    if (readings[order.specified] !== undefined || (readings.dmy ?? readings.mdy) === undefined)
-      return readings[order.specified];
-    throw new Rejection('bad_time', `The time ${quoted(text)} is not written as --date-order ${order.specified} says.`);
-  }
-  if (readings.dmy === readings.mdy && (hasCentury || readings.dmy === undefined)) return readings.dmy;
-  const only = readings.dmy === undefined ? 'mdy' : readings.mdy === undefined ? 'dmy' : undefined;
-  if (hasCentury && only !== undefined) order.observe(only);
-  const format = hasCentury ? (only ?? order.resolve()) : undefined;
-  if (format !== undefined) return readings[format];
-  const advice = 'Name the order with --date-order dmy or --date-order mdy.';
-  throw new Rejection('ambiguous_time', `The time ${quoted(text)} could be read as more than one date. ${advice}`);
-}
-
-function monthOf(text: string): number {
-  if (/^\d/.test(text)) return Number(text);
-  return text.length < 3 ? 0 : MONTHS.findIndex((month) => month.startsWith(text.toLowerCase())) + 1;
-}
-
-function startOf([year, month, day]: Day): number | undefined {
+/** The start of a day, or undefined if the calendar has no such day. */
+export function startOf([year, month, day]: Day): number | undefined {
   const date = new Date(0);
   const start = date.setUTCFullYear(year, month - 1, day);
   return date.getUTCMonth() === month - 1 && date.getUTCDate() === day ? start : undefined;
@@ -130,7 +77,7 @@ function isInYear(time: number, year: number): boolean {
   return new Date(time).getUTCFullYear() === year;
 }
 
-function timeOn(dayStart: number | undefined, clock: string | undefined): number | undefined {
+export function timeOn(dayStart: number | undefined, clock: string | undefined): number | undefined {
   if (dayStart === undefined || clock === undefined) return dayStart;
   const match = CLOCK.exec(clock);
   if (match === null || MIXED_SEPARATORS.test(clock)) return undefined;

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { newTopic, numbered, useKafka } from '../kafka/support.js';
 import { brokers } from '../support/broker.js';
-import { jsonLines, runCli, startCli } from '../support/cli.js';
+import { jsonLines, runCli, runOnTerminal, startCli } from '../support/cli.js';
 import { scratchFolder } from '../support/folders.js';
 import { kcat, readCommitted } from '../support/kcat.js';
 
@@ -35,6 +35,17 @@ describe('cardgraph publish', () => {
     expect(await eventsIn(transfers)).toEqual([{ ...first, transferredTo: '2' }, { card: '2' }]);
     expect(await eventsIn(balances)).toEqual([{ ...first, balance: '1234.50' }]);
     expect(jsonLines(readFileSync(join(cwd, 'bad'), 'utf8'))).toMatchObject([{ source: { line: 4 }, raw: rows[2] }]);
+  });
+
+  test('tells a person at a terminal what it sent', async () => {
+    const { transfers, balances, args } = await inputs();
+    const cwd = scratchFolder();
+    writeFileSync(join(cwd, 'cards.csv'), 'card,transferredTo\n1,2\n2,NA\n');
+    expect((await runOnTerminal([...args, 'cards.csv'], { cwd })).lines).toEqual([
+      'Read 2 rows from cards.csv, as comma-separated text.',
+      `Published 2 events to ${transfers} and ${balances}.`,
+      'They take effect as "cardgraph serve" reads them.',
+    ]);
   });
 
   test("places keys as librdkafka's Java-compatible partitioner does, each card's events in order", async () => {

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { readCardId } from '../../src/decode/card-id.js';
 import { ColumnFormat } from '../../src/decode/column-format.js';
+import { readExportedTime } from '../../src/decode/exported-time.js';
 import { readMoney } from '../../src/decode/money.js';
 import { readTime } from '../../src/decode/time.js';
 import { NumberText } from '../../src/decode/values.js';
@@ -103,7 +104,7 @@ describe('an amount', () => {
     ["'-12.5", '-12.50', null],
     ['1,5E+3', '1500.00', null],
   ])('in a file, %j is %s', (written, amount, currency) => {
-    expect(readMoney(written, new ColumnFormat(undefined, 'point'))).toEqual({ amount, currency });
+    expect(readMoney(written, new ColumnFormat(undefined, 'point'))).toMatchObject({ amount, currency });
   });
 
   it.each(['12,34,56', '1.2.3', '12.00 CR', '(12', '-12-', '12%', '1 2', '12 USD EUR', '$', 'abc', '1k', '(-12)'])(
@@ -122,7 +123,10 @@ describe('an amount', () => {
 });
 
 describe('a time', () => {
-  const iso = (text, order?) => new Date(readTime(text, order)).toISOString();
+  const iso = (text, order?) =>
+    new Date(
+      order ? readExportedTime(text, { dateOrder: order, digitTime: new ColumnFormat(undefined) }) : readTime(text),
+    ).toISOString();
 
   it.each([
     ['2024-03-01T09:30:00Z', '09:30:00.000'],
@@ -169,10 +173,10 @@ describe('a time', () => {
 
   it('needs an order where a date could be read two ways', () => {
     for (const text of ['01/03/2024', '13/03/24'])
-      rejects(() => readTime(text, new ColumnFormat(undefined)), 'ambiguous_time');
+      rejects(() => iso(text, new ColumnFormat(undefined)), 'ambiguous_time');
     expect(iso('01/03/2024', new ColumnFormat('dmy'))).toMatch(/^2024-03-01/);
     expect(iso('01/03/2024', new ColumnFormat('mdy'))).toMatch(/^2024-01-03/);
     expect(iso('03/03/2024', new ColumnFormat(undefined))).toMatch(/^2024-03-03/);
-    rejects(() => readTime('13/03/2024', new ColumnFormat('mdy')), 'bad_time');
+    rejects(() => iso('13/03/2024', new ColumnFormat('mdy')), 'bad_time');
   });
 });

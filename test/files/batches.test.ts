@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { batchesOf } from '../../src/files/batches.js';
+import { batchesOf } from '../../src/files/read/batches.js';
 
 it('gives what was read before a failure', async () => {
   async function* chunks() {

@@ -40,3 +40,16 @@ export function jsonLines(text: string) {
     .filter((line) => line !== '')
     .map((line) => JSON.parse(line));
 }
+
+/** Runs the built command on a real pseudo-terminal, and gives the lines that stay on its screen. */
+export async function runOnTerminal(args: string[], { cwd }: Options = {}) {
+  const command = [process.execPath, MAIN, ...args].map((word) => `'${word}'`).join(' ');
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('CARDGRAPH_')));
+  const child = spawn('script', ['-qec', command, '/dev/null'], { cwd, env, stdio: ['ignore', 'pipe', 'inherit'] });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  let text = '';
+  child.stdout.setEncoding('utf8').on('data', (more) => (text += more));
+  const code = await new Promise((resolve) => child.on('close', resolve));
+  const lines = text.split('\r\n').map((line) => line.split('\r\x1b[K').at(-1));
+  return { code, lines: lines.filter((line) => line !== '') };
+}

@@ -30,6 +30,7 @@ import { storeOption, storeSettings } from '../options/store.js';
 import { addStreamOptions, jobFrom, pointOption, POINTS_HELP, type StreamFlags } from '../options/stream.js';
 import { PhaseProgress } from '../output/progress.js';
 import { writeStats } from '../output/stats-file.js';
+import { tell } from '../output/terminal.js';
 import { checkHeaderKey, readHeader } from '../../service/restore/header.js';
 
 type Flags = StreamFlags & EventFileFlags & ApplyFlags & { readonly transactionTimeoutMs: number };
@@ -79,6 +80,7 @@ async function run(files: string[], flags: Flags, logger: Logger): Promise<void>
         const readers = [fromFiles, withKeyedLetters(topicReader(context, job.inputs, from, to))];
         const application = { readers, store, flags, logger };
         await withReports(application, 'The backfill has finished', (reports) => fill(backfill, application, reports));
+        tell(logger, 'To keep the results current, run "cardgraph serve" with the same brokers, prefix and store.');
       } catch (error) {
         throw error instanceof OffsetOutOfRange ? expiredInput(error) : error;
       } finally {

@@ -1,19 +1,21 @@
 import type { Command } from 'commander';
 import { messagesOf } from '../../decode/message.js';
 import type { CardEvent } from '../../cards/event.js';
+import { counted } from '../../counted.js';
 import { Rejection } from '../../errors.js';
-import { meterFiles } from '../../files/events/file-reader.js';
-import { checkEventFiles, deadLetterOf, readEventFiles, readUntokenised } from '../../files/events/read-events.js';
+import type { EventFiles } from '../../files/events/read-events.js';
+import { deadLetterOf } from '../../files/read/read-files.js';
 import { checkApart } from '../../files/write/output.js';
 import { Publisher, type KeyedRecord } from '../../kafka/publisher.js';
 import type { TopicNames } from '../../kafka/topic-layout.js';
 import type { Logger } from '../../logger.js';
-import { addEventFileOptions, type EventFileFlags } from '../options/file.js';
+import { addEventFileOptions, openEventFiles, type EventFileFlags } from '../options/file.js';
 import { withKafka } from '../../library/with-kafka.js';
 import { addKafkaOptions, connectionFrom, topicNamesFrom, type KafkaOptions } from '../options/kafka.js';
 import { addExamples, loggerOf } from '../options/common.js';
 import { ProgressLine } from '../output/progress.js';
 import { Rejections } from '../output/rejections.js';
+import { isPlain, tell } from '../output/terminal.js';
 
 type Flags = EventFileFlags & KafkaOptions;
 
@@ -35,31 +37,32 @@ export function define(command: Command): void {
 async function publish(files: string[], flags: Flags, logger: Logger): Promise<void> {
   const { inputs } = topicNamesFrom(flags);
   await checkApart(files, [flags.deadLetters]);
-  await checkEventFiles(files, { ...flags, warn: () => undefined });
+  const opened = await openEventFiles(files, flags, logger);
   await withKafka(connectionFrom(flags, logger), async (kafka) => {
     const publisher = await Publisher.open(kafka, Object.values(inputs));
     await Rejections.during(logger, flags.deadLetters, async (rejections) => {
-      const events = await send(files, flags, { inputs, publisher, rejections, logger });
-      logger.info({ events }, `Published to ${Object.values(inputs).join(' and ')}`);
+      const events = await send(opened, flags, { inputs, publisher, rejections, logger });
+      const topics = Object.values(inputs).join(' and ');
+      if (isPlain(logger)) logger.info(`Published ${counted(events, 'event')} to ${topics}.`);
+      else logger.info({ events }, `Published to ${topics}`);
     });
+    tell(logger, 'They take effect as "cardgraph serve" reads them.');
   });
 }
 
 /** Sends each chunk as it is read, so that a slow pipe is not held back. Gives the number of events. */
-async function send(files: string[], flags: Flags, { inputs, publisher, rejections, logger }: Ends): Promise<number> {
+async function send(files: EventFiles, flags: Flags, { inputs, publisher, rejections, logger }: Ends): Promise<number> {
   const progress = new ProgressLine('events');
-  const { onRead, shareRead } = await meterFiles(files);
-  const options = { ...flags, onRead, warn: (message: string) => logger.warn(message) };
   // The topics get numbers in any case, since their readers make the tokens.
-  const read = flags.tokenKeyFile === undefined ? readEventFiles : readUntokenised;
+  const chunks = flags.tokenKeyFile === undefined ? files.rows() : files.untokenisedRows();
   let events = 0;
   try {
-    for await (const rows of read(files, options)) {
+    for await (const rows of chunks) {
       const records = rows.flatMap(({ event }) => (event instanceof Rejection ? [] : recordsOf(event, inputs)));
       await publisher.send(records);
       await rejections.add(rows.flatMap((row) => (row.event instanceof Rejection ? deadLetterOf(row, row.event) : [])));
       events += records.length;
-      progress.add(records.length, shareRead());
+      progress.add(records.length, files.shareRead());
     }
     return events;
   } catch (error) {

@@ -9,7 +9,7 @@ import { withKafka } from '../../library/with-kafka.js';
 import { EXIT } from '../exit.js';
 import { addKafkaOptions, connectionFrom, type KafkaOptions } from '../options/kafka.js';
 import { addExamples, loggerOf } from '../options/common.js';
-import { counted } from '../output/counted.js';
+import { counted } from '../../counted.js';
 import { withCardStore } from '../read-store.js';
 import { storeOption, type StoreFlags } from '../options/store.js';
 import { jobFrom } from '../options/stream.js';

@@ -2,15 +2,19 @@ import { readFileSync } from 'node:fs';
 import { InvalidArgumentError, type Command } from 'commander';
 import { UsageError } from '../../errors.js';
 import { createLogger, type Logger } from '../../logger.js';
+import { plainLogger } from '../output/terminal.js';
+
+const SERVICES = ['serve', 'browse', 'vault'];
 
 export function addExamples(command: Command, ...examples: string[]): Command {
   const heading = examples.length === 1 ? 'Example' : 'Examples';
   return command.addHelpText('after', `\n${heading}:\n${examples.map((example) => `  ${example}`).join('\n')}`);
 }
 
-/** A logger at the level of `--log-level`, which every command has. */
+/** A logger at the level of `--log-level`, which every command has. At a terminal only a service's is JSON. */
 export function loggerOf(command: Command): Logger {
-  return createLogger(command.optsWithGlobals<{ logLevel: string }>().logLevel);
+  const { logLevel } = command.optsWithGlobals<{ logLevel: string }>();
+  return process.stderr.isTTY && !SERVICES.includes(command.name()) ? plainLogger(logLevel) : createLogger(logLevel);
 }
 
 /** An option's parser. */

@@ -2,7 +2,7 @@ import type { AccountView } from '../../cards/queries/account-view.js';
 import type { MaxBalance } from '../../cards/card.js';
 import type { AccountRecord, CardRecord } from '../../cards/records.js';
 import { compareIds } from '../../pregel/id-order.js';
-import { counted } from './counted.js';
+import { counted } from '../../counted.js';
 
 /** Past this depth the tree indents no further, or a long chain would take its length squared. */
 const MAX_INDENT_CHARS = 60;

@@ -4,11 +4,18 @@ const REDRAW_MS = 200;
 const LOG_INTERVAL_MS = 5000;
 const CLEAR_LINE = '\r\x1b[K';
 
+let isDrawn = false;
+
+/** Makes room for a message. */
+export function clearProgress(): void {
+  if (isDrawn) process.stderr.write(CLEAR_LINE);
+  isDrawn = false;
+}
+
 /** A line on standard error that says how far long work has come. Only a terminal gets it. */
 export class ProgressLine {
   private count = 0;
   private drawnMs = performance.now();
-  private isDrawn = false;
 
   constructor(private readonly unit = '') {}
 
@@ -23,12 +30,11 @@ export class ProgressLine {
     if (!process.stderr.isTTY || performance.now() - this.drawnMs < REDRAW_MS) return;
     process.stderr.write(`${CLEAR_LINE}${text()}\r`);
     this.drawnMs = performance.now();
-    this.isDrawn = true;
+    isDrawn = true;
   }
 
   clear(): void {
-    if (this.isDrawn) process.stderr.write(CLEAR_LINE);
-    this.isDrawn = false;
+    clearProgress();
   }
 }
 
@@ -50,7 +56,7 @@ export class PhaseProgress {
     if (phase !== this.current.phase || (share ?? 0) < this.current.share) {
       this.current = { phase, share: 0, startedMs: nowMs };
       this.line.clear();
-      this.logger[this.startLevel]({ phase }, 'A phase of the build begins');
+      this.logger[process.stderr.isTTY ? 'debug' : this.startLevel]({ phase }, 'A phase of the build begins');
     }
     this.current.share = share ?? 0;
     const percent = share === null ? undefined : Math.floor(100 * share);

@@ -1,80 +1,74 @@
-import { quoted } from '../../decode/values.js';
-import { fieldNamed, parseNumber, type GraphFields, type ListKind, type Mappings } from './events.js';
+// Whether an edge list's first line is a header. Nothing marks it as one, and its names may be any words.
+import { NullMarkers } from '../../decode/null-markers.js';
+import { isNumber } from './events.js';
+import { ID_FIELDS, POSITIONS, wordsOfName, type GraphNames } from './names.js';
 
-/** The field that each column holds, or undefined for a column that is ignored. */
-export type FieldOrder = readonly (keyof GraphFields | undefined)[];
+/** The cells of a file's first lines. */
+export type Sample = readonly (readonly string[])[];
 
-/** The cells of a file's first lines, from which its layout is inferred. */
-type Sample = readonly (readonly string[])[];
+/** A `likely` header and a `doubtful` edge each deserve a warning, since they could be the other. */
+export type Verdict = 'sure' | 'likely' | 'doubtful' | 'no';
 
-/** The columns of a file without a header, in order. */
-export const POSITIONS = { edges: ['from', 'to', 'weight'], vertices: ['id', 'value'] } as const;
-const IDS = { edges: ['from', 'to'], vertices: ['id'] } as const;
 /** A name such as `node1`. The line `node1 node2` is as often a first edge as a header. */
 const NUMBERED_ID = /^(node|vertex|id)[\s_-]?\d+$/i;
+const WORD = /^[\p{L}:_]\D+\d?$/u;
+const MARKERS = new NullMarkers();
+/** Words for what a column holds, which are seldom the id of one such thing. */
+const ROLES = new Set(
+  (
+    'id name key code number node vertex from to source target src dst origin destination parent child head tail left right ' +
+    'subject object predecessor successor before after old new boss manager employee supervisor worker mentor mentee ' +
+    'teacher student advisor user person friend follower followee member group customer supplier buyer seller owner ' +
+    'account card sender receiver recipient caller callee author paper citing cited actor movie item product part ' +
+    'component assembly package module dependency task prerequisite course page link url city airport station country ' +
+    'gene protein company subsidiary team player winner loser von nach quelle ziel origen destino cible'
+  ).split(' '),
+);
 
-/** Whether the first line is a header. A `likely` one deserves a warning, since it could be data. */
-export function findHeader(kind: ListKind, sample: Sample, mappings: Mappings = []): 'sure' | 'likely' | 'no' {
+export function judgeFirstLine(names: GraphNames, sample: Sample): Verdict {
+  const { kind } = names;
   const [first = [], ...rest] = sample.map((cells) => cells.map((cell) => cell.trim()));
-  const named = namedColumns(kind, first, mappings);
-  if (first.some((name) => fieldNamed(name, kind, mappings) !== fieldNamed(name, kind))) return 'sure';
-  if (!IDS[kind].every((id) => named.includes(id))) {
-    return named[2] === 'weight' || isAboveNumbers(first, rest, IDS[kind].length) ? 'likely' : 'no';
+  const places = names.placesIn(first);
+  if (first.some((name) => names.isMapped(name)) || /^,0(,1(,2)?)?$/.test(first.join())) return 'sure';
+  const below = new Set(rest.filter((row) => row.join() !== first.join()).flat());
+  const recurs = first.some((cell) => cell !== '' && below.has(cell));
+  const isUsual = first.map(names.fieldNamed).includes(ID_FIELDS[kind][0]);
+  if (!ID_FIELDS[kind].every((id) => places.has(id)) || (recurs && !isUsual)) {
+    return places.get('weight') === 2 ? 'likely' : judgeWords(first, rest, ID_FIELDS[kind].length, recurs);
   }
-  if (named.includes(POSITIONS[kind].at(-1)) || named.includes('op')) return 'sure';
+  if (places.has(POSITIONS[kind].at(-1)!) || places.has('op')) return 'sure';
   if (first.length === POSITIONS[kind].length && isNumber(first.at(-1)!)) return 'no';
-  const cells = rest.filter((row) => row.join() !== first.join()).flat();
-  if (NUMBERED_ID.test(first[0]!) && cells.some((cell) => NUMBERED_ID.test(cell))) return 'no';
-  return rest.length === 0 || cells.some((cell) => cell !== '' && first.includes(cell)) ? 'likely' : 'sure';
+  if (NUMBERED_ID.test(first[0]!) && [...below].some((cell) => NUMBERED_ID.test(cell))) return 'no';
+  return rest.length === 0 || recurs ? 'likely' : 'sure';
 }
 
-/** Counts the fields that a line names. A line with a number in it is data, and names none. */
-export function countNames(kind: ListKind, cells: readonly string[], mappings: Mappings = []): number {
-  if (cells.some((cell) => isNumber(cell.trim()))) return 0;
-  return new Set(namedColumns(kind, cells, mappings).filter((field) => field !== undefined)).size;
+/** Judges a line of unknown names by how it differs from the rows below it. */
+function judgeWords(line: readonly string[], rows: Sample, idCount: number, recurs: boolean): Verdict {
+  // An index of rows has no name.
+  const skipped = line[0] === '' ? 1 : 0;
+  const [first = [], ...rest] = [line, ...rows].map((cells) => cells.slice(skipped));
+  const ids = rest.flatMap((cells) => cells.slice(0, idCount)).filter((id) => id !== '' && !MARKERS.has(id));
+  if (first.length < 2 || ids.length === 0 || first.some((cell) => MARKERS.has(cell) || isNumber(cell))) return 'no';
+  const areWords = first.every((cell) => WORD.test(cell));
+  if (ids.every(isNumber) && (areWords || (!recurs && first.every((cell) => /^\p{L}\d?$/u.test(cell)))))
+    return 'likely';
+  if (idCount === 1 || recurs || !areWords) return 'no';
+
+  const ends = first.slice(0, idCount);
+  const differs = (mark: RegExp): boolean => ids.every((id) => mark.test(id)) && !ends.some((end) => mark.test(end));
+  const isAboveNumbers = first.some((_, at) => at >= idCount && rest.every((cells) => isNumber(cells[at] ?? '')));
+  if (isAboveNumbers || [/\d/, /@/, /[./]/, /\p{Ll}/u].some(differs) || namesRoles(ends, ids)) return 'likely';
+  return new Set(ids).size < ids.length ? 'doubtful' : 'no';
 }
 
-/** Maps each column of a file with a header to a field. A field that the header does not name goes by position. */
-export function columnsUnder(kind: ListKind, [first = [], ...rest]: Sample, mappings: Mappings = []): FieldOrder {
-  const columns = namedColumns(kind, first, mappings);
-  if (kind === 'vertices' && !columns.includes('id')) columns[0] = 'id';
-  for (const id of IDS[kind].filter((id) => !columns.includes(id)))
-    columns[[...columns, undefined].indexOf(undefined)] = id;
-
-  // The weight or value needs no known name, or none at all, if it is in its usual place and nothing follows.
-  const [last, at] = [POSITIONS[kind].at(-1), IDS[kind].length];
-  const cells = rest.flatMap((row) => row[at]?.trim() || []);
-  const isText = kind === 'edges' && first.length > at && cells.length > 0 && !cells.some(isNumber);
-  if (!columns.includes(last) && columns.length <= at + 1 && !isText) columns[at] ??= last;
-  return columns;
-}
-
-/** A warning, if the weight or value may be in a column that is not read. */
-export function unreadColumns(kind: ListKind, names: readonly string[], columns: FieldOrder): string | undefined {
-  const last = POSITIONS[kind].at(-1);
-  const unread = names.filter((name, at) => columns[at] === undefined && name.trim() !== '');
-  if (columns.includes(last) || unread.length === 0) return undefined;
-  return `has columns that are ignored: ${unread.map((name) => quoted(name)).join(', ')}. If one is the ${last}, add --column ${last}=NAME.`;
-}
-
-function namedColumns(kind: ListKind, names: readonly string[], mappings: Mappings): FieldOrder[number][] {
-  const named = names.map((name) => fieldNamed(name, kind, mappings));
-  if (!named.includes('from') || named.includes('to')) return named;
-  // In a table such as `id, name, parent_id` the row itself is the child.
-  const placeOf = (key: string): number =>
-    names.findIndex((name, at) => !named[at] && name.trim().toLowerCase() === key);
-  const child = [placeOf('id'), placeOf('name')].find((at) => at >= 0);
-  return child === undefined ? named : named.with(child, 'to');
-}
-
-/** Whether the first line is all words while the ids below it are all numbers, which suggests a header. */
-function isAboveNumbers(first: readonly string[], rest: Sample, idCount: number): boolean {
-  const isWord = (cell: string): boolean => /^\p{L}\D+\d?$/u.test(cell);
-  const isNumbered = (cells: readonly string[]): boolean =>
-    cells.slice(0, idCount).every((cell) => /^(null)?$/i.test(cell) || isNumber(cell));
-  return first.length >= 2 && first.every(isWord) && rest.length > 0 && rest.every(isNumbered);
-}
-
-export function isNumber(cell: string): boolean {
-  return !Number.isNaN(parseNumber(cell)) || /^[+-]?[\d.]+,[\d.,]+$/.test(cell);
+/** Whether a name is made of words such as `user` and `id`, as none of the ids below is. */
+function namesRoles(ends: readonly string[], ids: readonly string[]): boolean {
+  const isRole = (name: string): boolean => {
+    const words = wordsOfName(name)
+      .replace(/\d/g, '')
+      .split('_')
+      .filter((word) => word.length > 1);
+    return words.length > 0 && (words.every((word) => ROLES.has(word)) || /^(id|name)$/.test(words.at(-1)!));
+  };
+  return ends.some(isRole) && !ids.some((id) => isRole(id) && /\d/.test(id) === ends.some((end) => /\d/.test(end)));
 }

@@ -23,6 +23,10 @@ const UNSUPPORTED_FORMATS: readonly (readonly [start: string, cause: string])[] 
   ['fd377a585a', `it is compressed with xz. ${UNPACK}`],
   ['425a683.314159', `it is compressed with bzip2. ${UNPACK}`],
   ['4f626a01', 'it is an Avro file. Convert it to CSV, JSON Lines or Parquet.'],
+  ['4f5243..0.', 'it is an ORC file. Convert it to CSV, JSON Lines or Parquet.'],
+  ['53514c69746520666f726d6174203300', 'it is an SQLite database. Export the table as CSV.'],
+  ['3c73746174615f6474613e', 'it is a Stata data set. Export it as CSV.'],
+  [`${'00'.repeat(12)}c2ea8160`, 'it is a SAS data set. Export it with PROC EXPORT.'],
   ['255044462d', 'it is a PDF document. Export the table as CSV.'],
 ];
 

@@ -39,7 +39,7 @@ export async function openInput(file: string, { encoding, onRead }: InputOptions
   const [head, text] = await peekText(decodeText(file, bytes, encoding));
   if (WORKBOOK.test(head)) throw unsupported(file, 'it is XML or HTML, perhaps a workbook. Save it as CSV.');
   if (JSON_VALUES.test(head)) return { kind: 'json', values: splitJsonValues(file, text) };
-  const lines = splitLines(text);
+  const lines = splitLines(file, text);
   if (!JSON_LINES.test(head) && !JSON_NAME.test(file)) return { kind: 'text', lines };
   return { kind: 'json', values: filterItems(lines, ({ text }) => /\S/.test(text)) };
 }

@@ -1,5 +1,5 @@
 import { unsupported, type Chunks } from './bytes.js';
-import { appendUpToLimit, type SourceText } from './lines.js';
+import { appendUpToLimit, lineTooLong, MAX_LINE_CHARS, type SourceText } from './lines.js';
 
 /** The deepest nesting that is scanned. A file of nothing but brackets would take long, and hold no event. */
 const MAX_DEPTH = 1_000_000;
@@ -9,8 +9,12 @@ const STRUCTURAL = /["\n,[\]{}]/g;
 /** Splits a JSON array, or concatenated JSON values, into the text of each value, without loading the whole file. */
 export async function* splitJsonValues(file: string, chunks: Chunks<string>): Chunks<SourceText[]> {
   const scanner = new Scanner();
+  let unendedChars = 0;
   for await (const chunk of chunks) {
-    yield scanner.scan(chunk);
+    const values = scanner.scan(chunk);
+    yield values;
+    unendedChars = values.length > 0 ? 0 : unendedChars + chunk.length;
+    if (unendedChars > MAX_LINE_CHARS) throw lineTooLong(file, scanner.unfinishedLine ?? 1);
     if (scanner.depth > MAX_DEPTH) {
       throw unsupported(file, `the JSON that starts on line ${scanner.unfinishedLine} is nested too deeply.`);
     }

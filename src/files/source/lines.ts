@@ -1,5 +1,5 @@
-import { MAX_EVENT_BYTES } from '../../errors.js';
-import { peek, type Chunks } from './bytes.js';
+import { MAX_EVENT_BYTES, type CardgraphError } from '../../errors.js';
+import { peek, unsupported, type Chunks } from './bytes.js';
 import { originalBytes } from './text.js';
 
 /** A line, a row or a JSON value. One that is too large for an event is cut just past the limit, to bound memory. */
@@ -9,8 +9,21 @@ export interface SourceText {
   readonly text: string;
 }
 
+/** A longer line refuses its file. The rest of it could only be searched for its end, which may never come. */
+export const MAX_LINE_CHARS = 2 ** 28;
+
+export function lineTooLong(file: string, line: number): CardgraphError {
+  const limit = `${MAX_LINE_CHARS / 2 ** 20} MiB`;
+  return unsupported(
+    file,
+    `the row on line ${line} is longer than ${limit}. A row may have ${MAX_EVENT_BYTES / 1024} KiB.`,
+  );
+}
+
 export function isTooLarge(text: string): boolean {
-  return 3 * text.length > MAX_EVENT_BYTES && originalBytes(text).length > MAX_EVENT_BYTES;
+  return (
+    text.length > MAX_EVENT_BYTES || (3 * text.length > MAX_EVENT_BYTES && originalBytes(text).length > MAX_EVENT_BYTES)
+  );
 }
 
 export function appendUpToLimit(start: string, more: string): string {
@@ -18,9 +31,10 @@ export function appendUpToLimit(start: string, more: string): string {
 }
 
 /** Splits text at LF, CRLF or CR, and keeps empty lines. It drops byte-order marks and a final Ctrl-Z. */
-export async function* splitLines(chunks: Chunks<string>): Chunks<SourceText[]> {
+export async function* splitLines(file: string, chunks: Chunks<string>): Chunks<SourceText[]> {
   let line = 1;
   let start = '';
+  let unendedChars = 0;
   let endedInReturn = false;
   for await (const chunk of chunks) {
     if (chunk === '') continue;
@@ -29,6 +43,8 @@ export async function* splitLines(chunks: Chunks<string>): Chunks<SourceText[]> 
     const texts = text.split(text.includes('\r') ? /\r\n?|\n/ : '\n');
     texts[0] = appendUpToLimit(start, texts[0]!);
     start = texts.pop()!;
+    unendedChars = texts.length > 0 ? start.length : unendedChars + text.length;
+    if (unendedChars > MAX_LINE_CHARS) throw lineTooLong(file, line);
     if (texts.length > 0) yield texts.map((whole) => ({ line: line++, text: withoutBom(whole) }));
   }
   const last = start.endsWith('\x1a') ? start.slice(0, -1) : start;

@@ -1,6 +1,6 @@
 import { constants, fstatSync } from 'node:fs';
 import { open, stat } from 'node:fs/promises';
-import { resolve } from 'node:path';
+import { resolve, sep } from 'node:path';
 import { UsageError } from '../../errors.js';
 import { OWNER_ONLY, trySetMode } from '../../owner-only.js';
 import { unwritable } from '../failures.js';
@@ -60,6 +60,10 @@ export async function checkApart(inputs: readonly string[], outputs: readonly (s
       throw new UsageError(`${file} is named twice, and writing it would destroy what it holds. Name another file.`);
     }
     taken.add(identity);
+    const folder = file === '-' ? undefined : inputs.find((input) => resolve(file).startsWith(resolve(input) + sep));
+    if (folder !== undefined) {
+      throw new UsageError(`${file} lies in ${folder}, and would be read as one of its parts. Name another file.`);
+    }
   }
 }
 

@@ -102,8 +102,8 @@ describe('a warning', () => {
   });
 });
 
-describe('a line of a gigabyte', () => {
-  async function* gigabyte(start, end, chunks) {
+describe('a huge line', () => {
+  async function* huge(start, end, chunks) {
     yield start;
     const chunk = 'x'.repeat(2 ** 16);
     for (let count = 0; count < chunks; count++) yield chunk;
@@ -111,17 +111,21 @@ describe('a line of a gigabyte', () => {
   }
 
   it.each([
-    ['lines', () => splitLines(gigabyte('', '\n2', 2 ** 14))],
-    ['JSON values', () => splitJsonValues('file', gigabyte('[{"a":"', '"},2]', 2 ** 14))],
-  ])('is cut where %s are split, though no string could hold it', async (_, split) => {
-    const lengths = [];
-    for await (const values of split()) lengths.push(...values.map(({ text }) => text.length));
-    expect(lengths).toEqual([65_538, 1]);
+    ['lines', (chunks) => splitLines('file', huge('', '\n2', chunks))],
+    ['JSON values', (chunks) => splitJsonValues('file', huge('[{"a":"', '"},2]', chunks))],
+  ])('is cut where %s are split, and refuses its file if it never ends', async (_, split) => {
+    const lengthsOf = async (chunks) => {
+      const lengths = [];
+      for await (const values of split(chunks)) lengths.push(...values.map(({ text }) => text.length));
+      return lengths;
+    };
+    expect(await lengthsOf(100)).toEqual([65_538, 1]);
+    await expect(lengthsOf(Infinity)).rejects.toThrow(/line 1 is longer than 256 MiB/);
   });
 });
 
-it('warns of a last row that looks like totals, and still takes it', async () => {
+it('warns of a last row that looks like totals, and skips it among numbers', async () => {
   const { events, warnings } = await read('card,balance\n1,2.00\n2,3.00\nTotal,5.00\n,\n');
-  expect(events.map(({ card }) => card)).toEqual(['1', '2', 'Total']);
+  expect(events.map(({ card }) => card)).toEqual(['1', '2']);
   expect(warnings).toEqual([expect.stringMatching(/^Line 4 of .* looks like a row of totals/)]);
 });

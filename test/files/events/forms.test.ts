@@ -157,6 +157,16 @@ describe('a Parquet file', () => {
     expect(letters).toMatchObject([{ code: 'rounded_card', source: { line: 2 } }]);
   });
 
+  it('is refused for a row group that would not fit in memory', async () => {
+    const query = `select 1 as card from range(10000001)`;
+    await expect(parquet(query, ', row_group_size 20000000')).rejects.toThrow(/10,000,001 rows .* smaller row groups/);
+  });
+
+  it('rejects the row of a huge cell alone', async () => {
+    const { events, letters } = await parquet(`select repeat('x', n) as card from (values (1000000), (1)) t(n)`);
+    expect([events, letters]).toMatchObject([[{ card: 'x' }], [{ code: 'too_large', truncated: true }]]);
+  });
+
   it('is read a row group at a time', async () => {
     const query = `select 'c' || n as card, (n / 100)::decimal(9,2) as balance from range(1, 9001) t(n)`;
     const { events } = await parquet(query, ', row_group_size 2048');

@@ -1,4 +1,4 @@
-import type { Batch } from '../pipeline/ports.js';
+import type { Batch } from '../../pipeline/ports.js';
 
 /** Regroups chunks into batches. If reading fails, what was read before is still given. */
 export async function* batchesOf<Item>(

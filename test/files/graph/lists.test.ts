@@ -1,30 +1,7 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { expect, test } from 'vitest';
-import { readGraphFile } from '../../src/files/graph/read-graph.js';
-import { scratchFolder } from '../support/folders.js';
-
-/** Each row in short: `a>b:2`, `-a>b`, `a=5`, or a rejection's code. */
-async function read(content, kind = 'edges', options = {}) {
-  const file = join(scratchFolder(), 'list');
-  writeFileSync(file, content);
-  const rows = [];
-  for await (const chunk of readGraphFile(file, kind, {
-    hasRoots: false,
-    warn: () => rows.push('warning'),
-    ...options,
-  })) {
-    for (const { event } of chunk) {
-      const { code, id, value = '', from, to, weight, op } = event;
-      rows.push(
-        code ?? (id ? `${id}=${value}` : `${op && '-'}${from}>${to}${weight === undefined ? '' : `:${weight}`}`),
-      );
-    }
-  }
-  return rows;
-}
+import { read } from './support.js';
 
 const parquet = (columns) =>
   Buffer.from(parquetWriteBuffer({ columnData: Object.entries(columns).map(([name, data]) => ({ name, data })) }));
@@ -82,7 +59,7 @@ test.each([
   ['from;to;km\na;b;1,5', {}, ['a>b:1.5']],
   ['Lee, A;b;1,5\nb;c;2,5', {}, ['Lee, A>b:1.5', 'b>c:2.5']],
   ['root 1\n1 2', {}, ['root>1', '1>2']],
-  ['boss worker\n1 2', {}, ['warning', '1>2']],
+  ['chief hand\n1 2', {}, ['warning', '1>2']],
   ['boss worker\n1 2', { header: false }, ['boss>worker', '1>2']],
   ['boss worker\nann bo', { header: true }, ['ann>bo']],
   [
@@ -115,11 +92,11 @@ test.each([
   ['parent child\nchild baby', {}, ['warning', 'child>baby']],
   ['Main St #4,depot', {}, ['Main St #4>depot']],
   ['Main St #4:depot', { separator: ':' }, ['Main St #4>depot']],
-  ['node1 node2', {}, ['warning']],
+  ['node1 node2', {}, ['warning', 'warning']],
   ['id,parent_id\n1,\n2,1', { hasRoots: true }, ['1=', '1>2']],
   ['id,name,manager_id\n1,Ada,\n2,Bo,1', { hasRoots: true }, ['warning', '1=', '1>2']],
   ['name,manager\nbo,ann', {}, ['ann>bo']],
-  ['child,boss\n2,1', {}, ['warning', '1>2']],
+  ['child,chief\n2,1', {}, ['warning', '1>2']],
   ['who,boss\nbo,ann', { column: [['from', 'boss']] }, ['ann>bo']],
   ['employee,manager,title\nbo,ann,CTO', {}, ['warning', 'ann>bo']],
   ['from,to,km,road\na,b,5,A1', {}, ['warning', 'a>b']],

@@ -1,0 +1,106 @@
+import { quoted } from '../../decode/values.js';
+import { displayName } from '../source/bytes.js';
+
+/** Where an id was first seen. */
+interface Sighting {
+  readonly file: string;
+  readonly line: number;
+}
+
+interface Word extends Sighting {
+  /** The other ids that it is linked to, up to `MAX_COUNTED`. */
+  readonly partners: Set<string>;
+}
+
+/** Digits that are no stand-in for "none", as 99999999 often is. */
+const NUMBER = /^(?!9{4,}$)\d+$/;
+const PHRASE = /\p{L}.*\s|\s.*\p{L}/u;
+/** With as many different words as this, the ids are simply not numbers. */
+const MAX_WORDS = 200;
+const MAX_COUNTED = 1000;
+const MAX_WARNINGS = 5;
+/** The first ids are enough to show what became of their digits. */
+const SAMPLED_IDS = 10_000;
+const MIN_LONG_IDS = 20;
+
+/** Looks out for ids that are each valid, but together suggest that the results will be false. */
+export class IdWatch {
+  private numbers = 0;
+  private readonly words = new Map<string, Word>();
+  private readonly spellings = new Map<string, string>();
+  private readonly longIds = { count: 0, endingInZero: 0 };
+  private readonly warnings = new Map<string, string>();
+
+  /** Takes the ids of one row. */
+  see(id: string, other: string | null, file: string, line: number): void {
+    this.seeOne(id, other, file, line);
+    if (other !== null) this.seeOne(other, id, file, line);
+  }
+
+  /** The warnings about all that was seen. */
+  conclude(): string[] {
+    const { count, endingInZero } = this.longIds;
+    if (count >= MIN_LONG_IDS && endingInZero === count) {
+      this.warnings.set(
+        'rounding',
+        'All ids of 16 or more digits end in 0. A spreadsheet keeps only 15 digits, so different ids may have become one. Export them as text.',
+      );
+    }
+    const words = this.words.size === MAX_WORDS || this.words.size >= this.numbers ? [] : [...this.words];
+    const joining = words
+      .filter(([, { partners }]) => partners.size > 1)
+      .sort(([, a], [, b]) => b.partners.size - a.partners.size);
+    const stray = words.find(
+      ([word, { partners }]) =>
+        partners.size < 2 && (PHRASE.test(word) || [...partners].some((other) => !/\d/.test(word + other))),
+    );
+    return [
+      ...this.warnings.values(),
+      ...joining.slice(0, MAX_WARNINGS).map(joinWarning),
+      ...(stray ? [strayWarning(stray)] : []),
+    ];
+  }
+
+  private seeOne(id: string, partner: string | null, file: string, line: number): void {
+    if (NUMBER.test(id)) {
+      if (this.numbers++ < SAMPLED_IDS) this.sample(id, { file, line });
+      return;
+    }
+    if (id !== '' && !this.words.has(id) && this.words.size < MAX_WORDS)
+      this.words.set(id, { file, line, partners: new Set() });
+    const partners = this.words.get(id)?.partners;
+    if (partner !== null && partners !== undefined && partners.size < MAX_COUNTED) partners.add(partner);
+  }
+
+  private sample(id: string, at: Sighting): void {
+    const number = id.replace(/^0+/, '');
+    const earlier = this.spellings.get(number);
+    if (earlier === undefined) {
+      this.spellings.set(number, id);
+      if (number.length >= 16) this.longIds.count++;
+      if (number.length >= 16 && id.endsWith('0')) this.longIds.endingInZero++;
+    } else if (earlier !== id && !this.warnings.has('zeros')) {
+      this.warnings.set(
+        'zeros',
+        `${quoted(id)} ${placeOf(at)} and ${quoted(earlier)} differ only in leading zeros, and are read as two ids. If they are one, a program has dropped the zeros: export the ids as text.`,
+      );
+    }
+  }
+}
+
+function joinWarning([word, sighting]: [string, Word]): string {
+  const { size } = sighting.partners;
+  return (
+    `${quoted(word)}, first ${placeOf(sighting)}, is unlike the other ids, which are numbers, and it joins ` +
+    `${size < MAX_COUNTED ? size : `${MAX_COUNTED} or more`} of them. If it stands for an empty cell, the results are false: ` +
+    'start again with an empty store, and name it with --null-marker.'
+  );
+}
+
+function strayWarning([word, sighting]: [string, Word]): string {
+  return `${quoted(word)} ${placeOf(sighting)} is read as an id, though the others are numbers. If that line is a header or a note, remove it and start again with an empty store.`;
+}
+
+function placeOf({ file, line }: Sighting): string {
+  return `on line ${line} of ${displayName(file)}`;
+}

@@ -1,0 +1,23 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { openGraphFiles } from '../../../src/files/graph/read-graph.js';
+import { scratchFolder } from '../../support/folders.js';
+
+/** An event in short: `a>b:2`, `-a>b`, `a=5`, or a rejection's code. */
+function inShort({ code, id, value = '', from, to, weight, op }) {
+  if (code !== undefined) return code;
+  if (id !== undefined) return `${op ? '-' : ''}${id}=${typeof value === 'object' ? JSON.stringify(value) : value}`;
+  return `${op && '-'}${from}>${to}${weight === undefined ? '' : `:${weight}`}`;
+}
+
+/** The events and warnings of a file, in their order. */
+export async function read(content, kind = 'edges', options = {}) {
+  const file = join(scratchFolder(), 'list');
+  writeFileSync(file, content);
+  const rows = [];
+  const [edges, vertices] = kind === 'edges' ? [[file], undefined] : [[], file];
+  for await (const chunk of await openGraphFiles(edges, vertices, { warn: () => rows.push('warning'), ...options })) {
+    rows.push(...chunk.flatMap(({ event }) => event).map(inShort));
+  }
+  return rows;
+}
