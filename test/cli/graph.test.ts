@@ -26,6 +26,14 @@ test.each([
   expect(await graph(`${args} e --vertices v`)).toMatchObject({ code: 0, stderr: '', values });
 });
 
+test('a useless tolerance is logged, and a removed vertex is told from a null value', async () => {
+  const { graph } = project({ e: 'a b\nb a\n' });
+  const { stderr } = await graph('pagerank e --damping 0.9999999 --store s');
+  expect(jsonLines(stderr)).toMatchObject([{ level: 'warn', msg: expect.stringContaining('off by 10') }]);
+  const removal = await graph('pagerank - --damping 0.9999999 --store s --changes-only', '{"id":"b","op":"retract"}');
+  expect(jsonLines(removal.stdout)).toEqual([{ id: 'b', value: null, isRemoved: true }]);
+});
+
 test('a store takes later batches with little work, prints what it holds, and refuses other options', async () => {
   const { graph, read } = project({ e: Array.from({ length: 999 }, (_, at) => `${at} ${at + 1}\n`).join('') });
   await graph('bfs e --source 0 --store s --batch-size 400 --stats first');

@@ -6,7 +6,7 @@ import { UsageError } from '../../errors.js';
 import { parseNumber } from '../../files/graph/events.js';
 import type { Algorithm } from '../../graph/algorithm.js';
 import { DEFAULT_MAX_PAIRS } from '../../graph/closure.js';
-import { wholeNumber } from './common.js';
+import { loggerOf, wholeNumber } from './common.js';
 
 export interface AlgorithmFlags
   extends algorithms.PageRankOptions, algorithms.ReachableOptions, algorithms.HierarchyOptions {
@@ -69,6 +69,8 @@ export function chooseAlgorithm(name: string, command: Command): Algorithm<unkno
   }
   if (needsSource(name) && !flags.source)
     throw new UsageError(`${name} needs --source ID, the vertex to measure from.`);
+  // The library warns through Node, whose own listener would print plain text among the logs.
+  process.removeAllListeners('warning').on('warning', ({ message }) => loggerOf(command).warn(message));
   const { flags: taken, make } = ALGORITHMS[name]!;
   return make(Object.fromEntries(taken.map((flag) => [flag, flags[flag]])) as unknown as AlgorithmFlags);
 }
