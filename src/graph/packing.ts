@@ -17,7 +17,7 @@ export function pack(value: unknown): unknown {
   if (value instanceof Map) return ['map', ...Array.from(value, pack)];
   const prototype: unknown = Object.getPrototypeOf(value);
   if (prototype === Object.prototype || prototype === null) return mapFields(value, pack);
-  if (value instanceof Promise) notAwaited('a function', value);
+  if (value instanceof Promise) void notAwaited('a function', value);
   throw new TypeError(`a ${value.constructor.name} is not plain data (numbers, text, arrays, objects, Sets and Maps)`);
 }
 
