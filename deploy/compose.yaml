@@ -1,11 +1,19 @@
-# One machine, for trying it out: Kafka has one replica and no login. See docs/operations.md.
+# One machine, for trying it out: Kafka has one replica and no login. See docs/deployment.md.
 name: cardgraph
 
 x-cardgraph: &cardgraph
   build: { context: .., dockerfile: deploy/Dockerfile }
   init: true
   read_only: true
+  # "verify" writes there.
+  tmpfs: [/tmp]
   cap_drop: [ALL]
+
+x-ready: &ready
+  test: [CMD, node, -e, "fetch('http://127.0.0.1:8080/readyz').then(({ ok }) => process.exit(ok ? 0 : 1))"]
+  interval: 10s
+  timeout: 10s
+  start_period: 5m
 
 x-worker: &worker
   <<: *cardgraph
@@ -15,16 +23,14 @@ x-worker: &worker
   stop_grace_period: 30s
   depends_on:
     topics: { condition: service_completed_successfully }
-  healthcheck:
-    test: [CMD, node, -e, "fetch('http://127.0.0.1:8080/readyz').then(({ ok }) => process.exit(ok ? 0 : 1))"]
-    interval: 10s
-    timeout: 10s
-    start_period: 5m
+  healthcheck: *ready
 
 x-worker-environment: &worker-environment
   CARDGRAPH_BROKERS: kafka:19092
   CARDGRAPH_HTTP: 0.0.0.0:8080
-  CARDGRAPH_HTTP_TOKEN: ${CARDGRAPH_HTTP_TOKEN:?make one with openssl rand -hex 32}
+  CARDGRAPH_HTTP_TOKEN: &http-token ${CARDGRAPH_HTTP_TOKEN:?make one with openssl rand -hex 32}
+  # Each worker keeps a copy of the other's partitions, and so takes them over without a restore.
+  CARDGRAPH_STANDBY_REPLICAS: '1'
 
 services:
   kafka:
@@ -60,6 +66,18 @@ services:
     depends_on:
       kafka: { condition: service_healthy }
 
+  # Runs only when it is named, which must be before the workers first start: docker compose run --rm backfill FILE…
+  backfill:
+    <<: *cardgraph
+    profiles: [backfill]
+    entrypoint: [cardgraph, backfill]
+    # The first worker goes on from this store.
+    volumes: [worker-1:/var/lib/cardgraph]
+    environment:
+      CARDGRAPH_BROKERS: kafka:19092
+    depends_on:
+      topics: { condition: service_completed_successfully }
+
   worker-1:
     <<: *worker
     ports: ['127.0.0.1:8081:8080']
@@ -79,6 +97,8 @@ services:
   postgres:
     image: postgres:17-alpine
     restart: unless-stopped
+    # Parallel queries need more shared memory than a container's 64 MB.
+    shm_size: 512m
     volumes: [postgres:/var/lib/postgresql/data]
     environment:
       POSTGRES_DB: warehouse
@@ -93,8 +113,12 @@ services:
     <<: *cardgraph
     command: [vault]
     restart: unless-stopped
+    ports: ['127.0.0.1:8083:8080']
+    healthcheck: *ready
     environment:
       CARDGRAPH_BROKERS: kafka:19092
+      CARDGRAPH_VAULT_HTTP: 0.0.0.0:8080
+      CARDGRAPH_HTTP_TOKEN: *http-token
       CARDGRAPH_POSTGRES: postgres://postgres@postgres:5432/warehouse
       PGPASSWORD: *postgres-password
     depends_on:

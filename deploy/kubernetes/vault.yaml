@@ -1,4 +1,4 @@
-# The Data Vault feed, if you want one. It needs the ConfigMap of workers.yaml, and the secret "cardgraph-vault" with
+# The Data Vault feed, if you want one. It needs config.yaml, and the secret "cardgraph-vault" with
 # CARDGRAPH_POSTGRES and CARDGRAPH_HTTP_TOKEN. That token guards only metrics and travels in clear, so make it a new one.
 
 # For Prometheus, which must also find a feed that is not ready.

@@ -1,13 +1,6 @@
-# Set the image and the brokers, and create the topics and three secrets first: "cardgraph", "cardgraph-tls" and
-# "cardgraph-token-key". See docs/operations.md.
-apiVersion: v1
-kind: ConfigMap
-metadata:
-  name: cardgraph
-data:
-  CARDGRAPH_BROKERS: kafka:9092
-  CARDGRAPH_PREFIX: cards
----
+# The workers. They need config.yaml, the topics, and three secrets: "cardgraph", "cardgraph-tls" and
+# "cardgraph-token-key". See docs/deployment.md.
+
 # For clients. Any ready worker answers for any card.
 apiVersion: v1
 kind: Service
@@ -92,6 +85,8 @@ spec:
             - { name: CARDGRAPH_HTTP_TLS_KEY, value: /etc/cardgraph/tls/tls.key }
             - { name: CARDGRAPH_HTTP_TLS_CA, value: /etc/cardgraph/tls/ca.crt }
             - { name: CARDGRAPH_TOKEN_KEY_FILE, value: /etc/cardgraph/token-key/token.key }
+            # A second worker keeps a copy of each partition, and takes it over without a restore.
+            - { name: CARDGRAPH_STANDBY_REPLICAS, value: '1' }
             - { name: CARDGRAPH_CACHE_MB, value: '256' }
             - { name: NODE_OPTIONS, value: --max-old-space-size=2048 }
           ports:
@@ -115,10 +110,13 @@ spec:
             capabilities: { drop: [ALL] }
           volumeMounts:
             - { name: store, mountPath: /var/lib/cardgraph }
+            - { name: tmp, mountPath: /tmp }
             - { name: tls, mountPath: /etc/cardgraph/tls, readOnly: true }
             - { name: token-key, mountPath: /etc/cardgraph/token-key, readOnly: true }
-      # A secret's files belong to root, so the worker reads them through its fsGroup. The mode 288 is 0440.
       volumes:
+        # For "verify", when it is run in the pod.
+        - { name: tmp, emptyDir: {} }
+        # A secret's files belong to root, so the worker reads them through its fsGroup. The mode 288 is 0440.
         - name: tls
           secret:
             secretName: cardgraph-tls

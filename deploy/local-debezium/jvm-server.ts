@@ -14,9 +14,12 @@ export interface JvmServer {
 }
 
 /** Starts a Java server that logs to a file, and that does not outlive this process. */
-export function startJvmServer(args: readonly string[], logFile: string): JvmServer {
+export function startJvmServer(args: readonly string[], logFile: string, variables: NodeJS.ProcessEnv = {}): JvmServer {
   const log = openSync(logFile, 'w');
-  const child = spawn('java', [...QUICK_JVM, '-Xms128m', '-Xmx512m', ...args], { stdio: ['ignore', log, log] });
+  const child = spawn('java', [...QUICK_JVM, '-Xms128m', '-Xmx512m', ...args], {
+    stdio: ['ignore', log, log],
+    env: { ...process.env, ...variables },
+  });
   closeSync(log);
   const killChild = (): boolean => child.kill('SIGKILL');
   process.once('exit', killChild);

@@ -1,40 +1,14 @@
-import { execFile } from 'node:child_process';
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { freePorts, LOOPBACK } from '../../deploy/local-broker/settings.js';
-import { examplesIn, ROOT } from '../library/project.js';
+import { examplesIn } from '../library/project.js';
 import { brokers, uniquePrefix } from '../support/broker.js';
 import { MAIN, runCli, startCli } from '../support/cli.js';
 import { scratchFolder } from '../support/folders.js';
 import { kcat, readCommitted } from '../support/kcat.js';
 import { startPostgres } from '../../deploy/local-postgres.js';
 import { WORKED_EXAMPLE_FILES } from '../warehouse/support.js';
-
-const TOKEN = 'the-token-of-this-test';
-const PATIENTLY = { timeout: 90_000, interval: 200 };
-const run = promisify(execFile);
-const read = (file) => readFileSync(join(ROOT, file), 'utf8');
-
-/** The file's services, with each address of its network moved to loopback and each secret filled in. */
-function servicesOnLoopback(postgres, ports) {
-  const text = read('deploy/compose.yaml')
-    .replaceAll(/\$\{CARDGRAPH_HTTP_TOKEN.*?\}/g, TOKEN)
-    .replaceAll(/\$\{POSTGRES_PASSWORD.*?\}/g, postgres.password);
-  const moves = {
-    'kafka:19092': brokers(),
-    'postgres:5432': new URL(postgres.url).host,
-    ...Object.fromEntries(Object.entries(ports).map(([name, port]) => [`${name}:8080`, `${LOOPBACK}:${port}`])),
-  };
-  const moved = Object.entries(parse(text, { merge: true }).services).map(([name, service]) => {
-    const own = `${LOOPBACK}:${ports[name]}`;
-    const all = Object.entries({ '0.0.0.0:8080': own, '127.0.0.1:8080': own, ...moves });
-    return [name, JSON.parse(all.reduce((json, [from, to]) => json.replaceAll(from, to), JSON.stringify(service)))];
-  });
-  return Object.fromEntries(moved);
-}
+import { exitOfHealthCheck, PATIENTLY, read, run, servicesOnLoopback, TOKEN } from './support.js';
 
 /** Runs the manual's commands in a shell that has `cardgraph`. */
 async function sendDeadLettersAgain(env) {
@@ -48,33 +22,27 @@ test("Compose's services work together, have the alerts' metrics, and take a men
   const postgres = await startPostgres({ fsync: 'off' });
   onTestFinished(postgres.stop);
   const [first, second, feed] = await freePorts(3);
-  const services = servicesOnLoopback(postgres, { 'worker-1': first, 'worker-2': second });
-  const prefix = uniquePrefix();
-  const envOf = (name) => ({
-    ...services[name].environment,
-    CARDGRAPH_PREFIX: prefix,
-    CARDGRAPH_VAULT_HTTP: `${feed}`,
+  const services = servicesOnLoopback(['compose.yaml'], postgres, {
+    'worker-1': first,
+    'worker-2': second,
+    vault: feed,
   });
+  const prefix = uniquePrefix();
+  const envOf = (name) => ({ ...services[name].environment, CARDGRAPH_PREFIX: prefix });
   const start = (name) => startCli(services[name].command, { cwd: scratchFolder(), env: envOf(name) });
   const get = (port, path) =>
     fetch(`http://${LOOPBACK}:${port}${path}`, { headers: { authorization: `Bearer ${TOKEN}` } });
   const metricsOf = async (port) => (await get(port, '/metrics')).text();
-  const exitOfHealthCheck = (name) => {
-    const [, program, ...args] = services[name].healthcheck.test;
-    return run(program, args).then(
-      () => 0,
-      ({ code }) => code,
-    );
-  };
 
   await postgres.query(`CREATE DATABASE ${services.postgres.environment.POSTGRES_DB}`);
   expect(await start('topics').ended).toMatchObject({ code: 0 });
-  expect(await exitOfHealthCheck('worker-1')).toBe(1);
+  expect(await exitOfHealthCheck(services['worker-1'])).toBe(1);
   const running = ['worker-1', 'worker-2', 'vault'].map(start);
   for (const port of [first, second]) {
     await expect.poll(() => metricsOf(port), PATIENTLY).toMatch(/^cardgraph_partitions_owned 4$/m);
   }
-  for (const name of ['worker-1', 'worker-2']) await expect.poll(() => exitOfHealthCheck(name), PATIENTLY).toBe(0);
+  for (const name of ['worker-1', 'worker-2', 'vault'])
+    await expect.poll(() => exitOfHealthCheck(services[name]), PATIENTLY).toBe(0);
 
   expect(await runCli(['publish', ...WORKED_EXAMPLE_FILES], { env: envOf('topics') })).toMatchObject({ code: 0 });
   const bad = ['202|{"card":202,"balance":30.10,"currency":"US$"}', '203|{"card":"203","balance":"much"}'];
