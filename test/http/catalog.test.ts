@@ -135,6 +135,15 @@ describe('the lists', () => {
     expect(entries).toHaveBeenCalledTimes(0);
   });
 
+  test('say when a total is not exact, and are filled again when the accounts that they kept are gone', async () => {
+    const { apply, find } = await browsed();
+    const loops = range(10_100).map((at) => ({ card: `c${at}`, transferredTo: `c${at}` }));
+    await apply(loops);
+    expect(await find({ oddity: 'loops', offset: 950 })).toMatchObject({ isTotalExact: false, next: null });
+    await apply(loops.slice(0, -70).map((loop) => ({ ...loop, op: 'retract' })));
+    expect(await find({ oddity: 'loops' })).toMatchObject({ total: 70, isTotalExact: true });
+  });
+
   test('refuse a question that is neither digits nor a kind of odd account', async () => {
     const { find } = await browsed();
     for (const body of [

@@ -1,20 +1,25 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { NO_AUDIT_LOG } from '../../src/audit.js';
+import { cardProgram } from '../../src/cards/program.js';
 import { workerRoutes } from '../../src/http/routes.js';
 import { HttpServer } from '../../src/http/server.js';
 import { createLogger } from '../../src/logger.js';
 import { NO_COUNTS } from '../../src/pipeline/stats.js';
 import { systemClock } from '../../src/service/clock.js';
 import { Monitor } from '../../src/service/monitor.js';
+import { GraphStore } from '../../src/store/graph-store.js';
 import { CardGraph } from '../support/card-graph.js';
+import { scratchFolder } from '../support/folders.js';
 import { moveTo } from '../support/lifecycle.js';
+import { useBrowser } from './browser.js';
 import { useCertificates } from './certificates.js';
 import { call, samplesOf } from './support.js';
 
 const REPORT = { epoch: 1, counts: NO_COUNTS, computeMs: 1, commitMs: 1 };
 const SELF = [{ partition: 0, isSelf: true, url: null }];
 const certificates = useCertificates();
+const openPage = useBrowser();
 
 async function listen(port = 0, more = {}) {
   const log: string[] = [];
@@ -95,6 +100,33 @@ describe("a worker's routes", () => {
     expect(await call(owner.url, '/accounts/1')).toMatchObject(aged(200, 7000));
     expect(await call(spare.url, '/cards/1')).toMatchObject(aged(200, 7000));
     expect(await call(spare.url, '/cards/2')).toMatchObject(aged(404, 7000));
+  });
+
+  test('give the page the progress of a scan, and the age of an answer that is old', async () => {
+    const { monitor, time, url } = await worker();
+    const store = await GraphStore.open({ directory: scratchFolder(), program: cardProgram.name, partitions: 1 });
+    onTestFinished(() => store.close());
+    await store.stage((await new CardGraph().epoch([{ card: '51234' }])).writes)();
+    const scan = store.committed.scan.bind(store.committed);
+    let finishScan;
+    const held = new Promise((resolve) => (finishScan = resolve));
+    store.committed.scan = async function* (partition) {
+      yield* scan(partition);
+      await held;
+    };
+    monitor.owners = SELF;
+    moveTo(monitor, 'running', store);
+    time.silenceMs = 12_000;
+
+    const page = await openPage(url);
+    await page.keyboard.type('1234\n');
+    await page.getByText('1 card so far, and 0 of 1 partitions').waitFor();
+    finishScan();
+    await page.getByText('This is as of 12 s ago').waitFor();
+    time.silenceMs = 40;
+    await page.locator('tbody button').first().click();
+    await page.locator('.chosen').waitFor();
+    expect(await page.locator('#age').isVisible()).toBe(false);
   });
 
   test('tell of a damaged changelog, and of no other problem as such', async () => {

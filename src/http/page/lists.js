@@ -44,7 +44,7 @@ export function describeList(place, { rows, total, isTotalExact, previous, next 
   const notes = [rows.length === total ? `Found ${all}.` : `Showing ${grouped(first)} to ${grouped(last)} of ${all}.`];
   if (next === null && last < total) notes.push('The list ends here.');
   if (place.kind === 'search' && rows.length < total) {
-    notes.push('To narrow it, type more digits, as in 411111…1234. That does not help where cards are kept as tokens.');
+    notes.push('Unless the cards are tokens, more digits narrow it, as in 411111**1234.');
   }
   if (rows.length === 0) return [...headOf(place), html('p', {}, 'None was found.')];
   const turns = [
