@@ -1,5 +1,5 @@
 import type { Diffusion, DiffusionRules } from './diffusion.js';
-import { CombiningMailbox, numbersOf, type Delivery, type Numbering, type Work } from './mailbox.js';
+import { CombiningMailbox, forAllVertices, numbersOf, type Delivery, type Numbering, type Work } from './mailbox.js';
 import type { Neighbours, Phase } from './program.js';
 import { withRoom } from './typed-arrays.js';
 
@@ -29,7 +29,7 @@ const UNLISTED = -1;
  */
 class Flow<State, Data> {
   /** By vertex number, its slot plus one, or 0. */
-  private slots = new Int32Array(0);
+  private slots: Int32Array = new Int32Array(0);
   private slotCount = 0;
 
   // By slot.
@@ -95,6 +95,9 @@ class Flow<State, Data> {
     }
     work.activations += active.length - joined;
     work.messages += this.send(active, amounts);
+    if (this.hasWork) return;
+    for (let slot = 0; slot < this.slotCount; slot++) this.slots[this.numbers[slot]!] = 0;
+    this.numbering.spares.push(this.slots);
   }
 
   /** Gives the amount that each active slot sends. */
@@ -140,12 +143,13 @@ class Flow<State, Data> {
   }
 
   private slotOf(number: number): number {
-    if (number >= this.slots.length) this.slots = withRoom(this.slots, this.numbering.size);
+    if (number >= this.slots.length) this.slots = forAllVertices(this.slots, this.numbering);
     return (this.slots[number] ||= this.newSlot(number)) - 1;
   }
 
   /** Gives the slot plus one. */
   private newSlot(number: number): number {
+    // `send` writes one place beyond the end of the queue.
     const room = this.slotCount + 2;
     if (room > this.numbers.length) {
       this.numbers = withRoom(this.numbers, room);

@@ -10,6 +10,13 @@ export interface Numbering {
   numberOf(id: string): number;
   /** The vertices, by number. It is a new list whenever the numbering starts afresh. */
   readonly named: readonly { readonly id: string }[];
+  /** Arrays that hold only zeros, for use by vertex number. They are lent, so that a small epoch makes no large one. */
+  readonly spares: Int32Array[];
+}
+
+/** Gives an array by vertex number room for all vertices. In place of an empty one, it borrows a spare. */
+export function forAllVertices(array: Int32Array, numbering: Numbering): Int32Array {
+  return withRoom(array.length > 0 ? array : (numbering.spares.pop() ?? array), numbering.size);
 }
 
 export function numbersOf(neighbours: Neighbours, numbering: Numbering): readonly number[] {
@@ -45,7 +52,7 @@ export type Letter = readonly [target: string, message?: unknown];
 
 type Inboxes = (place: number) => unknown[];
 
-const NO_PLACES = new Int32Array(0);
+const NO_PLACES: Int32Array = new Int32Array(0);
 
 /** The messages and wake-ups that wait for one phase on this worker. It knows vertices by their numbers. */
 export abstract class Mailbox<State> {
@@ -90,7 +97,7 @@ export abstract class Mailbox<State> {
 
   /** Makes the vertex a recipient, and gives its place among them. */
   wake(target: number): number {
-    if (target >= this.places.length) this.places = withRoom(this.places, this.numbering.size);
+    if (target >= this.places.length) this.places = forAllVertices(this.places, this.numbering);
     return (this.places[target] ||= this.enlist(target)) - 1;
   }
 
@@ -125,6 +132,8 @@ export abstract class Mailbox<State> {
     const { phase, recipients, places, backlog } = this;
     this.recipients = [];
     for (let at = 0; at < recipients.length; at++) places[recipients[at]!] = 0;
+    if (places !== NO_PLACES) this.numbering.spares.push(places);
+    this.places = NO_PLACES;
     return { phase, recipients, named: this.numbering.named, backlog, inboxAt: this.takeInboxes() };
   }
 

@@ -1,4 +1,3 @@
-import { getHeapStatistics } from 'node:v8';
 import {
   DecodedSlot,
   PAGE_SEPARATOR,
@@ -8,13 +7,10 @@ import {
   type Write,
 } from './storage.js';
 
-/** Decoded vertices are kept between epochs while they take less than this part of the heap's limit. */
-const DECODED_SHARE = 1 / 4;
-
 /** A graph that lives only in this process. */
 export class MemoryStorage implements ScannableStorage {
   readonly entries = new Map<string, string>();
-  private readonly decoded = new DecodedSlot(DECODED_SHARE * getHeapStatistics().heap_size_limit);
+  private readonly decoded = new DecodedSlot();
 
   read(key: string): string | undefined {
     return this.entries.get(key);

@@ -1,3 +1,5 @@
+import { getHeapStatistics } from 'node:v8';
+
 /** The graph as the last epoch left it: a text for each vertex, and for each further page of a large one. */
 export interface Storage {
   /** Synchronous, because a vertex program finds out that it needs a page while it runs. */
@@ -17,15 +19,17 @@ export interface DecodedVertices {
   readonly bytes: number;
 }
 
+const MAX_DECODED_BYTES = getHeapStatistics().heap_size_limit / 8;
+
 /** Where a storage keeps decoded vertices between epochs. Once they outgrow the budget, they are all dropped. */
 export class DecodedSlot {
   private kept: DecodedVertices | undefined;
 
-  constructor(private readonly maxBytes: number) {}
+  constructor(private readonly maxBytes = Infinity) {}
 
   /** Call it with every change to the storage, also one that brings no decoded vertices. */
   keep(decoded: DecodedVertices | undefined): void {
-    this.kept = decoded !== undefined && decoded.bytes <= this.maxBytes ? decoded : undefined;
+    this.kept = decoded && decoded.bytes <= Math.min(this.maxBytes, MAX_DECODED_BYTES) ? decoded : undefined;
   }
 
   take(): DecodedVertices | undefined {

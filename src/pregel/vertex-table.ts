@@ -16,6 +16,7 @@ export class VertexTable<State> implements DecodedVertices, Numbering, TableCont
   epoch!: EpochContext<State>;
   characters = 0;
   named: WorkingVertex<State>[] = [];
+  readonly spares: Int32Array[] = [];
   private numbers = new IdNumbers();
 
   constructor(readonly codec: Codec<State>) {}
