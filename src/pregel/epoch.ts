@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import { CardgraphError, messageOf, Rejection } from '../errors.js';
-import { deliveriesFrom } from './deliveries.js';
-import type { Delivery } from './mailbox.js';
+import { deliveriesFrom } from './messages/deliveries.js';
+import type { Delivery } from './messages/mailbox.js';
 import type { Peers, RejectedInput } from './peers.js';
-import { MessageRouter } from './message-router.js';
+import { MessageRouter } from './messages/message-router.js';
 import type { Phase, Program, SettledVertex, Vertex } from './program.js';
 import { SHARE, type Scratch } from './spill/scratch.js';
 import { Spool } from './spill/spool.js';

@@ -1,5 +1,5 @@
 import { IdNumbers } from './id-numbers.js';
-import type { Numbering } from './mailbox.js';
+import type { Numbering } from './messages/mailbox.js';
 import type { Codec } from './program.js';
 import type { DecodedVertices } from './storage.js';
 import { WorkingVertex, type EpochContext, type TableContext } from './working-vertex.js';

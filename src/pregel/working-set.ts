@@ -1,4 +1,4 @@
-import type { Delivery } from './mailbox.js';
+import type { Delivery } from './messages/mailbox.js';
 import { SHARE, type Scratch } from './spill/scratch.js';
 import { SuspendedVertices } from './spill/suspended-vertices.js';
 import type { Texts } from './storage.js';

@@ -1,4 +1,4 @@
-import type { MessageRouter } from './message-router.js';
+import type { MessageRouter } from './messages/message-router.js';
 import type { Aggregator, Codec, Neighbours, Phase, RankedPhase, SettledVertex, Vertex } from './program.js';
 import type { Spool } from './spill/spool.js';
 import type { Suspended } from './spill/suspended-vertices.js';

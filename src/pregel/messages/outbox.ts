@@ -1,7 +1,7 @@
-import type { Frame, Mail, RejectedInput } from './peers.js';
-import type { Phase } from './program.js';
-import { Backlog, groupSizeOf, heldMessagesOf } from './spill/backlog.js';
-import type { Scratch } from './spill/scratch.js';
+import type { Frame, Mail, RejectedInput } from '../peers.js';
+import type { Phase } from '../program.js';
+import { Backlog, groupSizeOf, heldMessagesOf } from '../spill/backlog.js';
+import type { Scratch } from '../spill/scratch.js';
 
 type Letter = readonly [phaseIndex: number, target: string, message: unknown];
 

@@ -1,12 +1,12 @@
 import { Aggregates } from './aggregates.js';
-import { Diffusion } from './diffusion.js';
+import { Diffusion } from '../diffusion.js';
 import { DiffusionMailbox } from './flow.js';
 import { CombiningMailbox, ListMailbox, numbersOf, type Mailbox, type Numbering } from './mailbox.js';
 import { Outbox } from './outbox.js';
-import { partitionOf, type Placement } from './partition.js';
-import type { Frame, Peers, RejectedInput } from './peers.js';
-import type { Aggregator, Neighbours, Phase, Stages } from './program.js';
-import type { Scratch } from './spill/scratch.js';
+import { partitionOf, type Placement } from '../partition.js';
+import type { Frame, Peers, RejectedInput } from '../peers.js';
+import type { Aggregator, Neighbours, Phase, Stages } from '../program.js';
+import type { Scratch } from '../spill/scratch.js';
 
 /** Carries an epoch's messages to their vertices, here or on another worker, and says which stage is next. */
 export class MessageRouter<State> {

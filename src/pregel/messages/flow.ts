@@ -1,7 +1,7 @@
-import type { Diffusion, DiffusionRules } from './diffusion.js';
+import type { Diffusion, DiffusionRules } from '../diffusion.js';
 import { CombiningMailbox, forAllVertices, numbersOf, type Delivery, type Numbering, type Work } from './mailbox.js';
-import type { Neighbours, Phase } from './program.js';
-import { withRoom } from './typed-arrays.js';
+import type { Neighbours, Phase } from '../program.js';
+import { withRoom } from '../typed-arrays.js';
 
 /** Collects what other phases send to a diffusion, and then lets a `Flow` run it until it has died down. */
 export class DiffusionMailbox<State> extends CombiningMailbox<State> {

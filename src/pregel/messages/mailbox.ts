@@ -1,8 +1,8 @@
 import { Deferrals } from './deferrals.js';
-import type { Neighbours, Phase, RankedPhase } from './program.js';
-import { withRoom } from './typed-arrays.js';
-import { Backlog, heldMessagesOf } from './spill/backlog.js';
-import type { Scratch } from './spill/scratch.js';
+import type { Neighbours, Phase, RankedPhase } from '../program.js';
+import { withRoom } from '../typed-arrays.js';
+import { Backlog, heldMessagesOf } from '../spill/backlog.js';
+import type { Scratch } from '../spill/scratch.js';
 
 /** Gives each vertex id a dense number, from 0. */
 export interface Numbering {

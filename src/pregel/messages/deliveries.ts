@@ -1,5 +1,5 @@
 import { CombiningMailbox, ListMailbox, type Delivery, type Letter, type Mailbox, type Numbering } from './mailbox.js';
-import { groupSizeOf } from './spill/backlog.js';
+import { groupSizeOf } from '../spill/backlog.js';
 
 /** Empties a stage's mailboxes at once, and gives what they held. Run each delivery before you ask for the next. */
 export function deliveriesFrom<State>(

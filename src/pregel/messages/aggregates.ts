@@ -1,5 +1,5 @@
-import type { Frame } from './peers.js';
-import type { Aggregator } from './program.js';
+import type { Frame } from '../peers.js';
+import type { Aggregator } from '../program.js';
 
 /** The program's aggregators: this superstep's contributions, and the last one's totals. */
 export class Aggregates {
