@@ -13,6 +13,7 @@ export interface FormattedNumber {
 const MAX_FORMATTED_CHARS = 100;
 const PARTS = /^([^\d.,]*)([\d.,](?:[\d.,'’\s]*[\d.,])?(?:e[-+]?\d+)?)(\D*)$/i;
 const SYMBOL = /[a-z]{0,2}\p{Sc}|\b(?:kr|zł|Kč|Ft|Fr)(?![a-z])\.?/giu;
+const FULL_WIDTH = /[０-９．，－]/g;
 const CODE = /\b(?!nan|inf)[a-z]{3}\b/i;
 /** The ways to write a sign, with `0` standing for the digits. Accountants put a negative amount in brackets. */
 const SIGNS: Readonly<Record<string, string>> = { '0': '', '+0': '', '0+': '', '-0': '-', '0-': '-', '(0)': '-' };
@@ -27,7 +28,10 @@ const NOTATIONS: Readonly<Record<DecimalMark, RegExp>> = {
 
 /** Parses a number such as "(1,234.50) USD". Undefined for other text. `field` names it in a rejection. */
 export function readFormatted(text: string, decimal: DecimalFormat, field: string): FormattedNumber | undefined {
-  const bare = text.replace(SYMBOL, ' ').replace(/[\u2212\u2013]/g, '-');
+  const bare = text
+    .replace(FULL_WIDTH, (char) => char.normalize('NFKC'))
+    .replace(SYMBOL, ' ')
+    .replace(/[\u2212\u2013]/g, '-');
   const parts = text.length > MAX_FORMATTED_CHARS ? null : PARTS.exec(bare);
   if (parts === null) return undefined;
   const [, before, number, after] = parts;

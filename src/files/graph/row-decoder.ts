@@ -27,6 +27,7 @@ export class RowDecoder {
   private readonly ids: ListIds;
   /** The currency symbol of the weights. A graph has no currencies, so there may be only one. */
   private symbol: string | undefined;
+  private readonly warned = new Set<string>();
 
   constructor(
     private readonly formats: FileFormats,
@@ -54,6 +55,7 @@ export class RowDecoder {
     const described = record === undefined || to === null || edge.op ? [] : [{ id: to, value: record }];
     // A row with one end empty names only the other, as an outer join does. A row that lacks the cell is no edge at all.
     if ((from === null) !== (to === null) && fields.from !== undefined && fields.to !== undefined) {
+      if (!this.options.hasRoots) this.warnOnce('Rows that have one end empty give a vertex, and no edge.');
       return described.length > 0 ? described : [{ id: (from ?? to)! }];
     }
     if (fields.mirror === undefined || from === to || this.options.undirected) return [edge, ...described];
@@ -61,6 +63,11 @@ export class RowDecoder {
       edge,
       { ...edge, from: edge.to, to: edge.from, weight: edge.weight && edge.weight * (fields.mirror as number) },
     ];
+  }
+
+  private warnOnce(message: string): void {
+    if (!this.warned.has(message)) this.options.warn(message);
+    this.warned.add(message);
   }
 
   private recordOf(fields: Fields<RowField>): Record<string, string | null> | undefined {
@@ -85,7 +92,10 @@ export class RowDecoder {
     if (typeof value !== 'string' || WHOLE_NUMBER.test(value)) return value;
     const text = value.trim();
     // NaN may be a failed computation, and a weight of 1 in its place would mislead.
-    if (this.formats.nulls.has(text) && !/nan/i.test(text)) return '';
+    if (this.formats.nulls.has(text) && !/nan/i.test(text)) {
+      if (field === 'weight') this.warnOnce('Some weights are null markers. Like empty ones, they count as 1.');
+      return '';
+    }
     if (hasInvalidUtf8(text)) throw notUtf8('line');
     const { decimal } = this.formats;
     const formatted = readFormatted(text, decimal, field);

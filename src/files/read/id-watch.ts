@@ -62,12 +62,15 @@ export class IdWatch {
   }
 
   private seeOne(id: string, partner: string | null, file: string, line: number): void {
-    if (NUMBER.test(id)) {
+    if (this.numbers >= SAMPLED_IDS && looksLikeNumber(id)) this.numbers++;
+    else if (NUMBER.test(id)) {
       if (this.numbers++ < SAMPLED_IDS) this.sample(id, { file, line });
-      return;
-    }
+    } else this.seeWord(id, partner, { file, line });
+  }
+
+  private seeWord(id: string, partner: string | null, at: Sighting): void {
     if (id !== '' && !this.words.has(id) && this.words.size < MAX_WORDS)
-      this.words.set(id, { file, line, partners: new Set() });
+      this.words.set(id, { ...at, partners: new Set() });
     const partners = this.words.get(id)?.partners;
     if (partner !== null && partners !== undefined && partners.size < MAX_COUNTED) partners.add(partner);
   }
@@ -86,6 +89,13 @@ export class IdWatch {
       );
     }
   }
+}
+
+/** A quick test for the bulk of a file. No marker starts with 1 to 8 and ends in a digit. */
+function looksLikeNumber(id: string): boolean {
+  const first = id.charCodeAt(0);
+  const last = id.charCodeAt(id.length - 1);
+  return first > 0x30 && first < 0x39 && last >= 0x30 && last <= 0x39;
 }
 
 function joinWarning([word, sighting]: [string, Word]): string {

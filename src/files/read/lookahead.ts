@@ -5,8 +5,8 @@ const MAX_HELD_ROWS = 100_000;
 /** Very long rows end the wait sooner. */
 const MAX_HELD_CHARS = 2 ** 26;
 
-/** Decodes rows. After an amount or time that reads two ways it holds them back, as later rows may show the format. */
-export class Lookahead<Row, Decoded> {
+/** Decodes rows in place. After an amount or time that reads two ways it holds them back, as later rows may show the format. */
+export class Lookahead<Row> {
   private held: Row[] | undefined;
   private heldChars = 0;
   private rowsToHold = 0;
@@ -14,33 +14,34 @@ export class Lookahead<Row, Decoded> {
 
   constructor(
     private readonly formats: FileFormats,
-    private readonly decode: (row: Row) => Decoded,
+    private readonly decode: (row: Row) => void,
     private readonly charsOf: (row: Row) => number,
   ) {}
 
-  push(rows: readonly Row[]): Decoded[] {
+  push(rows: readonly Row[]): Row[] {
     const { decimal, dateOrder, digitTime } = this.formats;
-    let decoded: Decoded[] = [];
+    let decoded: Row[] = [];
     for (const row of rows) {
-      const result = this.decode(row);
+      this.decode(row);
       const ambiguous = +decimal.hasAmbiguousValue + +dateOrder.hasAmbiguousValue + +digitTime.hasAmbiguousValue;
       if (ambiguous > this.ambiguousColumns) {
         this.ambiguousColumns = ambiguous;
         this.held ??= [];
         this.rowsToHold = MAX_HELD_ROWS;
       }
-      if (this.held === undefined) decoded.push(result);
+      if (this.held === undefined) decoded.push(row);
       else if (this.hold(this.held, row)) decoded = decoded.concat(this.flush());
     }
     return decoded;
   }
 
-  flush(): Decoded[] {
+  flush(): Row[] {
     const { held = [] } = this;
     [this.held, this.heldChars] = [undefined, 0];
     // A first pass only infers formats: a row that was rejected for an ambiguous date has not yet shown its amount.
     for (const row of held) this.decode(row);
-    return held.map(this.decode);
+    for (const row of held) this.decode(row);
+    return held;
   }
 
   /** Tells whether enough rows are held now. */

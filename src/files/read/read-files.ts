@@ -26,9 +26,9 @@ export interface FileRow<Event> {
   readonly isSecret: boolean;
 }
 
-interface Undecoded<Field extends string> {
-  readonly file: string;
-  readonly record: FileRecord<Field>;
+/** A row while it is read. Its event is set once it has been decoded, and again if later rows show a column's format. */
+interface OpenRow<Field extends string, Event> extends FileRow<Event> {
+  readonly original: FileRecord<Field>;
 }
 
 /** What one run keeps from file to file. */
@@ -103,18 +103,19 @@ async function* readInput<Field extends string, Event>(
   run: Run<Field, Event>,
 ): Chunks<FileRow<Event>[]> {
   const { schema, options } = run;
-  let lookahead: Lookahead<Undecoded<Field>, FileRow<Event>> | undefined;
+  const { isSecret = false } = options;
+  let lookahead: Lookahead<OpenRow<Field, Event>> | undefined;
   let [rowCount, format] = [0, ''];
   for (const part of input.parts) {
     const opened = await openRecords(part, schema, options);
-    const file = options.isSecret ? withoutFolderValues(part.path) : part.path;
+    const file = isSecret ? withoutFolderValues(part.path) : part.path;
     const addFolderFields = folderFieldsOf(part, schema);
     for await (const records of opened.chunks) {
       if (records.length === 0) continue;
       if (addFolderFields !== undefined) records.forEach(addFolderFields);
       lookahead ??= decoderOf(records, opened.hasSemicolons, run);
       [rowCount, format] = [rowCount + records.length, opened.format];
-      yield lookahead.push(records.map((record) => ({ file, record })));
+      yield lookahead.push(records.map((original) => ({ file, original, event: undefined as Event, isSecret })));
     }
   }
   const name = displayName(input.path);
@@ -128,7 +129,7 @@ function decoderOf<Field extends string, Event>(
   first: readonly FileRecord<Field>[],
   hasSemicolons: boolean | undefined,
   { schema, options, symbols }: Run<Field, Event>,
-): Lookahead<Undecoded<Field>, FileRow<Event>> {
+): Lookahead<OpenRow<Field, Event>> {
   const formats: FileFormats = {
     decimal: new ColumnFormat(options.decimal, hasSemicolons ? undefined : 'point'),
     dateOrder: new ColumnFormat(options.dateOrder),
@@ -138,13 +139,11 @@ function decoderOf<Field extends string, Event>(
   };
   const sample = first.slice(0, SAMPLE_ROWS).flatMap(({ fields }) => (fields instanceof Rejection ? [] : [fields]));
   const decode = schema.decoder(formats, sample, options.warn);
-  const isSecret = options.isSecret ?? false;
-  const rowOf = ({ file, record }: Undecoded<Field>): FileRow<Event> => {
-    const { fields } = record;
-    const event = fields instanceof Rejection ? fields : catchRejection(() => decode(fields));
-    return { file, original: record, event, isSecret };
+  const decodeRow = (row: OpenRow<Field, Event>): void => {
+    const { fields } = row.original;
+    row.event = fields instanceof Rejection ? fields : catchRejection(() => decode(fields));
   };
-  return new Lookahead(formats, rowOf, ({ record }) => record.text.length);
+  return new Lookahead(formats, decodeRow, ({ original }) => original.text.length);
 }
 
 /** Gives a record the fields that its file's folders name, unless it has them itself. */

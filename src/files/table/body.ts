@@ -67,7 +67,7 @@ export class TableBody<Field extends string> implements RowSink {
     const fields = isTooLarge(text)
       ? tooLarge()
       : this.isPlainRow(text, cells)
-        ? this.fieldsOf(row, cells)
+        ? this.fieldsOf(cells)
         : this.sort(row, cells);
     if (fields !== undefined) this.records.push({ line, text, fields });
   }
@@ -107,20 +107,19 @@ export class TableBody<Field extends string> implements RowSink {
       return badRow(`The line ${quoted(text.trim())} is not a row of the table. Remove it, or give it all its cells.`);
     }
     this.place = 'rows';
-    return this.fieldsOf(row, cells);
+    return this.fieldsOf(cells);
   }
 
-  private fieldsOf(row: SourceText, cells: string[] | undefined): Fields<Field> | Rejection {
+  private fieldsOf(cells: string[] | undefined): Fields<Field> | Rejection {
     const { columns, width, dialect, refine } = this.layout;
     if (cells === undefined) return badRow(dialect.fault);
     if (cells.length > width && cells.slice(width).some((extra) => /\S/.test(extra))) {
       const advice = `Put quotes around a value that holds ${dialect.separator ? JSON.stringify(dialect.separator) : 'a separator'}.`;
       return badRow(`The row has ${cells.length} cells, and the table ${width}. ${advice}`);
     }
-    if (row.text.includes('\n')) this.checkForMergedRows(row);
     const fields = this.schema.blank();
     const missing = dialect.isAligned ? '' : this.schema.missingCell;
-    for (const [field, place] of columns) fields[field] = cells[place] ?? missing;
+    for (const column of columns) fields[column[0]] = cells[column[1]] ?? missing;
     refine?.(fields);
     return fields;
   }
@@ -190,7 +189,7 @@ export class TableBody<Field extends string> implements RowSink {
   }
 
   /** Two stray quotes make one legal cell of all between them. */
-  private checkForMergedRows({ line, text }: SourceText): void {
+  checkJoined({ line, text }: SourceText): void {
     const lines = text.split('\n');
     if (lines.some((one) => one.split(this.dialect.separator!).length < this.width)) return;
     this.head.warn(

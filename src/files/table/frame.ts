@@ -8,7 +8,8 @@
 export type FrameLine = 'blank' | 'ruler' | 'end' | 'cut';
 
 const MAX_MESSAGE_CHARS = 300;
-const BLANK = /^[\s,;|"│║]*$/;
+/** An empty row, or the fence of a Markdown block. */
+const BLANK = /^(?:[\s,;|"│║]*|```\w*\s*)$/;
 const RULER = /^[-=+:\s,;|\u2500-\u257f]*$/;
 const RULE = /--|==|[─━═]{2}/;
 const SEPARATOR_LINE = /^"?sep=(.)"?[,;\t| ]*$/i;

@@ -9,6 +9,8 @@ export interface RowSink {
   readonly width: number;
   /** `cells` is undefined for a row that cannot be split. */
   add(row: SourceText, cells: string[] | undefined): void;
+  /** Is shown each row that spans lines, before it is added. */
+  checkJoined(row: SourceText): void;
 }
 
 /**
@@ -55,6 +57,7 @@ export class RowSplitter {
     if (rest === 'open' && this.areRows(lines)) return this.addSingly(lines);
     const row = { line: lines[0]!.line, text: lines.map(({ text }) => text).join('\n') };
     if (rest === 'open') this.skipping = row.line;
+    else this.sink.checkJoined(row);
     this.sink.add(row, closed(this.sink.dialect.split(row.text)));
   }
 
@@ -72,7 +75,10 @@ export class RowSplitter {
   private areRows(lines: readonly SourceText[]): boolean {
     const { dialect, width } = this.sink;
     const filled = lines.filter(({ text }) => text !== '');
-    return 2 * filled.filter(({ text }) => closed(dialect.split(text))?.length === width).length >= filled.length - 1;
+    const rows = filled
+      .map(({ text }) => dialect.split(text))
+      .filter((cells) => cells === 'open' || cells?.length === width);
+    return 2 * rows.length > filled.length;
   }
 
   /** Another quote that opens among these lines would end as the first did, so none is followed again. */

@@ -153,6 +153,11 @@ describe('a quoted cell', () => {
     expect(inShort(await read(text))).toEqual(['3>4', 'too_large@2']);
   });
 
+  it('that opens on every line spoils each by itself', async () => {
+    const found = await read(`card,transferredTo\n${`1","${'2'.repeat(100)}\n`.repeat(1000)}`);
+    expect([found.events.length, found.letters.length]).toEqual([0, 1000]);
+  });
+
   it('that never closes spoils only its line, however many rows follow', async () => {
     const found = await read(`card,transferredTo\n1,"2\n${'3,4\n'.repeat(20_000)}`);
     expect([found.events.length, found.letters.length]).toEqual([20_000, 1]);

@@ -215,6 +215,7 @@ const PRINTED = {
     '3   203            NA',
   ),
   'no ruler': lines('CARD NUMBER   TRANSFERRED TO', '201           202', '202           203', '203'),
+  'a Markdown block': lines('```csv', 'card,transferredTo', '201,202', '202,203', '203,', '```'),
   'single spaces': lines('card transferredTo', '201 202', '202 203', '203'),
 };
 

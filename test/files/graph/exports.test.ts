@@ -30,18 +30,18 @@ test.each([
   ['SSMS', 'src,dst\na b,c\nc,NULL\n\n(2 rows affected)\n\nCompletion time: 2024-03-01T09:30:00'],
   ['R', '"from" "to"\n"1" "a b" "c"\n"2" "c" NULL'],
   ['pandas', '  source target\n0    a b      c\n1      c    NaN'],
-])('reads what %s prints', async (_, content) => expect(await read(content)).toEqual(['a b>c', 'c=']));
+])('reads what %s prints', async (_, content) => expect(await read(content)).toEqual(['warning', 'a b>c', 'c=']));
 
 test.each([
-  ['from,to\n1,NULL\n2,NA\n3,\n.,4\n#N/A,5\n0,6\nNULL,NULL', {}, ['1=', '2=', '3=', '4=', '5=', '0>6', '>']],
-  ['{"from":1,"to":null}\n{"from":2}', {}, ['1=', '2>']],
-  ['from,to\nAnn,NA\nBob,NA', {}, ['warning', 'Ann=', 'Bob=']],
+  ['from,to\n1,NULL\n2,NA\n3,\n.,4\n#N/A,5\n0,6\nNULL,NULL', {}, ['warning', '1=', '2=', '3=', '4=', '5=', '0>6', '>']],
+  ['{"from":1,"to":null}\n{"from":2}', {}, ['warning', '1=', '2>']],
+  ['from,to\nAnn,NA\nBob,NA', {}, ['warning', 'warning', 'Ann=', 'Bob=']],
   ['from,to\nAnn,NA', { keepMarkers: true }, ['Ann>NA']],
   ['from,to\nZA,NA\nZA,BW', {}, ['ZA>NA', 'ZA>BW']],
   ['from,to\nNat,Nan\nmissing,nil', {}, ['Nat>Nan', 'missing>nil']],
-  ['from,to\n1,-1', { nullMarker: ['-1'] }, ['1=']],
+  ['from,to\n1,-1', { nullMarker: ['-1'] }, ['warning', '1=']],
   ['from,to\n1,X\n2,X', {}, ['1>X', '2>X', 'warning']],
-  ['from,to,weight\n1,2,NULL\n2,3,NaN\n3,#REF!,1', {}, ['1>2', 'bad_weight', 'bad_id']],
+  ['from,to,weight\n1,2,NULL\n2,3,NaN\n3,#REF!,1', {}, ['warning', '1>2', 'bad_weight', 'bad_id']],
   ['1,2.0\n+003.,"1,000"\n1e+05,2.000000000000000000e+00', {}, ['1>2', '3>1000', '100000>2']],
   ['1.0,1.1\n1.1,2.0', {}, ['1.0>1.1', '1.1>2.0']],
   ['4.11111E+15,1\n9007199254740993.0,2\n1.23457e+06,3', {}, ['bad_id', 'bad_id', 'bad_id']],
