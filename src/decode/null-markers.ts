@@ -1,3 +1,5 @@
+import { hasDigitsAtEnds } from './values.js';
+
 /** What databases, statistics packages and spreadsheets write for an empty cell. Letter case does not count. */
 const MARKERS = new Set([
   // Databases and their shells
@@ -32,6 +34,7 @@ export class NullMarkers {
 
   has(text: string): boolean {
     if (this.isOwn(text)) return true;
+    if (hasDigitsAtEnds(text)) return false;
     return this.options.keepMarkers ? RESERVED.test(text) : MARKERS.has(text.toLowerCase());
   }
 

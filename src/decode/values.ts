@@ -18,10 +18,17 @@ const INVISIBLE = /[\s\u200b\u200e\u200f\u202a-\u202e\u2060]/;
 
 /** The trimmed text of a field; empty if it has none. */
 export function textOf(value: unknown, field: string, code: string): string {
-  if (typeof value === 'string') return unwrapped(trimmed(value));
+  if (typeof value === 'string') return hasDigitsAtEnds(value) ? value : unwrapped(trimmed(value));
   if (value === null || value === undefined) return '';
   if (value instanceof NumberText) return value.text;
   throw new Rejection(code, `The ${field} is ${kindOf(value)}. It must be text or a number.`);
+}
+
+/** A quick test that most cells pass. Such text has nothing to trim or unwrap, and is no null marker. */
+export function hasDigitsAtEnds(text: string): boolean {
+  const first = text.charCodeAt(0);
+  const last = text.charCodeAt(text.length - 1);
+  return first >= 0x30 && first <= 0x39 && last >= 0x30 && last <= 0x39;
 }
 
 /** Converts a decimal as Avro, Connect and Parquet store it: a big-endian two's complement integer, and a scale. */

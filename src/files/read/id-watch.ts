@@ -1,4 +1,4 @@
-import { quoted } from '../../decode/values.js';
+import { hasDigitsAtEnds, quoted } from '../../decode/values.js';
 import { displayName } from '../source/bytes.js';
 
 /** Where an id was first seen. */
@@ -62,7 +62,8 @@ export class IdWatch {
   }
 
   private seeOne(id: string, partner: string | null, file: string, line: number): void {
-    if (this.numbers >= SAMPLED_IDS && looksLikeNumber(id)) this.numbers++;
+    // Beyond the sample, a quick test will do for most ids.
+    if (this.numbers >= SAMPLED_IDS && hasDigitsAtEnds(id) && id[0] !== '9') this.numbers++;
     else if (NUMBER.test(id)) {
       if (this.numbers++ < SAMPLED_IDS) this.sample(id, { file, line });
     } else this.seeWord(id, partner, { file, line });
@@ -89,13 +90,6 @@ export class IdWatch {
       );
     }
   }
-}
-
-/** A quick test for the bulk of a file. No marker starts with 1 to 8 and ends in a digit. */
-function looksLikeNumber(id: string): boolean {
-  const first = id.charCodeAt(0);
-  const last = id.charCodeAt(id.length - 1);
-  return first > 0x30 && first < 0x39 && last >= 0x30 && last <= 0x39;
 }
 
 function joinWarning([word, sighting]: [string, Word]): string {

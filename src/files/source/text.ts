@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { Rejection, UsageError } from '../../errors.js';
 import { startsWith, unsupported, type Bytes, type Chunks } from './bytes.js';
 
@@ -78,6 +78,7 @@ function startOfLastCharacter(bytes: Buffer): number {
 }
 
 function escaped(bytes: Buffer): string {
+  if (isAscii(bytes)) return bytes.toString('latin1');
   if (isUtf8(bytes)) return bytes.toString();
   return bytes.toString('latin1').replace(MULTIBYTE, (units) => {
     const sequence = Buffer.from(units, 'latin1');

@@ -87,7 +87,11 @@ export function closed(cells: Cells): string[] | undefined {
 /** For a short row this is three times as fast as `split`, which calls out of compiled code. */
 function splitPlain(text: string, separator: string): string[] {
   let end = text.indexOf(separator);
-  const cells = [end < 0 ? text : text.slice(0, end)];
+  if (end < 0) return [text];
+  const first = end;
+  end = text.indexOf(separator, first + 1);
+  // Pushing makes room for 16 more cells, which a row of two would waste.
+  const cells = [text.slice(0, first), text.slice(first + 1, end < 0 ? text.length : end)];
   while (end >= 0) {
     const start = end + 1;
     end = text.indexOf(separator, start);
