@@ -177,13 +177,15 @@ export class Schedule {
     const { pick, below } = world.random;
     const worker = workers.get(process);
     const replaceWith = (disk) => {
-      const restart = () => (workers.size === 0 || world.random.chance(0.7)) && this.start(disk);
+      const isNoneLeft = () => [...workers.values()].every(({ isStopping }) => isStopping);
+      const restart = () => (isNoneLeft() || world.random.chance(0.7)) && this.start(disk);
       world.after(pick([0, below(3 * SESSION_TIMEOUT_MS)]), restart);
     };
     if (fault === 'compact') for (const log of this.around.cluster.topics.get(topics.changelog)) log.compact();
     if (fault === 'add worker' || (fault === 'freeze' && workers.size === 1)) this.start();
     if (fault === 'freeze') this.freeze(process);
     if (fault === 'stop') {
+      worker.isStopping = true;
       process.after(0, () => worker.service.stop());
       world.after(below(SESSION_TIMEOUT_MS), () => this.start());
     }
