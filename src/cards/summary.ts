@@ -44,7 +44,7 @@ const census: Phase<Card, string | null> = {
       if (state.summary === null) return;
       state.summary = beforeRecount(state.summary);
     }
-    for (const neighbour of neighbours(vertex)) if (neighbour !== supplier) vertex.send(census, neighbour, card);
+    vertex.sendToEach(census, neighbours(vertex), (neighbour) => (neighbour === supplier ? undefined : card));
     const snapshot = snapshotOf(card, state);
     if (snapshot.successors.length > 0 && snapshot.peaks.length === 0) return;
     vertex.send(recount, snapshot.account, { card, before: null, after: contributionOf(snapshot) });

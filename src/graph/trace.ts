@@ -68,6 +68,12 @@ export class Tracer {
         vertex.send(to, target, message);
       },
       sendToAll: (to, targets, message) => targets.keys().forEach((target) => watched.send(to, target, message)),
+      sendToEach(to, targets, messageFor) {
+        for (const target of targets) {
+          const message = messageFor(target);
+          if (message !== undefined) watched.send(to, target, message);
+        }
+      },
       wake(next) {
         isAwake = true;
         vertex.wake(next);

@@ -91,6 +91,7 @@ const OUTPUT_BYTES = 200;
 class Epoch<State, Input, Output> implements EpochContext<State> {
   readonly router: MessageRouter<State>;
   readonly writes: Spool<Write>;
+  readonly sendings: (() => void)[] = [];
   private readonly scratch: Scratch | undefined;
   readonly stats: EpochStats = { supersteps: 0, activations: 0, messages: 0, vertexReads: 0, pageReads: 0 };
   private readonly table: VertexTable<State>;
@@ -151,6 +152,7 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
         if (reading !== undefined) await reading;
         for (let place = start; place < end; place++) {
           this.compute(delivery, place);
+          if (this.sendings.length > 0) await this.finishSending(delivery, place);
           if (this.isTurnOver()) await this.yieldTurn();
         }
         if (this.vertices.isFull) await this.evict();
@@ -175,10 +177,25 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
       if (observer === undefined) phase.compute(vertex, inboxAt(place));
       else observer(phase, vertex, inboxAt(place));
     } catch (cause) {
-      if (cause instanceof CardgraphError && !(cause instanceof Rejection)) throw cause;
-      const superstep = Math.max(0, vertex.superstep - (this.program.setupSupersteps ?? 0));
-      throw programFailure(vertex.id, superstep, phase.name, cause);
+      throw this.failureAt(vertex, phase, cause);
     }
+  }
+
+  private async finishSending({ phase, recipients }: Delivery<State>, place: number): Promise<void> {
+    for (const send of this.sendings.splice(0)) {
+      await this.yieldTurn();
+      try {
+        send();
+      } catch (cause) {
+        throw this.failureAt(this.table.at(recipients[place]!), phase, cause);
+      }
+    }
+  }
+
+  private failureAt(vertex: Vertex<State>, phase: Phase<State, unknown>, cause: unknown): CardgraphError {
+    if (cause instanceof CardgraphError && !(cause instanceof Rejection)) return cause;
+    const superstep = Math.max(0, vertex.superstep - (this.program.setupSupersteps ?? 0));
+    return programFailure(vertex.id, superstep, phase.name, cause);
   }
 
   private routeInputs(): void {

@@ -94,6 +94,15 @@ export interface Vertex<State> {
   send<Message>(phase: Phase<State, Message>, target: string, message: NoInfer<Message>): void;
   /** Sends one message to each of these vertices, in their order. From the second time on, no id is looked up. */
   sendToAll<Message>(phase: Phase<State, Message>, targets: Neighbours, message: NoInfer<Message>): void;
+  /**
+   * Sends each target its own message, or none where that is undefined. A long list is gone through once this call of the
+   * phase has returned, in turns, so that a hub keeps no heartbeat waiting. Its messages then follow the call's others.
+   */
+  sendToEach<Message>(
+    phase: Phase<State, Message>,
+    targets: readonly string[],
+    messageFor: (target: string) => NoInfer<Message> | undefined,
+  ): void;
   /** Keeps this vertex active: it runs in that phase even if no message comes. */
   wake(phase: Phase<State, never>): void;
   /** Queues this vertex until none on its worker has a better priority. Replaces its earlier entry for that phase. */

@@ -9,6 +9,8 @@ export interface EpochContext<State> {
   readonly storage: Storage;
   readonly router: MessageRouter<State>;
   readonly writes: Spool<Write>;
+  /** What the vertex that has just run has yet to send. Each takes a turn. */
+  readonly sendings: (() => void)[];
   readonly stats: { supersteps: number; messages: number; vertexReads: number; pageReads: number };
 }
 
@@ -23,6 +25,8 @@ export interface TableContext<State> {
 
 /** About what a write takes on the heap, besides its text. */
 const WRITE_BYTES = 100;
+
+const SENDS_PER_TURN = 8192;
 
 /** A vertex in memory. It is first only named, then read as text, and decoded when it has to run. */
 export class WorkingVertex<State> implements Vertex<State>, SettledVertex<State>, Pages {
@@ -110,6 +114,22 @@ export class WorkingVertex<State> implements Vertex<State>, SettledVertex<State>
     const { router, stats } = this.epoch;
     stats.messages += targets.size;
     router.sendToAll(phase, targets, message);
+  }
+
+  sendToEach<Message>(
+    phase: Phase<State, Message>,
+    targets: readonly string[],
+    messageFor: (target: string) => Message | undefined,
+  ): void {
+    if (targets.length > SENDS_PER_TURN) {
+      for (let at = 0; at < targets.length; at += SENDS_PER_TURN)
+        this.epoch.sendings.push(() => this.sendToEach(phase, targets.slice(at, at + SENDS_PER_TURN), messageFor));
+      return;
+    }
+    for (const target of targets) {
+      const message = messageFor(target);
+      if (message !== undefined) this.send(phase, target, message);
+    }
   }
 
   wake(phase: Phase<State, never>): void {

@@ -104,3 +104,18 @@ it('heeds a signal after a few slow vertices, if its turns are limited in time',
   await expect(run(noting({ apply }), ids, 1, options)).rejects.toThrow('enough');
   expect(count).toBeLessThan(100);
 });
+
+it("lets the event loop turn among a hub's messages, and delivers them all in the next superstep", async () => {
+  const targets = Array.from({ length: 20_000 }, (_, at) => `${at}`);
+  const hear = { name: 'hear', compute: ({ state, superstep }, messages) => state.push(superstep, ...messages) };
+  const turnsSeen = new Set();
+  let turn = 0;
+  const messageFor = (target) => {
+    if (!turnsSeen.has(turn)) setImmediate(() => turn++);
+    turnsSeen.add(turn);
+    return target === '7' ? undefined : `for ${target}`;
+  };
+  const program = noting({ apply: (vertex) => vertex.sendToEach(hear, targets, messageFor), stages: [[hear]] });
+  const { notes, stats } = await run(program, ['hub'], 1);
+  expect([turnsSeen.size, stats.messages, notes[7], notes[19_999]]).toEqual([3, 19_999, undefined, [1, 'for 19999']]);
+});
