@@ -32,7 +32,9 @@ export class Suspects {
   private isFirstAttempt = true;
   /** The last failure, until its input is committed. */
   private failure: (Failure & { readonly isNarrowed: boolean }) | undefined;
-  private readonly ends = new Positions();
+  private ends = new Positions();
+  /** How many suspects are yet to be tried. It ends the narrowing where a recreated topic never reaches `ends`. */
+  private left = 0;
 
   constructor(
     private readonly logger: Logger,
@@ -54,8 +56,8 @@ export class Suspects {
     this.noted = undefined;
 
     const own = new Positions(from);
-    for (const end of [...this.ends]) this.ends.delete(end);
-    this.ends.setAll(this.failure?.ends.filter((end) => own.get(end) !== undefined) ?? []);
+    this.ends = new Positions(this.failure?.ends.filter((end) => own.get(end) !== undefined));
+    this.left = this.failure?.records ?? 0;
     this.acquit(from);
     if (!this.isNarrowing || this.failure!.records === 1) return;
     const { records, count: failures } = this.failure!;
@@ -72,6 +74,7 @@ export class Suspects {
           hasSuspects ? isSuspect(record) && taken < this.failure!.records / PARTS : !isSuspect(record),
         )
       : queue.take();
+    if (hasSuspects) this.left -= batch.items.length;
     this.underWay.push(batch);
     this.writeNote();
     if (this.isNarrowing && hasSuspects && batch.items.length === 1) this.name(first);
@@ -87,7 +90,7 @@ export class Suspects {
 
   private acquit(reached: readonly Position[]): void {
     for (const position of reached) if (position.offset >= this.ends.offsetOf(position)) this.ends.delete(position);
-    if (this.ends.size === 0) this.failure = undefined;
+    if (this.ends.size === 0 || this.left <= 0) this.failure = undefined;
   }
 
   private name(record: Position): void {
