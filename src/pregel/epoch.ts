@@ -155,17 +155,11 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
           if (this.sendings.length > 0) await this.finishSending(delivery, place);
           if (this.isTurnOver()) await this.yieldTurn();
         }
-        if (this.vertices.isFull) await this.evict();
+        if (this.vertices.isFull) await this.vertices.evict(() => this.yieldTurn());
       }
       delivery.finish?.(this.stats);
       if (delivery.isPart || this.isTurnOver()) await this.yieldTurn();
     }
-  }
-
-  /** Moves the epoch's vertices and messages to disk. They come back as they are needed. */
-  private evict(): Promise<void> {
-    this.router.spill();
-    return this.vertices.evict(() => this.yieldTurn());
   }
 
   private compute({ phase, recipients, inboxAt }: Delivery<State>, place: number): void {

@@ -51,14 +51,16 @@ export class WorkingSet<State> {
     return Array.isArray(texts) ? take(texts) : texts.then(take);
   }
 
-  /** Puts all vertices aside, and empties the table. No mailbox may hold their numbers. */
+  /** Puts all vertices aside, has the mailboxes let go of their numbers, and empties the table. They come back as needed. */
   async evict(yieldTurn: () => Promise<void>): Promise<void> {
     const { touched } = this;
     this.suspended ??= new SuspendedVertices(this.scratch!);
     for (let at = 0; at < touched.length; at += VERTICES_PER_WRITE) {
-      this.suspended.put(touched.slice(at, at + VERTICES_PER_WRITE).map((vertex) => vertex.suspend()));
+      const some = touched.slice(at, at + VERTICES_PER_WRITE);
+      this.suspended.put(some.map((vertex) => vertex.suspend())).forEach((entry, at) => (some[at]!.entry = entry));
       await yieldTurn();
     }
+    this.table.epoch.router.spill();
     this.touched = [];
     this.table.clear();
   }

@@ -76,3 +76,27 @@ describe.each([1, 2])('on %i workers, an epoch holds a small part of', (workers)
     }
   });
 });
+
+it('runs a vertex once for a wake-up that it has repeated across its suspensions', async () => {
+  const count = { name: 'count', compute: ({ state }) => state.runs++ };
+  const repeat = {
+    name: 'repeat',
+    compute(vertex) {
+      vertex.wake(count);
+      if (vertex.superstep < 4) vertex.wake(repeat);
+    },
+  };
+  const suspension = { suspend: JSON.stringify, resume: (text) => JSON.parse(text) };
+  const program = {
+    codec: { create: () => ({ runs: 0 }), encode: (state) => JSON.stringify(state), suspension },
+    targetOf: (id) => id,
+    apply: (vertex) => vertex.wake(repeat),
+    stages: [[repeat], [count]],
+    publish: ({ state }, emit) => emit(state.runs),
+  };
+  const scratch = new Scratch(scratchFolder(), 1);
+  const ids = Array.from({ length: 70 }, (_, at) => `${at}`);
+  const { outputs } = await runEpoch(program, new MemoryStorage(), ids, { scratch });
+  expect([...outputs]).toEqual(ids.map(() => 1));
+  scratch.close();
+});

@@ -9,7 +9,7 @@ export interface Numbering {
   readonly size: number;
   numberOf(id: string): number;
   /** The vertices, by number. It is a new list whenever the numbering starts afresh. */
-  readonly named: readonly { readonly id: string }[];
+  readonly named: readonly { readonly id: string; readonly entry?: number | undefined }[];
   /** Arrays that hold only zeros, for use by vertex number. They are lent, so that a small epoch makes no large one. */
   readonly spares: Int32Array[];
 }
@@ -122,8 +122,8 @@ export abstract class Mailbox<State> {
     const backlog = (this.backlog ??= new Backlog(this.scratch!));
     this.room = 0;
     recipients.forEach((number, place) => {
-      const [{ id }, inbox] = [named[number]!, inboxAt(place)];
-      if (inbox.length === 0) backlog.push([id]);
+      const [{ id, entry }, inbox] = [named[number]!, inboxAt(place)];
+      if (inbox.length === 0 && backlog.isFirstWake(entry)) backlog.push([id]);
       for (const message of inbox) backlog.push([id, message]);
     });
   }

@@ -1,3 +1,4 @@
+import { withRoom } from '../typed-arrays.js';
 import { SHARE, type Scratch } from './scratch.js';
 import { Spool } from './spool.js';
 
@@ -21,6 +22,8 @@ export function groupSizeOf(scratch: Scratch | undefined): number {
 /** The messages that a mailbox or an outbox has no room for, in the order of their sending. */
 export class Backlog<Message> {
   private readonly spool: Spool<Message>;
+  /** A bit for each suspended vertex. */
+  private woken = new Int32Array(0);
 
   constructor(readonly scratch: Scratch) {
     this.spool = new Spool(scratch, BUFFER_SHARE * SHARE.messages);
@@ -32,6 +35,16 @@ export class Backlog<Message> {
 
   push(message: Message): void {
     this.spool.push(message, MESSAGE_BYTES);
+  }
+
+  /** Notes a wake-up of the suspended vertex with this entry. A second would bring it back from disk for nothing. */
+  isFirstWake(entry: number | undefined): boolean {
+    if (entry === undefined) return true;
+    const [word, bit] = [entry >>> 5, 1 << (entry & 31)];
+    if (word >= this.woken.length) this.woken = withRoom(this.woken, word + 1);
+    const isFirst = (this.woken[word]! & bit) === 0;
+    this.woken[word]! |= bit;
+    return isFirst;
   }
 
   /** The messages, so many at a time. */

@@ -36,13 +36,14 @@ export class SuspendedVertices {
     return undefined;
   }
 
-  /** Writes the vertices in one go. One that was never suspended has no `entry` yet. */
-  put(vertices: readonly (Omit<Suspended, 'entry'> & { readonly entry: number | undefined })[]): void {
+  /** Writes the vertices in one go, and gives their entries. One that was never suspended has no `entry` yet. */
+  put(vertices: readonly (Omit<Suspended, 'entry'> & { readonly entry: number | undefined })[]): number[] {
     const records = vertices.map(({ id, stored, state }) => `${JSON.stringify([id, stored])}\n${state}`);
     let [offset] = this.scratch.append(Buffer.from(records.join('')));
-    vertices.forEach(({ id, entry = this.add(id) }, at) => {
+    return vertices.map(({ id, entry = this.add(id) }, at) => {
       this.entries[FIELDS * entry + OFFSET] = offset;
       offset += this.entries[FIELDS * entry + LENGTH] = Buffer.byteLength(records[at]!);
+      return entry;
     });
   }
 
