@@ -118,6 +118,7 @@ export class Layer<Value> {
       superstep,
       send: (phase, target, message) => vertex.send(outer(phase), target, message as never),
       sendToAll: (phase, targets, message) => vertex.sendToAll(outer(phase), targets, message as never),
+      sendToEach: (phase, targets, messageFor) => vertex.sendToEach(outer(phase), targets, messageFor as () => never),
       wake: (phase) => vertex.wake(outer(phase)),
       defer: (phase, priority) => vertex.defer(outer(phase), priority),
       aggregate: (aggregator, value) => vertex.aggregate(aggregator, value),

@@ -122,7 +122,7 @@ export class BestOffer<State, Value> {
   /** Asks every upstream neighbour for an offer. */
   requestOffers(vertex: Vertex<State>): void {
     const request = { from: vertex.id, value: null };
-    for (const previous of this.rules.upstream(vertex)) vertex.send(this.offer, previous, request);
+    vertex.sendToEach(this.offer, this.rules.upstream(vertex), () => request);
   }
 
   private clearIfSuppliedBy(vertex: Vertex<State>, lost: readonly (string | null)[]): void {
@@ -132,7 +132,7 @@ export class BestOffer<State, Value> {
     if (value === null || !lost.includes(supplier)) return;
     held.value = held.supplier = null;
     rules.changed?.(vertex, value);
-    for (const next of rules.downstream(vertex)) if (next !== supplier) vertex.send(this.clear, next, vertex.id);
+    vertex.sendToEach(this.clear, rules.downstream(vertex), (next) => (next === supplier ? undefined : vertex.id));
     this.requestOffers(vertex);
     this.reconsider(vertex);
   }
@@ -184,10 +184,7 @@ export class BestOffer<State, Value> {
     const { rules } = this;
     const own = rules.choiceOf(vertex.state).value === null ? rules.own(vertex) : null;
     if (own === null) return;
-    for (const next of rules.downstream(vertex)) {
-      const bid = rules.extend(own, next, vertex);
-      if (bid !== null) vertex.send(this.bid, next, bid);
-    }
+    vertex.sendToEach(this.bid, rules.downstream(vertex), (next) => rules.extend(own, next, vertex) ?? undefined);
     vertex.wake(this.bid);
   }
 
@@ -211,12 +208,11 @@ export class BestOffer<State, Value> {
     const { rules } = this;
     const { value, supplier } = rules.choiceOf(vertex.state);
     const plain = { from: vertex.id, value };
-    for (const next of rules.downstream(vertex)) {
-      if (rules.isSymmetric && next === supplier) continue;
-      const extended = rules.extend(value!, next, vertex);
-      if (extended !== null)
-        vertex.send(this.offer, next, extended === value ? plain : { from: vertex.id, value: extended });
-    }
+    vertex.sendToEach(this.offer, rules.downstream(vertex), (next) => {
+      const extended = rules.isSymmetric && next === supplier ? null : rules.extend(value!, next, vertex);
+      if (extended === null) return undefined;
+      return extended === value ? plain : { from: vertex.id, value: extended };
+    });
   }
 
   private offerTo(vertex: Vertex<State>, neighbour: string, value: Value): void {
