@@ -92,7 +92,7 @@ const DIE_ON_POISON = `
 
 test('the record that a worker keeps dying on is named, and --reject makes one dead letter of it', async () => {
   const site = await deploy({ partitions: 1 });
-  const good = shapes.chain(101);
+  const good = shapes.chain(60);
   await site.send([...good.slice(0, 41), { card: 'poison' }, ...good.slice(41)]);
   const { transfers: topic } = site.topics.inputs;
   const env = { NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(DIE_ON_POISON)}` };

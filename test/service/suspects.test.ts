@@ -37,24 +37,30 @@ function worker() {
   };
 }
 
-it('singles out one record of a full batch in three deaths, and then goes back to full batches', () => {
+it('singles out one record of a full batch in four deaths, and then goes back to full batches', () => {
   const doomed = worker();
-  const lastSizes = [1, 2, 3, 4].map(() => (doomed.die(), doomed.attempt(60_000, 31_234).at(-1)));
-  expect(lastSizes).toEqual([50_000, 782, 13, 1]);
+  const lastSizes = [1, 2, 3, 4, 5].map(() => (doomed.die(), doomed.attempt(60_000, 31_234).at(-1)));
+  expect(lastSizes).toEqual([50_000, 50_000, 782, 13, 1]);
   expect(doomed.named.at(-1)).toBe(31_234);
   doomed.die();
   expect(doomed.attempt(60_000)).toEqual([1, 60_000 - 31_235]);
 });
 
-it('narrows only from the second failure while the process lives', () => {
+it('neither narrows nor accuses after one death and some rebalances, but does when the attempts never end', () => {
   const living = worker();
-  expect([1, 2, 3].map(() => living.attempt(128, 0))).toEqual([[128], [128], [2]]);
+  living.attempt(128, 0);
+  living.die();
+  expect(Array.from({ length: 10 }, () => living.attempt(128, 0))).toEqual(Array(10).fill([128]));
+  expect(living.named).toEqual([]);
+  expect(living.attempt(128, 0)).toEqual([2]);
 });
 
 it('stops narrowing where the topic has been made anew', () => {
   const moved = Object.assign(worker(), { offset: 1000 });
-  moved.attempt(1002, 1000);
-  moved.die();
+  for (let deaths = 0; deaths < 2; deaths++) {
+    moved.attempt(1002, 1000);
+    moved.die();
+  }
   moved.offset = 0;
   expect(moved.attempt(500)).toEqual([1, 1, 498]);
 });

@@ -10,28 +10,32 @@ export interface Note {
   write(text: string): void;
 }
 
-/** The input of the epochs under way, described as it will be read if they fail. */
+/** The input of the epochs under way, and how often in a row epochs with some of it have failed. */
 interface Failure {
   /** The records lie before these positions. */
   readonly ends: readonly Position[];
   readonly records: number;
-  /** How often in a row an epoch with some of them has then failed. */
-  readonly count: number;
+  /** By the end of this worker's process. */
+  readonly deaths: number;
+  /** By the end of an attempt only. That is nearly always a rebalance, but may be the death of another worker. */
+  readonly interruptions: number;
 }
 
-/** Input that failed is tried again in up to this many epochs. So three failures single out one record of 100,000. */
+/** Narrowing is slow and casts suspicion, so it waits for more failures on one input than chance brings. */
+const NARROW_FROM = { deaths: 2, interruptions: 10 };
+/** Input that failed is tried again in up to this many epochs. So three steps single out one record of 100,000. */
 const PARTS = 64;
 
 /**
- * Finds the record that an epoch keeps failing on. Each batch is noted before it is tried. After the process has died, or
- * an epoch has failed twice, that input is tried in smaller epochs, down to single records, which are logged first.
+ * Finds the record that an epoch keeps failing on. Each batch is noted before it is tried. Input that keeps failing is
+ * tried in smaller epochs, down to single records, which are logged first.
  */
 export class Suspects {
   private underWay: InputBatch<unknown>[] = [];
   private noted: Failure | undefined;
   private isFirstAttempt = true;
   /** The last failure, until its input is committed. */
-  private failure: (Failure & { readonly isNarrowed: boolean }) | undefined;
+  private failure: Failure | undefined;
   private ends = new Positions();
   /** How many suspects are yet to be tried. It ends the narrowing where a recreated topic never reaches `ends`. */
   private left = 0;
@@ -43,14 +47,23 @@ export class Suspects {
 
   /** While this holds, epochs must not overlap, or a failure would not tell which one caused it. */
   get isNarrowing(): boolean {
-    return this.failure?.isNarrowed === true;
+    const { failure } = this;
+    return (
+      failure !== undefined &&
+      (failure.deaths >= NARROW_FROM.deaths || failure.interruptions >= NARROW_FROM.interruptions)
+    );
   }
 
   /** Begins an attempt, which reads from these positions. What was under way before it has failed. */
   begin(from: readonly Position[]): void {
     const failed = this.isFirstAttempt ? parse(this.note?.read()) : this.noted;
-    // One failure in a living process is most likely a rebalance.
-    if (failed !== undefined) this.failure = { ...failed, isNarrowed: this.isFirstAttempt || failed.count > 1 };
+    const kind = this.isFirstAttempt ? 'deaths' : 'interruptions';
+    if (failed !== undefined) {
+      const count = failed[kind] + 1;
+      // A rebalance in the midst of narrowing says nothing against the part that it met.
+      const input = this.isNarrowing && count < NARROW_FROM[kind] ? this.failure! : failed;
+      this.failure = { ...input, [kind]: count };
+    }
     this.isFirstAttempt = false;
     this.underWay = [];
     this.noted = undefined;
@@ -60,8 +73,11 @@ export class Suspects {
     this.left = this.failure?.records ?? 0;
     this.acquit(from);
     if (!this.isNarrowing || this.failure!.records === 1) return;
-    const { records, count: failures } = this.failure!;
-    this.logger.warn({ records, failures }, 'An epoch did not end. Its records are tried again in smaller epochs');
+    const { records, deaths, interruptions } = this.failure!;
+    this.logger.warn(
+      { records, deaths, interruptions },
+      'An epoch keeps failing. Its records are tried again in smaller epochs',
+    );
   }
 
   /** The next batch. While narrowing, it has either a few suspects or none. */
@@ -94,10 +110,10 @@ export class Suspects {
   }
 
   private name(record: Position): void {
-    const { records, count: failures } = this.failure!;
+    const { records, deaths, interruptions } = this.failure!;
+    const failures = deaths + interruptions;
     const advice = `To send it to the dead letters, start with --reject ${spell(record)}`;
-    if (records === 1 && failures > 1)
-      this.logger.error({ ...record, failures }, `The epoch of this record keeps failing. ${advice}`);
+    if (records === 1) this.logger.error({ ...record, failures }, `The epoch of this record keeps failing. ${advice}`);
     else
       this.logger.warn(
         { ...record, failures },
@@ -109,7 +125,8 @@ export class Suspects {
     const records = this.underWay.reduce((sum, { items }) => sum + items.length, 0);
     const ends = this.underWay.flatMap(({ positions }) => positions);
     const isAgain = this.failure !== undefined && ends.some((end) => this.ends.get(end) !== undefined);
-    this.noted = records === 0 ? undefined : { ends, records, count: isAgain ? this.failure!.count + 1 : 1 };
+    const { deaths = 0, interruptions = 0 } = isAgain ? this.failure! : {};
+    this.noted = records === 0 ? undefined : { ends, records, deaths, interruptions };
     this.note?.write(this.noted === undefined ? '' : JSON.stringify(this.noted));
   }
 }
@@ -118,7 +135,7 @@ export class Suspects {
 function parse(text = ''): Failure | undefined {
   try {
     const failure = JSON.parse(text) as Failure;
-    return Array.isArray(failure.ends) && failure.records > 0 ? failure : undefined;
+    return Array.isArray(failure.ends) && failure.records > 0 && failure.deaths >= 0 ? failure : undefined;
   } catch {
     return undefined;
   }
