@@ -1,6 +1,7 @@
 import { cpSync, rmSync } from 'node:fs';
 import { afterEach, expect, test, vi } from 'vitest';
 import { StoredCard } from '../../src/cards/queries/stored-cards.js';
+import { withCardStore } from '../../src/cli/read-store.js';
 import { cardJob } from '../../src/library/card-job.js';
 import { createLogger } from '../../src/logger.js';
 import { systemClock as clock } from '../../src/service/clock.js';
@@ -110,6 +111,15 @@ test('a store that lacks the last commits is caught up by what is left, and an o
   await LOSSES['cut in one partition'](site);
 
   await expect(rewrite(site, 'oldest')).rejects.toMatchObject({ code: 'store_behind' });
+  const { restore } = GraphStore.prototype;
+  const cutOff = vi.spyOn(GraphStore.prototype, 'restore').mockImplementation(async function (writes, checkpoints) {
+    await restore.call(this, writes, checkpoints);
+    if (writes.length > 0) throw new Error('cut off');
+  });
+  await expect(rewrite(site, 'behind')).rejects.toThrow('cut off');
+  cutOff.mockRestore();
+  // Its graph is now ahead of its checkpoint.
+  await expect(withCardStore(site.path('behind'), async () => {})).rejects.toMatchObject({ code: 'store_partial' });
   await rewrite(site, 'behind');
   expect((await goesOn(site, 'oldest')).rebuilt()).toEqual([1]);
 });

@@ -6,7 +6,7 @@ import type { ChangelogHeader, Progress } from '../commit/changelog.js';
 import type { RestoreContext } from '../context.js';
 import type { LogRange, Position } from '../ports.js';
 import { findDamage } from '../restore/damage.js';
-import { dropPartitions, Restorer } from '../restore/restore.js';
+import { Restorer } from '../restore/restore.js';
 import { followsOtherTopic, readCheckpoints, type Checkpoint } from '../restore/store.js';
 
 export type RewriteContext = Omit<RestoreContext, 'store'>;
@@ -84,8 +84,7 @@ async function canCatchUp(context: RewriteContext, copy: Copy, { logStart, stabl
 
 async function restore(context: RewriteContext, store: GraphStore, end: Position, copy?: Copy): Promise<void> {
   const restorer = new Restorer({ ...context, store });
-  if (copy === undefined) await dropPartitions({ ...context, store }, [end.partition]);
-  else restorer.checkpoints.set(end.partition, { ...copy.checkpoint, isWhole: false });
+  await restorer.begin(new Map(copy && [[end.partition, copy.checkpoint]]), [end]);
   await restorer.catchUp([end]);
   await restorer.end();
 }
