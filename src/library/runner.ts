@@ -7,6 +7,7 @@ import type { EpochOptions } from '../pregel/epoch.js';
 import { MemoryStorage } from '../pregel/memory-storage.js';
 import type { Program } from '../pregel/program.js';
 import type { ScannableStorage } from '../pregel/storage.js';
+import { requireWholeGraph } from '../service/restore/store.js';
 import type { GraphStore } from '../store/graph-store.js';
 import type { ApplyOptions, BatchResult, StorageOptions } from './batch.js';
 
@@ -39,6 +40,12 @@ export class Runner<State, Input, Output> {
       placement,
       keyFingerprint,
     });
+    try {
+      await requireWholeGraph(store);
+    } catch (error) {
+      await store.close();
+      throw error;
+    }
     return new Runner(program, store);
   }
 

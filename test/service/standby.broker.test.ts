@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { CardProcessor } from '../../src/library/card-processor.js';
 import { Reference } from '../reference/reference.js';
 import { storedResults } from '../support/card-graph.js';
 import { tangle } from '../support/tangles.js';
@@ -44,7 +45,7 @@ test('a rolling restart moves partitions only to warm copies, so nothing is rest
   expect(started.flatMap((worker) => worker.rebuilt())).toEqual([]);
 });
 
-test('an erased card leaves the standby copy too, and such a copy is not exported as current', async () => {
+test('an erased card leaves the standby copy too, and such a copy is not read as current', async () => {
   const site = await deploy({ partitions: 4 });
   const workers = ['a', 'b'].map((store) => site.start(store));
   await until(() => workers.every((worker) => owns(worker, 2)));
@@ -62,6 +63,7 @@ test('an erased card leaves the standby copy too, and such a copy is not exporte
   await workers[0].stop();
   const refused = await site.cli('verify', '--store', site.path('a'));
   expect(refused.stderr).toContain("holds only 2 of the graph's 4 partitions, standby copies aside");
+  await expect(CardProcessor.open({ store: site.path('a') })).rejects.toMatchObject({ code: 'store_partial' });
 });
 
 test('without standbys, a new worker still warms up first, and the old one then drops what has moved', async () => {
