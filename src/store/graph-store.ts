@@ -66,7 +66,7 @@ export class GraphStore implements Storage {
     this.committed = new DiskGraph(database, directory, manifest.partitions, placement);
     this.cache = new Cache(cacheBytes, commitCount === 0);
     this.decoded = new DecodedSlot(DECODED_SHARE * cacheBytes);
-    this.journal = new Journal(database, directory, (writes, marks) => this.writeBatch(writes, marks));
+    this.journal = new Journal(database, directory, (writes, marks) => this.write(writes, marks));
     this.openedBehind = isCompactionBehind(database);
   }
 
@@ -165,8 +165,8 @@ export class GraphStore implements Storage {
     return async (checkpoints, onProgress) => {
       if (epoch !== this.lastPersisted + 1)
         throw new Error('An epoch was persisted out of order, or after its discarding');
-      await this.write(writes, checkpoints, spilled, onProgress);
-      if (spilled !== undefined) this.cache.clear();
+      if (spilled === undefined) await this.write(writes, marksOf(checkpoints));
+      else await this.writeLarge(writes, marksOf(checkpoints), spilled, onProgress);
       this.cache.persisted((this.lastPersisted = epoch));
     };
   }
@@ -181,12 +181,12 @@ export class GraphStore implements Storage {
   /** Writes what was committed earlier, past the cache. Nothing may be staged. */
   async restore(writes: readonly Write[], checkpoints?: Checkpoints): Promise<void> {
     this.clearCaches();
-    await this.write(writes, checkpoints);
+    await this.write(writes, marksOf(checkpoints));
   }
 
   /** Like `restore`, at any time, for partitions that no epoch reads before the next `restore`. */
   restoreStandby(writes: readonly Write[], checkpoints?: Checkpoints): Promise<void> {
-    return this.write(writes, checkpoints);
+    return this.write(writes, marksOf(checkpoints));
   }
 
   /** Fills a new store. Until `endBuild` it counts as unfinished: readers refuse it, and the next writer empties it. */
@@ -197,7 +197,7 @@ export class GraphStore implements Storage {
   }
 
   async endBuild(checkpoints?: Checkpoints): Promise<void> {
-    await this.write([], checkpoints);
+    await this.write([], marksOf(checkpoints));
     await this.amendManifest({ isBuilding: undefined });
   }
 
@@ -218,7 +218,7 @@ export class GraphStore implements Storage {
    * none may read the partition before the next `restore`. It also waits for an earlier drop of the partition.
    */
   async dropPartition(partition: number): Promise<void> {
-    const forgotten = this.write([], new Map([[partition, undefined]]));
+    const forgotten = this.write([], [[checkpointKey(partition), undefined]]);
     const dropped = Promise.all([forgotten, this.drops.get(partition)]).then(() => {
       this.committed.changes.emit('dropped', partition);
       return this.explained(() => this.database.clear(partitionRange(partition)));
@@ -264,25 +264,25 @@ export class GraphStore implements Storage {
     return text;
   }
 
-  private write(...batch: Parameters<GraphStore['writeNow']>): Promise<void> {
-    const writing = this.written.then(() => this.writeNow(...batch));
-    this.written = writing.catch(() => undefined);
-    return writing;
+  /** Other batches may go between the journal's, so that standby copies do not wait for all of a large epoch. */
+  private async writeLarge(...epoch: Parameters<Journal['commit']>): Promise<void> {
+    this.needsSync = false;
+    await this.explained(() => this.journal.commit(...epoch));
+    this.cache.clear();
   }
 
-  private async writeNow(
-    writes: readonly Write[],
-    checkpoints: Checkpoints = new Map(),
-    spilled?: Iterable<readonly Write[]>,
-    onProgress?: () => void,
-  ): Promise<void> {
-    if (writes.length === 0 && checkpoints.size === 0 && spilled === undefined && !this.manifest.isBuilding) return;
-    // After a failed write LevelDB refuses all others, and `close` should not fail on that account too.
-    this.needsSync = false;
-    if (this.manifest.format < FORMAT_VERSION) await this.amendManifest({});
-    const marks = Array.from(checkpoints, ([partition, text]) => [checkpointKey(partition), text] as const);
-    await this.explained(() => this.journal.commit(writes, marks, spilled ?? [], onProgress));
-    this.needsSync = true;
+  /** Writes one batch, after those that were asked for before. */
+  private write(writes: readonly Write[], marks: Marks): Promise<void> {
+    const writing = this.written.then(async () => {
+      if (writes.length === 0 && marks.length === 0 && !this.manifest.isBuilding) return;
+      // After a failed write LevelDB refuses all others, and `close` should not fail on that account too.
+      this.needsSync = false;
+      if (this.manifest.format < FORMAT_VERSION) await this.amendManifest({});
+      await this.explained(() => this.writeBatch(writes, marks));
+      this.needsSync = true;
+    });
+    this.written = writing.catch(() => undefined);
+    return writing;
   }
 
   private async writeBatch(writes: readonly Write[], marks: Marks): Promise<void> {
@@ -306,6 +306,10 @@ export class GraphStore implements Storage {
       throw explain(this.directory, error);
     }
   }
+}
+
+function marksOf(checkpoints: Checkpoints = new Map()): Marks {
+  return Array.from(checkpoints, ([partition, text]) => [checkpointKey(partition), text]);
 }
 
 /**

@@ -35,7 +35,7 @@ export class Journal {
       await this.database.put(key, withChecksum(key, JSON.stringify(piece)));
       onProgress?.();
     }
-    await this.write(writes, count === 0 ? marks : [...marks, piecesLeft(count)]);
+    await this.write(writes, [...marks, piecesLeft(count)]);
     await this.apply(count, onProgress);
   }
 

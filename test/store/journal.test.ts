@@ -27,3 +27,27 @@ it('opens with all of an epoch of many batches or none, wherever its writing was
   }
   expect(outcomes).toEqual([...Array(3).fill('old,old,old,old,old'), ...Array(4).fill('new,new,new,,new')]);
 });
+
+it('lets a standby copy be written while a large epoch is', async () => {
+  const options = { directory: scratchFolder(), program: 'test' };
+  const store = await GraphStore.open(options);
+  const [first, ...spilled] = KEYS.map((key) => [{ key, value: 'new' }]);
+  const ended = [];
+  await Promise.all([
+    store
+      .stage(
+        first,
+        undefined,
+        spilled,
+      )(new Map([[0, 'epoch']]))
+      .then(() => ended.push('epoch')),
+    store.restoreStandby([{ key: 'e', value: 'copy' }], new Map([[1, 'copy']])).then(() => ended.push('copy')),
+  ]);
+  expect(ended).toEqual(['copy', 'epoch']);
+  await store.close();
+
+  const reopened = await GraphStore.open(options);
+  expect(await reopened.readMany([...KEYS, 'e'])).toEqual(['new', 'new', 'new', 'new', 'copy']);
+  expect([await reopened.checkpoint(0), await reopened.checkpoint(1)]).toEqual(['epoch', 'copy']);
+  await reopened.close();
+});
