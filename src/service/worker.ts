@@ -78,13 +78,15 @@ export class Worker {
     this.monitor.largeAccounts = options.job.largeAccounts ?? this.monitor.largeAccounts;
     this.suspects = new Suspects(options.logger, options.folder.epochNote);
     this.transactionTimeout = new TransactionTimeout(this.settings.transactionTimeoutMs, this.clock, options.logger);
-    this.epochs.subscribe(() => this.transactionTimeout.reset());
     this.scope = new Scope(this.clock);
     this.changelog = new ChangelogWatch(options.job.topics);
     const { sessionTimeoutMs } = this.settings;
     const topics = options.job.inputs.map(({ topic }) => topic);
     this.group = options.kafka.openGroup(groupIdOf(options.job.prefix), { sessionTimeoutMs, topics });
-    this.epochs.subscribe(() => (this.stallTimeoutSessions = STALL_TIMEOUT_SESSIONS.first));
+    this.epochs.subscribe(() => {
+      this.transactionTimeout.reset();
+      this.stallTimeoutSessions = STALL_TIMEOUT_SESSIONS.first;
+    });
   }
 
   /** A live view of the worker's state and counters. */
@@ -143,13 +145,12 @@ export class Worker {
   private async attempt(): Promise<void> {
     const { job, kafka, logger } = this.options;
     const { clock, monitor, settings } = this;
-    const scope = (this.scope = new Scope(clock));
-    const stallTimeoutMs = this.stallTimeoutSessions * settings.sessionTimeoutMs;
+    const reading = this.beginScope();
+    const { scope } = reading;
     try {
       const layout = await inspectTopics(kafka.admin, job);
       this.hasReachedBrokers = true;
       // Checked before the first join, so that a worker that must be refused disturbs no group and fences no backfill.
-      const reading = { kafka, scope, stallTimeoutMs };
       if (this.store === undefined) {
         await checkRejected(kafka.admin, job);
         checkHeaderKey(job, await readHeader(reading, job));
@@ -159,7 +160,7 @@ export class Worker {
       const store = (this.store ??= await this.options.folder.open(layout.partitions));
       await claimStore(store, job, layout);
       await this.changelog.check(reading, await readCheckpoints(store));
-      const context = { job, kafka, logger, clock, monitor, settings, scope, layout, store, stallTimeoutMs };
+      const context = { ...reading, job, logger, clock, monitor, settings, layout, store };
       const membership = await this.join(context);
       scope.spawn(this.watchTopics(layout, reading));
 
@@ -188,6 +189,12 @@ export class Worker {
     } finally {
       await scope.close();
     }
+  }
+
+  /** Makes a new scope the one that `stop` ends. */
+  private beginScope(): ReadContext {
+    const stallTimeoutMs = this.stallTimeoutSessions * this.settings.sessionTimeoutMs;
+    return { kafka: this.options.kafka, scope: (this.scope = new Scope(this.clock)), stallTimeoutMs };
   }
 
   private async join(context: RestoreContext): Promise<Membership> {
@@ -240,18 +247,17 @@ export class Worker {
 
   /** Even a damaged store is kept if the changelog cannot replace it. */
   private async destroyStore(): Promise<void> {
-    const { kafka, job, folder } = this.options;
-    const scope = (this.scope = new Scope(this.clock));
-    const stallTimeoutMs = this.stallTimeoutSessions * this.settings.sessionTimeoutMs;
-    await requireIntact({ kafka, scope, stallTimeoutMs }, job.topics).finally(() => scope.close());
+    const { job, folder } = this.options;
+    const reading = this.beginScope();
+    await requireIntact(reading, job.topics).finally(() => reading.scope.close());
     await folder.destroy();
   }
 
   private async backOff(): Promise<void> {
     if (this.stopping.signal.aborted) return;
     if (this.clock.nowMs() - this.lastBackoffAtMs > 2 * MAX_BACKOFF_MS) this.backoffMs = MIN_BACKOFF_MS;
-    this.scope = new Scope(this.clock);
-    await this.scope.sleep(this.backoffMs).catch(() => undefined);
+    const { scope } = this.beginScope();
+    await scope.sleep(this.backoffMs).catch(() => undefined);
     this.backoffMs = Math.min(2 * this.backoffMs, MAX_BACKOFF_MS);
     this.lastBackoffAtMs = this.clock.nowMs();
   }
