@@ -10,7 +10,7 @@ import { produceRequest } from '../wire/produce.js';
 
 /** Far below the 100 MiB at which a broker drops a request, even with the largest record on top. */
 const REQUEST_BYTES = 8 * 1024 * 1024;
-/** Shorter than our own time-out, so that slow replicas bring an answer and not a lost connection. */
+/** Shorter than our own longest time-out, so that slow replicas bring an answer in the end, and not only lost connections. */
 const REPLICATION_TIMEOUT_MS = REQUEST_TIMEOUT_MS - 3000;
 const SEQUENCES = 2 ** 31;
 /** MESSAGE_TOO_LARGE and RECORD_LIST_TOO_LARGE: a batch exceeds the topic's max.message.bytes or segment.bytes. */
