@@ -1,6 +1,7 @@
 import { Subject } from 'rxjs';
 import { lookupIn, type CardDetails, type Lookup } from '../cards/queries/account-view.js';
 import { messageOf } from '../errors.js';
+import { PAGE_SEPARATOR, type Storage } from '../pregel/storage.js';
 import type { Owner, WorkerState, WorkerStatus } from '../service/monitor.js';
 import type { Question } from './catalog/catalog.js';
 import { CatalogKeeper, type AskCatalogs, type CatalogAnswer } from './catalog/keeper.js';
@@ -65,7 +66,8 @@ export class Workers {
       throw unavailable("This worker is not the card's owner. If that lasts, check every worker's --advertised-url.");
     }
     if (store === null) throw unavailable(`The card's owner is ${state}.`);
-    return lookupIn(store.committed)(cards, maxPredecessors);
+    const { committed } = store;
+    return lookupIn(committed.isMidEpoch ? withoutPages(committed) : committed)(cards, maxPredecessors);
   };
 
   /** Asks the catalog of every owner. If one cannot answer, it fails, since a list with a gap would pass for whole. */
@@ -138,4 +140,13 @@ export class Workers {
     const onHeaders: Remote['onHeaders'] = (headers) => this.ages.next(Number(headers[AGE_HEADER] ?? 0));
     return ask({ url, token, ca, timeoutMs, onHeaders }, path, body);
   }
+}
+
+/** Refuses the pages of large cards, which may not fit their card until the epoch is stored. Other cards are read as usual. */
+function withoutPages(storage: Storage): Storage {
+  const read = (key: string): string | undefined => {
+    if (key.includes(PAGE_SEPARATOR)) throw unavailable("The card's owner is storing a large epoch.");
+    return storage.read(key);
+  };
+  return { read, readMany: (keys) => keys.map(read) };
 }

@@ -16,10 +16,12 @@ const SCAN_CHUNK = 500;
 /** classic-level's `getSync` can return another key's value when given a non-ASCII string. */
 const BUFFER_KEY = { keyEncoding: 'buffer' };
 
-/** The graph as it is on disk, which is only ever a whole, committed epoch. */
+/** The graph as it is on disk, which has only what was committed. */
 export class DiskGraph implements ScannableStorage {
   /** Tells of each change once it can be read, for data that is derived from the graph. */
   readonly changes = new EventEmitter<StorageEvents>();
+  /** Whether a large epoch is being written in many batches. A vertex and its pages may then be of different epochs. */
+  isMidEpoch = false;
 
   constructor(
     private readonly database: Database,

@@ -267,7 +267,9 @@ export class GraphStore implements Storage {
   /** Other batches may go between the journal's, so that standby copies do not wait for all of a large epoch. */
   private async writeLarge(...epoch: Parameters<Journal['commit']>): Promise<void> {
     this.needsSync = false;
+    this.committed.isMidEpoch = true;
     await this.explained(() => this.journal.commit(...epoch));
+    this.committed.isMidEpoch = false;
     this.cache.clear();
   }
 

@@ -6,12 +6,14 @@ import { workerRoutes } from '../../src/http/routes.js';
 import { HttpServer } from '../../src/http/server.js';
 import { createLogger } from '../../src/logger.js';
 import { NO_COUNTS } from '../../src/pipeline/stats.js';
+import { PAGE_SEPARATOR } from '../../src/pregel/storage.js';
 import { systemClock } from '../../src/service/clock.js';
 import { Monitor } from '../../src/service/monitor.js';
 import { GraphStore } from '../../src/store/graph-store.js';
 import { CardGraph } from '../support/card-graph.js';
 import { scratchFolder } from '../support/folders.js';
 import { moveTo } from '../support/lifecycle.js';
+import { shapes } from '../support/tangles.js';
 import { useBrowser } from './browser.js';
 import { useCertificates } from './certificates.js';
 import { call, samplesOf } from './support.js';
@@ -100,6 +102,31 @@ describe("a worker's routes", () => {
     expect(await call(owner.url, '/accounts/1')).toMatchObject(aged(200, 7000));
     expect(await call(spare.url, '/cards/1')).toMatchObject(aged(200, 7000));
     expect(await call(spare.url, '/cards/2')).toMatchObject(aged(404, 7000));
+  });
+
+  test('refuse a card whose pages a large epoch may have half written, and answer for the others', async () => {
+    const { monitor, url } = await worker();
+    const store = await GraphStore.open({ directory: scratchFolder(), program: cardProgram.name, partitions: 1 });
+    onTestFinished(() => store.close());
+    monitor.owners = SELF;
+    moveTo(monitor, 'running', store);
+    const { writes } = await new CardGraph().epoch([...shapes.merge(300), { card: 'lone' }]);
+    const [pages, cards] = [true, false].map((isPage) =>
+      writes.filter(({ key }) => key.includes(PAGE_SEPARATOR) === isPage),
+    );
+    const neighbours = () => call(url, '/page/neighbours', { body: { card: 'hub', side: 'predecessors' } });
+
+    // The store is left with the cards and without the pages.
+    const cutOff = () => {
+      if (store.committed.read('hub') !== undefined) throw new Error('cut off');
+    };
+    await expect(store.stage(cards, undefined, [pages])(undefined, cutOff)).rejects.toThrow('cut off');
+    expect(await neighbours()).toMatchObject({ status: 503, json: { code: 'unavailable' } });
+    expect((await call(url, '/cards/lone')).status).toBe(200);
+
+    store.discardStaged();
+    await store.stage(cards, undefined, [pages])();
+    expect(await neighbours()).toMatchObject({ status: 200, json: { total: 300 } });
   });
 
   test('give the page the progress of a scan, and the age of an answer that is old', async () => {

@@ -17,6 +17,7 @@ export interface ServiceStore extends StagingStore {
   readonly feed: unknown;
   readonly committed: ScannableStorage & {
     readonly changes: EventEmitter<StorageEvents>;
+    readonly isMidEpoch: boolean;
     scan(partition: number): ReturnType<ScannableStorage['scan']>;
   };
   readonly cacheStats: { readonly hits: number; readonly misses: number };
