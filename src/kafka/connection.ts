@@ -90,7 +90,12 @@ export class BrokerConnection {
   /** The newest version of a request that the broker knows, or -1. */
   async versionOf(name: keyof typeof apiKeys, timeoutMs = CONNECT_TIMEOUT_MS): Promise<number> {
     const openTimeoutMs = Math.min(timeoutMs, CONNECT_TIMEOUT_MS, this.contact.timeoutMsOf(null));
-    this.opened ??= this.withTimeout(null, openTimeoutMs, () => this.open());
+    this.opened ??= this.withTimeout(null, openTimeoutMs, async () => {
+      const startedMs = performance.now();
+      const versions = await this.open();
+      this.contact.opened(performance.now() - startedMs);
+      return versions;
+    });
     return (await this.opened)[apiKeys[name]]?.maxVersion ?? -1;
   }
 

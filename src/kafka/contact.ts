@@ -22,6 +22,8 @@ export class Contact {
   private readonly waitingSinceMs = new Map<object, number>();
   /** For each kind of request, how often it has timed out since it was last answered promptly. */
   private readonly timeouts = new Map<string, number>();
+  /** The least time that a connection has taken to open. */
+  private openingMs: number | undefined;
   private slowest = { tookMs: 0, atMs: 0 };
 
   constructor(private readonly silenceTimeoutMs = REQUEST_TIMEOUT_MS) {}
@@ -36,9 +38,16 @@ export class Contact {
    * that it expires. `request` is null for the opening of a connection, which must soon be tried again in an outage.
    */
   timeoutMsOf(request: string | null): number {
+    // Nothing is known yet of how long a name look-up and a handshake take here.
+    if (this.openingMs === undefined && request === null) return REQUEST_TIMEOUT_MS;
     const doubled = this.silenceTimeoutMs * 2 ** (request === null ? 0 : (this.timeouts.get(request) ?? 0));
     const usual = Math.min(SLOWEST.factor * this.slowestMs, SLOWEST.maxTimeoutMs);
-    return Math.round(Math.min(Math.max(doubled, usual), REQUEST_TIMEOUT_MS));
+    const opening = request === null ? 2 * this.openingMs! : 0;
+    return Math.round(Math.min(Math.max(doubled, usual, opening), REQUEST_TIMEOUT_MS));
+  }
+
+  opened(tookMs: number): void {
+    this.openingMs = Math.min(tookMs, this.openingMs ?? tookMs);
   }
 
   answered(request: string, tookMs: number): void {

@@ -6,6 +6,7 @@ afterEach(() => void vi.useRealTimers());
 
 test('a request that times out gets longer until it is answered promptly, and no other does', () => {
   const contact = new Contact(2000);
+  contact.opened(10);
   const timeouts = () => ['Fetch', 'EndTxn', null].map((request) => contact.timeoutMsOf(request));
   for (const request of ['Fetch', null]) contact.timedOut(request);
   expect(timeouts()).toEqual([4000, 2000, 2000]);
@@ -18,6 +19,7 @@ test('a request that times out gets longer until it is answered promptly, and no
 
 test('a slow answer lengthens every time-out for a while', () => {
   const contact = new Contact(1000);
+  contact.opened(10);
   contact.answered('Produce', 900);
   expect(contact.timeoutMsOf(null)).toBe(2700);
   vi.advanceTimersByTime(10_000);
@@ -35,4 +37,13 @@ test('one reader that cannot get through counts as silence, though heartbeats ar
   expect(contact.silenceMs).toBe(7000);
   contact.settled(reader);
   expect(contact.silenceMs).toBe(0);
+});
+
+test('a connection gets the time to open that a slow name look-up or handshake needs', () => {
+  const contact = new Contact(1000);
+  expect(contact.timeoutMsOf(null)).toBe(15_000);
+  contact.opened(3000);
+  expect(contact.timeoutMsOf(null)).toBe(6000);
+  contact.opened(20);
+  expect(contact.timeoutMsOf(null)).toBe(1000);
 });
