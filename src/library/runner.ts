@@ -7,7 +7,7 @@ import type { EpochOptions } from '../pregel/epoch.js';
 import { MemoryStorage } from '../pregel/memory-storage.js';
 import type { Program } from '../pregel/program.js';
 import type { ScannableStorage } from '../pregel/storage.js';
-import { requireWholeGraph } from '../service/restore/store.js';
+import { requireCurrent } from '../service/restore/store.js';
 import type { GraphStore } from '../store/graph-store.js';
 import type { ApplyOptions, BatchResult, StorageOptions } from './batch.js';
 
@@ -41,7 +41,7 @@ export class Runner<State, Input, Output> {
       keyFingerprint,
     });
     try {
-      await requireWholeGraph(store);
+      await requireCurrent(store);
     } catch (error) {
       await store.close();
       throw error;

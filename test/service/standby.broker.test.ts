@@ -78,4 +78,8 @@ test('without standbys, a new worker still warms up first, and the old one then 
   const { size } = new Reference(events).results().cards;
   await until(async () => (await storedBy(a)).cards.size + (await storedBy(b)).cards.size === size);
   expect([b.said('Warming up')[0].standbys.length, b.rebuilt(), b.status.standby.partitions]).toEqual([2, [], 0]);
+
+  // A share without copies is current as far as it goes, so the library opens it.
+  await b.stop();
+  await (await CardProcessor.open({ store: site.path('b') })).close();
 });

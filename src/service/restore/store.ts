@@ -130,3 +130,9 @@ export async function requireWholeGraph(store: ServiceStore): Promise<void> {
       'or build a whole store with "cardgraph replay".',
   );
 }
+
+/** As `requireWholeGraph`, but one worker's share passes if it has no copy that lags. Released programs open such stores. */
+export async function requireCurrent(store: ServiceStore): Promise<void> {
+  const checkpoints = store.feed === undefined ? [] : [...(await readCheckpoints(store)).values()];
+  if (checkpoints.some(({ isWhole }) => !isWhole)) await requireWholeGraph(store);
+}
