@@ -72,7 +72,10 @@ function faultOf(card: string, isNumber: boolean): [code: string, cause: string]
   }
   if (isNumber && card.includes('.')) return ['bad_card', 'is a number with a fraction.'];
   if (MASKED.test(card) && MASK.test(card)) {
-    return ['masked_card', 'is masked, so several cards could share it. Use the whole number, or a token.'];
+    return [
+      'masked_card',
+      'is masked, so several cards could share it. Use the whole number, or an id that only this card has.',
+    ];
   }
   return undefined;
 }
