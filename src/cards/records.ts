@@ -41,7 +41,7 @@ export function cardRecord(card: string, snapshot: CardSnapshot): CardRecord {
     parent: lineage?.parent ?? null,
     level: lineage?.level ?? null,
     path: lineage?.path ?? null,
-    transferredTo: successors,
+    transferredTo: unshared(successors),
     isLeaf: successors.length === 0,
     isCyclic,
   };
@@ -53,9 +53,15 @@ export function cardRecord(card: string, snapshot: CardSnapshot): CardRecord {
 }
 
 export function accountRecord(account: string, summary: Summary): AccountRecord {
-  const { cardCount, activeCount, maxBalances } = summary;
-  const activeCards = activeCount > MAX_LISTED_CARDS ? null : summary.activeCards;
+  const { cardCount, activeCount } = summary;
+  const activeCards = activeCount > MAX_LISTED_CARDS ? null : summary.activeCards && unshared(summary.activeCards);
+  const maxBalances = unshared(summary.maxBalances);
   return { account, cardCount, activeCount, activeCards, hasCycle: summary.cyclicCount > 0, maxBalances };
+}
+
+/** All cards share one empty list. A record gets its own, since its reader may add to it. */
+function unshared<Item>(items: readonly Item[]): readonly Item[] {
+  return items.length === 0 ? [] : items;
 }
 
 /** The size of the account that a change is about, which is 0 once it is gone. Undefined for a card's change. */

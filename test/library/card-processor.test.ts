@@ -61,3 +61,14 @@ test('it rejects what the decoder or the card rejects, by place, and applies the
   expect(rejected.at(-1).index).toBe(bad.length + 1000);
   expect([await cards.card('1'), (await cards.account('fork')).cardCount]).toEqual([undefined, 1001]);
 });
+
+test('adding to an empty list of one record changes no other record', async () => {
+  const cards = await CardProcessor.open();
+  const listsOf = async (card) => {
+    await cards.apply([{ card }, { card: `${card}-loop`, transferredTo: `${card}-loop` }]);
+    const [{ transferredTo }, { maxBalances }] = [await cards.card(card), await cards.account(card)];
+    return [transferredTo, maxBalances, (await cards.account(`${card}-loop`)).activeCards];
+  };
+  for (const list of await listsOf('a')) list.push('x');
+  expect(await listsOf('b')).toEqual([[], [], []]);
+});
