@@ -5,8 +5,8 @@ const MARKERS = new Set([
   // Databases and their shells
   ...['null', '(null)', '[null]', '<null>', '{null}', '\\n', '\\\\n', '-', '--', '?', '␀', '∅'],
   // R, pandas, Julia and scripts
-  ...['na', '<na>', 'na_character_', 'nan', '-nan', 'nat', 'none', '(none)', '<none>', 'nil', '<nil>'],
-  ...['missing', 'undefined', '1.#ind', '-1.#ind', '1.#qnan', '-1.#qnan'],
+  ...['na', '<na>', 'na_character_', 'na_integer_', 'na_real_', 'pd.na', 'nan', '-nan', 'np.nan', 'nat', 'pd.nat'],
+  ...['none', '(none)', '<none>', 'nil', '<nil>', 'missing', 'undefined', '1.#ind', '-1.#ind', '1.#qnan', '-1.#qnan'],
   // SAS and Stata
   ...['.', '._', ...Array.from('abcdefghijklmnopqrstuvwxyz', (letter) => `.${letter}`)],
   // Spreadsheets, in several languages

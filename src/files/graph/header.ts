@@ -11,7 +11,9 @@ export type Verdict = 'sure' | 'likely' | 'doubtful' | 'no';
 
 /** A name such as `node1`. The line `node1 node2` is as often a first edge as a header. */
 const NUMBERED_ID = /^(node|vertex|id)[\s_-]?\d+$/i;
-const WORD = /^[\p{L}:_]\D+\d?$/u;
+const WORD = /^[\p{L}:_]\D+(\d\D*)?$/u;
+/** A word, or what only a column of numbers below it shows to be a name, such as `u`, `p1_id` or `col01`. */
+const NAME = /^[\p{L}:_]\D*(\d\d?\D*)?$/u;
 const MARKERS = new NullMarkers();
 /** Words for what a column holds, which are seldom the id of one such thing. */
 const ROLES = new Set(
@@ -50,15 +52,20 @@ function judgeWords(line: readonly string[], rows: Sample, idCount: number, recu
   const ids = rest.flatMap((cells) => cells.slice(0, idCount)).filter((id) => id !== '' && !MARKERS.has(id));
   if (first.length < 2 || ids.length === 0 || first.some((cell) => MARKERS.has(cell) || isNumber(cell))) return 'no';
   const areWords = first.every((cell) => WORD.test(cell));
-  if (ids.every(isNumber) && (areWords || (!recurs && first.every((cell) => /^\p{L}\d?$/u.test(cell)))))
-    return 'likely';
+  if (ids.every(isNumber) && (areWords || (!recurs && first.every((cell) => NAME.test(cell))))) return 'likely';
   if (idCount === 1 || recurs || !areWords) return 'no';
 
   const ends = first.slice(0, idCount);
   const differs = (mark: RegExp): boolean => ids.every((id) => mark.test(id)) && !ends.some((end) => mark.test(end));
   const isAboveNumbers = first.some((_, at) => at >= idCount && rest.every((cells) => isNumber(cells[at] ?? '')));
-  if (isAboveNumbers || [/\d/, /@/, /[./]/, /\p{Ll}/u].some(differs) || namesRoles(ends, ids)) return 'likely';
+  const isUnlikeIds = [/\d/, /@/, /[./]/, /\p{Ll}/u].some(differs) || namesRoles(ends, ids) || namesPair(ends, ids);
+  if (isAboveNumbers || isUnlikeIds) return 'likely';
   return new Set(ids).size < ids.length ? 'doubtful' : 'no';
+}
+
+/** Whether the names are one word with 1 and with 2, as in `hero1, hero2`, above ids that have no digit. */
+function namesPair([first = '', second]: readonly string[], ids: readonly string[]): boolean {
+  return first.includes('1') && first.replace('1', '2') === second && !ids.some((id) => /\d/.test(id));
 }
 
 /** Whether a name is made of words such as `user` and `id`, as none of the ids below is. */

@@ -46,12 +46,15 @@ const REMARK = anyOf(
   /Changed database context to |Commands? (?:completed|\(s\) completed) successfully/,
   /Disconnected from |Version \d+\.\d+\.|SQL\*Plus: |Session altered\.|Commit complete\.|PL\/SQL procedure successfully/,
   /DB2\d{4}I |SQL\d{4,5}[IW] |Goodbye!|\* SnowSQL \*|Type SQL statements|The SAS System/,
+  // Teradata and Trino
+  /\*\*\* (?:Query completed|Total elapsed time|Logon success|You are now logged off|Exiting BTEQ|RC \(return code\) = 0)/,
+  /Query \d{8}_\d{6}_\w+, FINISHED|Splits: [\d,]+ total|[\d.:]+ \[[\d.]+[KMB]? rows, /,
   // Comments
   /(?:#|--|\/\/) /,
 );
 const FAILURE = anyOf(
   '',
-  /(?:ORA|SP2)-\d{4}|ERROR(?::| at line| \d+ \()|FATAL:|FAILED:|Error: |Msg \d+, Level|SQL\d{4,5}N /,
+  /(?:ORA|SP2)-\d{4}|ERROR(?::| at line| \d+ \()|FATAL:|FAILED:|Error: |Msg \d+, Level|SQL\d{4,5}N |\*\*\* Failure \d/,
 );
 /** The types that DuckDB and R print below the names. */
 const TYPE =

@@ -1,13 +1,15 @@
 import { NullMarkers } from '../../decode/null-markers.js';
 import type { SourceText } from '../source/lines.js';
 import { closed } from './dialect.js';
-import { frameOf, isRemark } from './frame.js';
+import { frameOf, isFailure, isRemark } from './frame.js';
 import type { Layout, Schema } from './schema.js';
 
 /** A number in any spelling that an id may have. */
 const NUMBER = /^[\s"'=+]*\d[\d\s.,'’"-]*$/;
 const ONE_NUMBER = /^[\s"'=+]*(\d[\d.'’-]*|(\d{3,6}\s){2,}\d{1,6}|\d{1,3}(\s\d{3}){3,})["\s]*$/;
 const LETTER = /\p{L}/u;
+/** Words with single spaces between, unlike the padded cells of a row. */
+const SENTENCE = /^\S+( \S+)+$/;
 const MARKERS = new NullMarkers();
 
 interface Ids {
@@ -42,7 +44,8 @@ export class RowShape<Field extends string> {
   ): RowShape<Field> {
     const place = keyPlaceOf(layout, idFields);
     const rows = head
-      .filter(({ line, text }) => line > layout.afterLine && frameOf(text) === undefined && !isRemark(text))
+      .filter(({ line, text }) => line > layout.afterLine && frameOf(text) === undefined)
+      .filter(({ text }) => !isRemark(text) && !isFailure(text))
       .map(({ text }) => closed(layout.dialect.split(text)) ?? []);
     const keysOf = (some: string[][]): string[] =>
       some.map((cells) => cells[place]?.trim() ?? '').filter((key) => key !== '' && !MARKERS.has(key));
@@ -73,12 +76,15 @@ export class RowShape<Field extends string> {
   isOdd(text: string, cells: readonly string[] | undefined): boolean {
     if (this.isNumbered) return !this.hasNumber(cells);
     if (this.layout.dialect.isAligned && /\S \S/.test(text)) return true;
+    // A comma in a message can give it as many cells as a row has.
+    if (!this.ids.hasSpaces && /\S \S/.test(cells?.[this.keyPlace] ?? '')) return true;
     return cells === undefined || (this.isShort(text, cells) && !this.layout.hasShortRows);
   }
 
-  /** Whether a line has only one cell, which is unlike the ids of the rows. */
+  /** Whether a line is unlike the rows, and has only one cell or is a sentence that the columns happen to part. */
   isStray(text: string, cells: readonly string[] | undefined): boolean {
-    if (cells === undefined || !this.isShort(text, cells)) return false;
+    if (cells === undefined) return false;
+    if (!this.isShort(text, cells)) return this.isSentence(text, cells);
     const { dialect, hasShortRows } = this.layout;
     // An edge list may leave out its separator here and there, so there only words count.
     if (cells.length > 1 || hasShortRows)
@@ -88,6 +94,12 @@ export class RowShape<Field extends string> {
       return !ONE_NUMBER.test(only) && !MARKERS.has(only) && (LETTER.test(only) || !text.includes('"'));
     const hasOtherSeparator = dialect.separator !== undefined && /^[^"]*[,;|\t]/.test(text.trim());
     return hasOtherSeparator || (!this.ids.hasSpaces && /\s/.test(only));
+  }
+
+  private isSentence(text: string, cells: readonly string[]): boolean {
+    const { isAligned = false, separator } = this.layout.dialect;
+    const lacksId = this.isNumbered && !/\d/.test(cells[this.keyPlace] ?? '');
+    return isAligned && separator === undefined && lacksId && SENTENCE.test(text.trim());
   }
 
   private hasNumber(cells: readonly string[] | undefined): boolean {

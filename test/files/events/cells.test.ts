@@ -27,6 +27,7 @@ describe('a null marker', () => {
     '(blank)',
     '—',
     '-nan',
+    ...['NA_integer_', 'NA_real_', 'pd.NA', 'np.nan', 'pd.NaT'],
   ];
 
   it('is an empty cell in every column', async () => {

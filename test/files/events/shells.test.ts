@@ -159,6 +159,25 @@ const PRINTED = {
     '203\tNULL',
     'Time taken: 0.1 seconds, Fetched: 3 row(s)',
   ),
+  BTEQ: lines(
+    ...[' *** Logon successfully completed.', ' *** Query completed. 3 rows found. 2 columns returned.', ''],
+    ...['card_number  transferred_to', '-----------  --------------', '        201             202'],
+    ...['        202             203', '        203               ?', '', ' *** Total elapsed time was 1 second.'],
+    ...[' *** You are now logged off from the DBC.', ' *** Exiting BTEQ...', ' *** RC (return code) = 0'],
+  ),
+  Trino: lines(
+    ...[
+      ' card | transferred_to ',
+      '------+----------------',
+      ' 201  | 202',
+      ' 202  | 203',
+      ' 203  | NULL',
+      '(3 rows)',
+      '',
+    ],
+    ...['Query 20240301_093000_00001_abcde, FINISHED, 1 node', 'Splits: 17 total, 17 done (100.00%)'],
+    '0.21 [3 rows, 0B] [14 rows/s, 0B/s]',
+  ),
   "Hive's own separator": lines('card\x01transferredTo', '201\x01202', '202\x01203', '203\x01\\N'),
   beeline: lines(
     ...[
@@ -244,6 +263,17 @@ describe('a line that belongs to no row', () => {
   it.each([
     ['an unknown tail', 'card,transferredTo\n1,2\nExport finished\nEOF', ['1>2', 'bad_row@3', 'bad_row@4']],
     ['a failure', 'card,transferredTo\n1,2\nORA-01555: snapshot too old, at 2', ['1>2', 'bad_row@3']],
+    [
+      'a failure among words',
+      'card,transferredTo\na,b\n*** Failure 2646 No more spool space, in x.',
+      ['a>b', 'bad_row@3'],
+    ],
+    [
+      'a sentence whose gap falls between the columns',
+      'card   transferredTo\n------ -------------\n1      2\nExport finished',
+      ['1>2', 'bad_row@4'],
+    ],
+    ['nothing, if it is a remark with a comma', 'card,transferredTo\na,b\nQuery OK, 1 row affected', ['a>b']],
     ['another separator', 'card,transferredTo\n1,2\n3;4\n5 6\n7', ['1>2', '7', 'bad_row@3', 'bad_row@4']],
     ['a second result', 'card,transferredTo\n1,2\n(1 row)\nCOUNT(*)\n--------\n9', ['1>2', 'bad_row@4', 'bad_row@6']],
     [
