@@ -3,7 +3,7 @@ import { hasDigitsAtEnds } from './values.js';
 /** What databases, statistics packages and spreadsheets write for an empty cell. Letter case does not count. */
 const MARKERS = new Set([
   // Databases and their shells
-  ...['null', '(null)', '[null]', '<null>', '{null}', '\\n', '\\\\n', '-', '--', '?', '␀', '∅'],
+  ...['null', '(null)', '[null]', '<null>', '{null}', '\\n', '\\\\n', '-', '--', '?', '␀', '∅', 'ᴺᵁᴸᴸ'],
   // R, pandas, Julia and scripts
   ...['na', '<na>', 'na_character_', 'na_integer_', 'na_real_', 'pd.na', 'nan', '-nan', 'np.nan', 'nat', 'pd.nat'],
   ...['none', '(none)', '<none>', 'nil', '<nil>', 'missing', 'undefined', '1.#ind', '-1.#ind', '1.#qnan', '-1.#qnan'],

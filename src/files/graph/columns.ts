@@ -57,7 +57,9 @@ export function inferredColumns(
     isFree(0) &&
     (header[0] === '' || (kind === 'edges' && ROW_NUMBER.test(simplifiedName(header[0]!))));
   const start = Number(hasIndex);
-  for (const id of ID_FIELDS[kind].filter((field) => !places.has(field))) {
+  const fromFolders = file.folderNames.map(names.fieldNamed);
+  const ownIds = ID_FIELDS[kind].filter((id) => places.has(id) || !fromFolders.includes(id));
+  for (const id of ownIds.filter((field) => !places.has(field))) {
     // A list of vertices starts with its ids, even under a name such as `name`.
     if (id === 'id' && places.get('value') === start) places.delete('value');
     places.set(
@@ -67,7 +69,7 @@ export function inferredColumns(
   }
 
   // The weight or value needs no known name, or none at all, if it is in its usual place and nothing follows.
-  const [last, at] = [POSITIONS[kind].at(-1)!, start + ID_FIELDS[kind].length];
+  const [last, at] = [POSITIONS[kind].at(-1)!, start + ownIds.length];
   const cells = rows.flatMap((row) => row[at]?.trim() || []);
   const isText = kind === 'edges' && header.length > at && cells.length > 0 && !cells.some(isNumber);
   if (!places.has(last) && header.length <= at + 1 && !isText && isFree(at) && data.length === 0) places.set(last, at);

@@ -66,11 +66,17 @@ function findStart(head: Head, all: readonly SourceText[], settings: ListSetting
       all.findIndex(({ text }) => !isRemark(text) || /^\w+ \d+$|^\w+$/.test(text)),
     ),
   );
+  const { names } = settings;
+  const endsIn = (cells: readonly string[]): number =>
+    new Set(cells.map(names.fieldNamed).filter((field) => field === 'from' || field === 'to')).size;
+  // A folder such as src=1 gives one end, so the header of its file names only the other.
+  const completesFolders = (first: readonly string[]): boolean =>
+    endsIn(first) === 1 && endsIn([...first, ...head.folderNames]) === 2;
   const startAt = (at: number): Start => {
     const texts = lines.slice(at).map(({ text }) => text);
     const dialect = new LooseDialect(settings.names.kind, texts, { ...settings, separator: head.separator });
     const sample = texts.filter((text, place) => place === 0 || !isRemark(text)).map((text) => cellsOf(dialect, text));
-    const isTold = head.hasHeader ?? (settings.vertexData.length > 0 || undefined);
+    const isTold = head.hasHeader ?? (settings.vertexData.length > 0 || completesFolders(sample[0] ?? []) || undefined);
     const verdict = isTold === undefined ? judgeFirstLine(settings.names, sample) : isTold ? 'sure' : 'no';
     return { lines: lines.slice(at), dialect, first: sample[0] ?? [], verdict };
   };

@@ -35,7 +35,8 @@ const PAIRS: readonly (readonly [from: RegExp, to: RegExp])[] = [
   [/^(sender|payer)(_|$)/, /^(receiver|recipient|payee)(_|$)/],
   [/^caller(_|$)/, /^callee(_|$)/],
   [/^follower(_|$)/, /^(followee|followed)(_|$)/],
-  [/^start(_(id|node|vertex))?$/, /^end(_(id|node|vertex))?$/],
+  // Neo4j may add a label, as in :START_ID(Person).
+  [/^start(_(id(_.*)?|node|vertex))?$/, /^end(_(id(_.*)?|node|vertex))?$/],
 ];
 const ORIGIN = /^origin(id)?$/;
 

@@ -12,6 +12,11 @@ const UNSUPPORTED: readonly (readonly [start: RegExp, name: string])[] = [
   [/^p (sp|edge|col|max) \d+ \d+\s*$/m, 'DIMACS'],
 ];
 const SPACED: Dialect = { name: 'space-separated', fault: OPEN_QUOTE, split: (text) => splitAtSpaces(text.trim()) };
+/** Edges as a program prints its own objects. Each pattern captures both ends, and the weight if there is one. */
+const PRINTED_EDGES: readonly (readonly [name: string, edge: RegExp])[] = [
+  ['NetworkX', /^(\S+) (\S+) \{(?:(?:'.*, )?'weight': ([^,}]+)(?:, '.*)?|'.*)?\}$/],
+  ['tuple', /^(?:Edge)?\('?([^,()']+)'?, ?'?([^,()']+)'?(?:, ?([^,()]+))?\)$/],
+];
 const COLUMNS = [
   ['from', 0],
   ['to', 1],
@@ -29,7 +34,7 @@ export function isComment(text: string, banner: string | undefined): boolean {
   );
 }
 
-/** The layout of a file from KONECT or in the Matrix Market format. Undefined for any other. */
+/** The layout of a file from KONECT, NetworkX or Spark, or in the Matrix Market format. Undefined for any other. */
 export function networkLayout(head: Head): Layout<RowField> | undefined {
   const start = head.lines.map(({ text }) => text.slice(0, 200)).join('\n');
   const other = UNSUPPORTED.find(([pattern]) => pattern.test(start));
@@ -37,7 +42,17 @@ export function networkLayout(head: Head): Layout<RowField> | undefined {
   const konect = KONECT.exec(head.banner?.toLowerCase() ?? '');
   if (konect !== null) return konectLayout(head, konect[1]!, konect[2]!);
   const matrix = MATRIX_MARKET.exec(head.banner?.toLowerCase() ?? '');
-  return matrix === null ? undefined : matrixLayout(head, matrix.slice(2));
+  return matrix === null ? printedEdgesLayout(head) : matrixLayout(head, matrix.slice(2));
+}
+
+function printedEdgesLayout({ lines, separator, hasHeader }: Head): Layout<RowField> | undefined {
+  if (separator !== undefined || hasHeader) return undefined;
+  const texts = lines.map(({ text }) => text.trim()).filter((text) => text !== '' && !isComment(text, undefined));
+  const [name, edge] = PRINTED_EDGES.find(([, pattern]) => texts.every((text) => pattern.test(text))) ?? [];
+  if (name === undefined || edge === undefined) return undefined;
+  const split = (text: string): string[] | undefined => edge.exec(text.trim())?.slice(1).filter(Boolean);
+  const dialect = { name, fault: 'The row is not written as the first edges of its file are.', split };
+  return { dialect, columns: COLUMNS, width: 3, afterLine: lines[0]!.line - 1 };
 }
 
 /** A line is `from to [weight [time]]`. */
@@ -72,7 +87,7 @@ function matrixLayout(head: Head, [format, field, symmetry]: readonly string[]):
     );
   }
   const { line, text } = head.lines[0]!;
-  const [, rows, columns] = /^\s*(\d+)\s+(\d+)\s+\d+\s*$/.exec(text) ?? [];
+  const [, rows, columns, entries] = /^\s*(\d+)\s+(\d+)\s+(\d+)\s*$/.exec(text) ?? [];
   if (rows === undefined) throw unsupported(head.path, `line ${line} does not give the size of its matrix.`);
   if (rows !== columns) {
     head.warn(
@@ -82,5 +97,12 @@ function matrixLayout(head: Head, [format, field, symmetry]: readonly string[]):
   const mirror =
     symmetry === 'skew-symmetric' ? -1 : symmetry === 'symmetric' || symmetry === 'hermitian' ? 1 : undefined;
   const refine = (fields: Fields<RowField>): void => void (fields.mirror = mirror);
-  return { dialect: { ...SPACED, name: 'Matrix Market' }, columns: COLUMNS, width: 3, afterLine: line, refine };
+  return {
+    dialect: { ...SPACED, name: 'Matrix Market' },
+    columns: COLUMNS,
+    width: 3,
+    afterLine: line,
+    declaredRows: Number(entries),
+    refine,
+  };
 }

@@ -15,6 +15,11 @@ interface Word extends Sighting {
 /** Digits that are no stand-in for "none", as 99999999 often is. */
 const NUMBER = /^(?!9{4,}$)\d+$/;
 const PHRASE = /\p{L}.*\s|\s.*\p{L}/u;
+/** How the last record of a bank's extract starts, which holds the count of the others. */
+const TRAILER = /^(t|trl|trlr|trailer|footer|eof|rows|records|(row|rec|record)?_?count)$/i;
+/** An id such as a UUID, whose digits a long run of hexadecimal letters may lack by chance. */
+const CODE = /\d|^[a-f]{6,}$/i;
+const MIN_CODES = 20;
 /** With as many different words as this, the ids are simply not numbers. */
 const MAX_WORDS = 200;
 const MAX_COUNTED = 1000;
@@ -27,6 +32,9 @@ const MIN_LONG_IDS = 20;
 export class IdWatch {
   private numbers = 0;
   private readonly words = new Map<string, Word>();
+  private codes = 0;
+  /** The first of those words that are no codes. */
+  private readonly plainWords = new Map<string, Word>();
   private readonly spellings = new Map<string, string>();
   private readonly longIds = { count: 0, endingInZero: 0 };
   private readonly warnings = new Map<string, string>();
@@ -46,17 +54,21 @@ export class IdWatch {
         'All ids of 16 or more digits end in 0. A spreadsheet keeps only 15 digits, so different ids may have become one. Export them as text.',
       );
     }
-    const words = this.words.size === MAX_WORDS || this.words.size >= this.numbers ? [] : [...this.words];
-    const joining = words
-      .filter(([, { partners }]) => partners.size > 1)
+    const isNumbered = this.words.size < MAX_WORDS && this.words.size < this.numbers;
+    const isCoded = this.codes >= MIN_CODES && this.plainWords.size <= MAX_WARNINGS;
+    const words = isNumbered ? [...this.words] : [];
+    // A random code may lack digits too, and has two partners if it is within a chain.
+    const joining = (isCoded && !isNumbered ? [...this.plainWords] : words)
+      .filter(([, { partners }]) => partners.size > (isNumbered ? 1 : 2))
       .sort(([, a], [, b]) => b.partners.size - a.partners.size);
     const stray = words.find(
       ([word, { partners }]) =>
-        partners.size < 2 && (PHRASE.test(word) || [...partners].some((other) => !/\d/.test(word + other))),
+        partners.size < 2 &&
+        (PHRASE.test(word) || TRAILER.test(word) || [...partners].some((other) => !/\d/.test(word + other))),
     );
     return [
       ...this.warnings.values(),
-      ...joining.slice(0, MAX_WARNINGS).map(joinWarning),
+      ...joining.slice(0, MAX_WARNINGS).map((word) => joinWarning(word, isNumbered ? 'are numbers' : 'have digits')),
       ...(stray ? [strayWarning(stray)] : []),
     ];
   }
@@ -70,10 +82,9 @@ export class IdWatch {
   }
 
   private seeWord(id: string, partner: string | null, at: Sighting): void {
-    if (id !== '' && !this.words.has(id) && this.words.size < MAX_WORDS)
-      this.words.set(id, { ...at, partners: new Set() });
-    const partners = this.words.get(id)?.partners;
-    if (partner !== null && partners !== undefined && partners.size < MAX_COUNTED) partners.add(partner);
+    addWord(this.words, id, partner, at);
+    if (CODE.test(id)) this.codes++;
+    else addWord(this.plainWords, id, partner, at);
   }
 
   private sample(id: string, at: Sighting): void {
@@ -92,10 +103,16 @@ export class IdWatch {
   }
 }
 
-function joinWarning([word, sighting]: [string, Word]): string {
+function addWord(words: Map<string, Word>, id: string, partner: string | null, at: Sighting): void {
+  if (id !== '' && words.size < MAX_WORDS && !words.has(id)) words.set(id, { ...at, partners: new Set() });
+  const partners = words.get(id)?.partners;
+  if (partner !== null && partners !== undefined && partners.size < MAX_COUNTED) partners.add(partner);
+}
+
+function joinWarning([word, sighting]: [string, Word], others: string): string {
   const { size } = sighting.partners;
   return (
-    `${quoted(word)}, first ${placeOf(sighting)}, is unlike the other ids, which are numbers, and it joins ` +
+    `${quoted(word)}, first ${placeOf(sighting)}, is unlike the other ids, which ${others}, and it joins ` +
     `${size < MAX_COUNTED ? size : `${MAX_COUNTED} or more`} of them. If it stands for an empty cell, the results are false: ` +
     'start again with an empty store, and name it with --null-marker.'
   );

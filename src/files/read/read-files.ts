@@ -106,8 +106,16 @@ async function* readInput<Field extends string, Event>(
   const { isSecret = false } = options;
   let lookahead: Lookahead<OpenRow<Field, Event>> | undefined;
   let [rowCount, format] = [0, ''];
+  let hadHeader = false;
   for (const part of input.parts) {
     const opened = await openRecords(part, schema, options);
+    if (hadHeader && opened.hasHeader === false) {
+      const advice = 'If they are in another order, give each part the header.';
+      options.warn(
+        `${displayName(part.path)} has no header, unlike the part before it, so its columns go by their places. ${advice}`,
+      );
+    }
+    hadHeader = opened.hasHeader ?? hadHeader;
     const file = isSecret ? withoutFolderValues(part.path) : part.path;
     const addFolderFields = folderFieldsOf(part, schema);
     for await (const records of opened.chunks) {

@@ -1,4 +1,5 @@
 // Opens one file, in whatever format it has, as records.
+import { counted } from '../../counted.js';
 import { parseJsonObject } from '../../decode/json.js';
 import { catchRejection, Rejection, tooLarge } from '../../errors.js';
 import { displayName, unsupported, type Chunks } from '../source/bytes.js';
@@ -7,7 +8,7 @@ import { filterItems, isTooLarge, peekItems, type SourceText } from '../source/l
 import type { ParquetTable } from '../source/parquet-rows.js';
 import type { Part } from '../source/parts.js';
 import { TableBody, type FileRecord } from '../table/body.js';
-import { declaredSeparator, frameOf, isRemark } from '../table/frame.js';
+import { declaredSeparator, frameOf, isRemark, isVertical } from '../table/frame.js';
 import { layoutByPlaces } from '../table/places.js';
 import { RowSplitter } from '../table/row-splitter.js';
 import type { FileContext, Head, Layout, Schema } from '../table/schema.js';
@@ -18,6 +19,8 @@ export interface Records<Field extends string> {
   readonly format: string;
   /** Whether cells are separated by semicolons, as is usual where the decimal mark is a comma. */
   readonly hasSemicolons?: boolean;
+  /** Whether a table of text names its columns. */
+  readonly hasHeader?: boolean;
   /** Whether the file is known to have the fields that it needs. JSON may show that only in a later object. */
   hasFields(): boolean;
   readonly chunks: AsyncIterable<FileRecord<Field>[]> | Iterable<FileRecord<Field>[]>;
@@ -75,6 +78,8 @@ async function textRecords<Field extends string>(
     );
   if (isTooLarge(first.text))
     throw unsupported(file.path, `line ${first.line} is longer than 64 KiB, which no header or row may be.`);
+  if (isVertical(lines.map((line) => line.text)))
+    throw unsupported(file.path, 'it has a line for each cell. Print the result as a table, or export it as CSV.');
 
   const layout = layoutByPlaces(head, schema) ?? schema.layoutOf(head);
   warnOfTitle(head, layout, schema);
@@ -82,6 +87,7 @@ async function textRecords<Field extends string>(
   return {
     format: `${name} text`,
     hasSemicolons: found === ';',
+    hasHeader: layout.names !== undefined,
     hasFields: () => true,
     chunks: tableRows(chunks, layout, schema, head),
     close,
@@ -113,6 +119,10 @@ async function* tableRows<Field extends string>(
   }
   splitter.end();
   yield body.take();
+  if (body.rowCount < (layout.declaredRows ?? 0)) {
+    const counts = `declares ${counted(layout.declaredRows!, 'row')}, but has ${counted(body.rowCount, 'row')}`;
+    head.warn(`${displayName(head.path)} ${counts}. It may have been cut short.`);
+  }
 }
 
 async function jsonRecords<Field extends string>(

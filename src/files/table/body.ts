@@ -28,6 +28,8 @@ const TOTAL = /^\s*(grand |sub)?(totals?|sum):?\s*$/i;
 
 /** Sorts what stands below a header into rows, the frame around them, further headers, and lines that belong to none. */
 export class TableBody<Field extends string> implements RowSink {
+  /** How many records have been taken. */
+  rowCount = 0;
   private records: FileRecord<Field>[] = [];
   private place: Place = 'rows';
   private shape: RowShape<Field>;
@@ -59,6 +61,7 @@ export class TableBody<Field extends string> implements RowSink {
   take(): FileRecord<Field>[] {
     const { records } = this;
     this.records = [];
+    this.rowCount += records.length;
     return records;
   }
 
@@ -92,11 +95,7 @@ export class TableBody<Field extends string> implements RowSink {
 
     const { shape } = this;
     const isOdd = shape.isOdd(text, cells);
-    if (
-      (isOdd && isRemark(text)) ||
-      (row.line === this.layout.afterLine + 1 && this.layout.names && isRowOfTypes(cells ?? []))
-    )
-      return undefined;
+    if ((isOdd && isRemark(text)) || (this.isBelowNames(row) && isRowOfTypes(cells ?? []))) return undefined;
     if (isOdd && isFailure(text))
       return badRow(`The database reported an error, so rows may be missing: ${quoted(text)}.`);
     if (this.place === 'foreign')
@@ -108,6 +107,15 @@ export class TableBody<Field extends string> implements RowSink {
     }
     this.place = 'rows';
     return this.fieldsOf(cells);
+  }
+
+  /** Whether only rulers stand between the header and this line. */
+  private isBelowNames(row: SourceText): boolean {
+    const { names, afterLine } = this.layout;
+    if (names === undefined || row.line > afterLine + 2) return false;
+    return this.head.lines.every(
+      ({ line, text }) => line <= afterLine || line >= row.line || frameOf(text) === 'ruler',
+    );
   }
 
   private fieldsOf(cells: string[] | undefined): Fields<Field> | Rejection {

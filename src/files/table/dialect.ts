@@ -24,7 +24,12 @@ const SPACED_CELL = /\s*(?:"((?:[^"]|"")*)"(?!\S)|([^\s"]\S*))/y;
 export function delimited(separator: string, sample = ''): Dialect {
   const dialect = { name: `${NAMES[separator] ?? 'character'}-separated`, separator, fault: OPEN_QUOTE };
   if ('|│║'.includes(separator) && isBoxed(sample.trim(), separator)) {
-    return { ...dialect, name: 'boxed', split: (text) => splitBoxed(text.trim(), separator) };
+    // Polars dots the bars between its columns.
+    return {
+      ...dialect,
+      name: 'boxed',
+      split: (text) => splitBoxed(text.trim().replaceAll('┆', separator), separator),
+    };
   }
   if (sample.startsWith("'") && sample.includes(`'${separator}`) && !sample.includes('"')) {
     return { ...dialect, split: (text) => closed(splitCells(text, separator, "'")) };

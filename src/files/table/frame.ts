@@ -25,7 +25,8 @@ const END = anyOf(
   // Counts
   /\(\d[\d,]* (?:rows?|row\(s\))(?: affected)?\)[\s,;]*$|\(\d+ (?:Zeilen?|lignes?|filas?|righe|riga|linhas?|строк.?|行)[^)]{0,14}\)$/,
   /(?:[\d,]+|no) (?:rows?|records?|row\(s\)|record\(s\)) (?:selected|in set|produced|returned|fetched|retrieved|affected|exported)\b/,
-  /Empty set \(|\[\d+ rows x \d+ columns\]$|│ \d+ rows? +(?:\d+ columns? )?│$/,
+  /Empty set \(|\[\d+ rows x \d+ columns\]$/,
+  /│ +(?:\d+ rows? *|\(\d+ shown\) *|\d+ columns? *)+│$|\d+ rows +(?:\(\d+ shown\) +)?\d+ columns?$/,
   // Timings
   /Time: [\d.,]+ ?m?s\b|Time taken: \d|Elapsed: \d|Completion time: \d|Run Time(?: \(s\))?: real|Total execution time: \d/,
 );
@@ -34,6 +35,8 @@ const CUT = anyOf(
   /only showing top \d+ rows?$/,
   /# (?:\.\.\.|…|ℹ) (?:with )?[\d,]+ more rows?/,
   /\[ reached .*max.print/,
+  // The dots that pandas, Polars and DuckDB print in place of the middle rows
+  /(?=.*(?:[·…⋮]|\.\.))[│┆|.·…⋮][\s│┆|.·…⋮]*$/,
 );
 const REMARK = anyOf(
   'u',
@@ -49,6 +52,8 @@ const REMARK = anyOf(
   // Teradata and Trino
   /\*\*\* (?:Query completed|Total elapsed time|Logon success|You are now logged off|Exiting BTEQ|RC \(return code\) = 0)/,
   /Query \d{8}_\d{6}_\w+, FINISHED|Splits: [\d,]+ total|[\d.:]+ \[[\d.]+[KMB]? rows, /,
+  // Polars
+  /shape: \([\d_]+, \d+\)$/,
   // Comments
   /(?:#|--|\/\/) /,
 );
@@ -56,9 +61,20 @@ const FAILURE = anyOf(
   '',
   /(?:ORA|SP2)-\d{4}|ERROR(?::| at line| \d+ \()|FATAL:|FAILED:|Error: |Msg \d+, Level|SQL\d{4,5}N |\*\*\* Failure \d/,
 );
-/** The types that DuckDB and R print below the names. */
-const TYPE =
-  /^\s*(?:varchar|u?int\d+|double|float|boolean|date|timestamp.*|decimal\(.*|<(?:chr|dbl|int|lgl|fct|dttm|date)>)\s*$/;
+/** The types that are printed below the names. */
+const TYPE = anyOf(
+  '',
+  // DuckDB and Polars
+  /(?:varchar|u?int\d+|double|float|boolean|date|timestamp.*|decimal[([].*|[iuf](?:32|64)|str|datetime\[.*)\s*$/,
+  // R's tibble and data.table
+  /<(?:chr|dbl|int|lgl|fct|dttm|date|num|char|i64|lgcl|fctr|POSc|Date|IDat)>\s*$/,
+  // ClickHouse
+  /(?:(?:U?Int|Float)\d+|(?:Nullable|LowCardinality|FixedString|Decimal|DateTime(?:64)?)\(.*)\s*$/,
+);
+/** Types that could as well be the ids of classes, so they count only beside one of the above. */
+const PLAIN_TYPE = /^\s*(?:String|Date|DateTime|Bool|bool)?\s*$/;
+/** How psql, mysql and sqlite3 start a row when they print each of its cells on a line. */
+const VERTICAL = /^-\[ RECORD 1 \]|^\*{9,} 1\. row \*{9}|^ *(\w+) = .*\n(?: *\w+ = .*\n)+\n *\1 = /m;
 
 /** What kind of frame a line is. Undefined for any line that could be a row. */
 export function frameOf(line: string): FrameLine | undefined {
@@ -79,7 +95,12 @@ export function isFailure(line: string): boolean {
 }
 
 export function isRowOfTypes(cells: readonly string[]): boolean {
-  return cells.some((cell) => cell !== '') && cells.every((cell) => cell === '' || TYPE.test(cell));
+  return cells.some((cell) => TYPE.test(cell)) && cells.every((cell) => TYPE.test(cell) || PLAIN_TYPE.test(cell));
+}
+
+/** Whether these first lines of a file have a line for each cell, rather than for each row. */
+export function isVertical(lines: readonly string[]): boolean {
+  return VERTICAL.test(lines.map((line) => line.slice(0, MAX_MESSAGE_CHARS)).join('\n'));
 }
 
 /** The separator that Excel's `sep=;` line declares. Undefined for any other line. */

@@ -47,7 +47,10 @@ export function findHeader(lines: readonly SourceText[], search: HeaderSearch): 
 /** The best way to read the first of the lines as a header. */
 export function headerAt([first, ...below]: readonly SourceText[], search: HeaderSearch): Header {
   const text = first!.text.replace(CONCATENATION, '$1').replaceAll('\f', '');
-  const ruler = below.slice(0, 1).find((line) => frameOf(line.text) === 'ruler')?.text ?? '';
+  // DuckDB prints the columns' types between their names and the ruler.
+  const [next = '', afterNext = ''] = below.slice(0, 2).map((line) => line.text);
+  const under = next.includes('│') && isRowOfTypes(next.split('│')) ? afterNext : next;
+  const ruler = frameOf(under) === 'ruler' ? under : '';
   const ruledColumns = ruler.match(/[-=─━═]+/g)?.length ?? 0;
   const headerOf = (dialect: Dialect, cells: readonly string[] = []): Header => {
     const names = bareNames(cells, search);

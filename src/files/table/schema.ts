@@ -19,6 +19,8 @@ export interface Layout<Field extends string> {
   readonly names?: readonly string[] | undefined;
   /** Whether a row often has only its first cell, as in a list of vertices. */
   readonly hasShortRows?: boolean;
+  /** How many rows the file says that it has. */
+  readonly declaredRows?: number;
   /** Applies to a row's fields what the file's own format says of them. */
   readonly refine?: (fields: Fields<Field>) => void;
 }

@@ -58,6 +58,17 @@ describe('ids that look wrong together', () => {
     expect((await read(column('transferredTo', cells))).warnings).toEqual([expect.stringMatching(warning)]);
   });
 
+  it('get a warning where a word joins ids that have digits, but not where it is one link of a chain', async () => {
+    const rows = Array.from({ length: 20 }, (_, at) => `c${at},${at < 3 ? 'CLOSED' : `d${at}`}\n`).join('');
+    const { warnings } = await read(`card,transferredTo\n${rows}e1,link\nlink,e2`);
+    expect(warnings).toEqual([expect.stringMatching(/"CLOSED".* which have digits, and it joins 3/)]);
+  });
+
+  it('get a warning where the last record counts the others', async () => {
+    const { warnings } = await read('card,transferredTo\n201,202\nTRL,000001');
+    expect(warnings).toEqual([expect.stringMatching(/"TRL" on line 3 .* is read as an id/)]);
+  });
+
   it('get none where many cards merge into a number, or where ids are words', async () => {
     expect((await read(column('transferredTo', ['77', '77', '77']))).warnings).toEqual([]);
     expect((await read('card,transferredTo\na,hub\nb,hub\nc,hub')).warnings).toEqual([]);

@@ -159,6 +159,16 @@ const PRINTED = {
     '203\tNULL',
     'Time taken: 0.1 seconds, Fetched: 3 row(s)',
   ),
+  Polars: lines(
+    ...['shape: (3, 2)', '┌──────┬───────────────┐', '│ card ┆ transferredTo │', '│ ---  ┆ ---           │'],
+    ...['│ i64  ┆ str           │', '╞══════╪═══════════════╡', '│ 201  ┆ 202           │'],
+    ...['│ 202  ┆ 203           │', '│ 203  ┆ null          │', '└──────┴───────────────┘'],
+  ),
+  'data.table': lines(
+    ...['    card transferredTo', '   <num>        <char>'],
+    ...['1:   201           202', '2:   202           203', '3:   203          <NA>'],
+  ),
+  ClickHouse: lines('card\ttransferredTo', 'String\tNullable(String)', '201\t202', '202\t203', '203\tᴺᵁᴸᴸ'),
   BTEQ: lines(
     ...[' *** Logon successfully completed.', ' *** Query completed. 3 rows found. 2 columns returned.', ''],
     ...['card_number  transferred_to', '-----------  --------------', '        201             202'],
@@ -294,6 +304,27 @@ describe('a line that belongs to no row', () => {
       expect.stringMatching(/only some of the rows/),
     ]);
   });
+
+  it.each([
+    ['pandas', '    card  transferredTo\n0      1              2\n..   ...            ...\n99     3              4'],
+    [
+      'DuckDB',
+      lines(
+        ...['│ card │ transferredTo │', '│    1 │             2 │', '│    · │             · │'],
+        ...['│    3 │             4 │', '│ 99 rows (2 shown)    │'],
+      ),
+    ],
+  ])('may be the dots that %s prints for missing rows', async (_, text) => {
+    const found = await read(text);
+    expect(inShort(found)).toEqual(['1>2', '3>4']);
+    expect(found.warnings).toEqual([expect.stringMatching(/only some of the rows/)]);
+  });
+
+  it.each([
+    '-[ RECORD 1 ]-+--\ncard          | 1\ntransferredTo | 2',
+    `${'*'.repeat(27)} 1. row ${'*'.repeat(27)}\n         card: 1\ntransferredTo: 2`,
+    '         card = 1\ntransferredTo = 2\n\n         card = 2\ntransferredTo = 3',
+  ])('refuses a line for each cell: %j', (text) => expect(read(text)).rejects.toThrow(/a line for each cell/));
 
   it('is not looked for in a whole row', async () => {
     const text = 'note,card,transferredTo\nWarning: late,a,b\nOK,c,d\n';

@@ -16,6 +16,8 @@ test.each([
   ['Foo1Bar,Foo2Bar\nAnn,Bob', ['warning', 'Ann>Bob']],
   ['hero1,hero2\nAnn,Bob', ['warning', 'Ann>Bob']],
   ['hero1,hero2\nhero3,hero4', ['hero1>hero2', 'hero3>hero4']],
+  [':END_ID(User),:START_ID(User)\n2,1', ['1>2']],
+  ['from,to\nString,Date', ['String>Date']],
   [',0,1\n0,a,b', ['a>b']],
   [',Foo,Bar\n0,5,6', ['warning', '5>6']],
   ['Foo,Bar\nAnn,Bob\nBob,Cat', ['warning', 'Foo>Bar', 'Ann>Bob', 'Bob>Cat']],
@@ -31,6 +33,10 @@ test.each([
     '+-----+-----+\n| foo | bar |\n+-----+-----+\n| a b | c   |\n| c   | NULL |\n+-----+-----+\n2 rows in set (0.00 sec)\nBye',
   ],
   ['SQL*Plus', 'SQL> select * from e;\n\nFOO   BAR\n----- -----\na b   c\nc\n\n2 rows selected.\n\nSQL> spool off'],
+  [
+    'DuckDB',
+    '│ foo     │ bar     │\n│ varchar │ varchar │\n├─────────┼─────────┤\n│ a b     │ c       │\n│ c       │ NULL    │',
+  ],
   ['Hive', 'OK\ne.src\te.dst\na b\tc\nc\tNULL\nTime taken: 0.1 seconds, Fetched: 2 row(s)'],
   ['SSMS', 'src,dst\na b,c\nc,NULL\n\n(2 rows affected)\n\nCompletion time: 2024-03-01T09:30:00'],
   ['R', '"from" "to"\n"1" "a b" "c"\n"2" "c" NULL'],
@@ -75,6 +81,12 @@ test.each([
   [`${MATRIX} real general\n%note\n%\n9 9 2\n1 2 0.5\n  2  3  1.5e0`, {}, ['1>2:0.5', '2>3:1.5']],
   [`${MATRIX} pattern symmetric\n3 3 2\n2 1\n3 3`, {}, ['2>1', '1>2', '3>3']],
   [`${MATRIX} integer skew-symmetric\n2 2 1\n2 1 4`, {}, ['2>1:4', '1>2:-4']],
+  [`${MATRIX} pattern general\n3 3 2\n1 2`, {}, ['1>2', 'warning']],
+  ["1 2 {}\n2 3 {'kind': 'road', 'weight': 0.5}\n3 4 {'kind': 'rail'}", {}, ['1>2', '2>3:0.5', '3>4']],
+  ['(1,2)\n(2,3)', {}, ['1>2', '2>3']],
+  ["('a', 'b', 2)", {}, ['a>b:2']],
+  ['Edge(1,2,0.5)', {}, ['1>2:0.5']],
+  ['(a),(b)', {}, ['(a)>(b)']],
   ['%a b', {}, ['%a>b']],
 ])('reads the network %j with %j', async (content, options, rows) => {
   expect(await read(content, 'edges', options)).toEqual(rows);
@@ -85,6 +97,11 @@ test.each([
   ['*Vertices 2\n1 "a"\n2 "b"\n*Edges\n1 2', /Pajek/],
   ['digraph g {\na -> b\n}', /DOT/],
 ])('refuses %j', (content, message) => expect(read(content)).rejects.toThrow(message));
+
+test.each([
+  [{ 'src=1/part': 'dst\n2', 'src=2/part': 'dst,weight,note\n3,5,x' }, ['1>2', '2>3:5']],
+  [{ 'part-0': 'target,source\n2,1', 'part-1': '3,2' }, ['1>2', 'warning', '3>2']],
+])('reads the folder %j', async (parts, rows) => expect(await read(parts)).toEqual(rows));
 
 test('further columns make up a record for the child, or for the vertex', async () => {
   const options = { hasRoots: true, vertexData: ['name', 'Title'] };
