@@ -14,7 +14,7 @@ const UNSUPPORTED: readonly (readonly [start: RegExp, name: string])[] = [
 const SPACED: Dialect = { name: 'space-separated', fault: OPEN_QUOTE, split: (text) => splitAtSpaces(text.trim()) };
 /** Edges as a program prints its own objects. Each pattern captures both ends, and the weight if there is one. */
 const PRINTED_EDGES: readonly (readonly [name: string, edge: RegExp])[] = [
-  ['NetworkX', /^(\S+) (\S+) \{(?:(?:'.*, )?'weight': ([^,}]+)(?:, '.*)?|'.*)?\}$/],
+  ['NetworkX', /^(\S+) (\S+) \{(?=.*\}$)(?:(?:'.*, )?'weight': ([^,}]+)(?:, '.*)?|'.*)?\}$/],
   ['tuple', /^(?:Edge)?\('?([^,()']+)'?, ?'?([^,()']+)'?(?:, ?([^,()]+))?\)$/],
 ];
 const COLUMNS = [
