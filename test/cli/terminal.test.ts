@@ -63,3 +63,13 @@ test('with a key, no sentence gives away a cell or the name of a folder', async 
     expect(text).toContain(part);
   expect(text).not.toMatch(/SHORT|731|SECRET/);
 });
+
+test('export tells a person what it wrote to a file, and in which form', async () => {
+  const cwd = scratchFolder();
+  await runCli(['load', '-'], { cwd, input: 'card,transferredTo\n1,2\n' });
+  const exportTo = async (file) => (await runOnTerminal(['export', 'cards', '--out', file], { cwd })).lines;
+  expect([await exportTo('cards.csv'), await exportTo('cards.xlsx')]).toEqual([
+    ['Wrote 2 rows to cards.csv, as csv.'],
+    ['Wrote 2 rows to cards.xlsx, as jsonl. To get another form, add --format.'],
+  ]);
+});

@@ -1,11 +1,14 @@
 import { Argument, Option, type Command } from 'commander';
+import { counted } from '../../counted.js';
 import { UsageError } from '../../errors.js';
 import { EXPORTS, type Export } from '../../files/write/exports.js';
 import { FORMATS, writeTable, type Format } from '../../files/write/formats.js';
+import type { Logger } from '../../logger.js';
 import { whileRead } from '../exit.js';
 import { exportVault } from '../output/vault-tables.js';
 import { addExamples, loggerOf } from '../options/common.js';
 import { ProgressLine } from '../output/progress.js';
+import { tell } from '../output/terminal.js';
 import { withCardStore } from '../read-store.js';
 import { storeOption } from '../options/store.js';
 import { addHashOptions, type HashFlags } from '../options/vault.js';
@@ -27,7 +30,9 @@ export function define(command: Command): void {
     .addOption(format.choices(FORMATS))
     .option('--out <path>', 'the file to write (default: standard output); for vault, a folder of csv or parquet files')
     .action((what: keyof typeof EXPORTS | 'vault', flags: Flags) =>
-      what === 'vault' ? exportVault(flags, loggerOf(command)) : whileRead(exportRows(EXPORTS[what], flags)),
+      what === 'vault'
+        ? exportVault(flags, loggerOf(command))
+        : whileRead(exportRows(EXPORTS[what], flags, loggerOf(command))),
     );
   addHashOptions(command);
   addExamples(
@@ -38,17 +43,25 @@ export function define(command: Command): void {
   );
 }
 
-async function exportRows(table: Export, { store: directory, format, out = '-', tokenKeyFile }: Flags): Promise<void> {
+async function exportRows(table: Export, flags: Flags, logger: Logger): Promise<void> {
+  const { store: directory, format, out = '-', tokenKeyFile } = flags;
   const isOnTerminal = out === '-' && process.stdout.isTTY;
   const chosen = format ?? formatOf(out) ?? (isOnTerminal ? 'table' : 'jsonl');
   if (chosen === 'parquet' && isOnTerminal) throw new UsageError('Parquet is binary. Name a file with --out.');
   const progress = new ProgressLine('rows');
-  const count = (rows: number): void => void (isOnTerminal || progress.add(rows));
+  let total = 0;
+  const count = (rows: number): void => {
+    total += rows;
+    if (!isOnTerminal) progress.add(rows);
+  };
   await withCardStore(
     directory,
     (store) => writeTable(out, chosen, table.columns, table.rows(store.committed), count),
     { tokenKeyFile },
   ).finally(() => progress.clear());
+  // A name such as accounts.xlsx gets JSON Lines, which its owner would not expect.
+  const advice = format === undefined && chosen === 'jsonl' ? ' To get another form, add --format.' : '';
+  if (out !== '-') tell(logger, `Wrote ${counted(total, 'row')} to ${out}, as ${chosen}.${advice}`);
 }
 
 function formatOf(file: string): Format | undefined {
