@@ -27,17 +27,19 @@ export const SUM: Aggregator<number> = { initial: 0, merge: (a, b) => a + b };
  */
 export function convergingPageRank({ damping, tolerance, normalize, maxSupersteps }: Convergence): Algorithm<number> {
   return defineAlgorithm<Data, number>({ name: 'pagerank', options: { damping, tolerance, normalize } }, () => {
-    const push = new Diffusion<Node<Data>, Data>({
+    const push = new Diffusion<Node<Data>>({
       name: 'pagerank.push',
-      dataOf: (node) => node.data,
+      cellsOf: (node) => node.data,
+      width: 2,
       targetsOf: (node) => node.outEnds(),
-      step(data, received, outDegree, superstep) {
-        const rank = (data[0] += damping * received);
+      step(cells, first, received, outDegree, superstep) {
+        const rank = (cells[first]! += damping * received);
+        const share = cells[first + 1]!;
         const slack = Math.max(tolerance, NOISE) * Math.max(rank, 1);
-        if (outDegree === 0 || Math.abs(rank - data[1] * outDegree) <= slack) return 0;
+        if (outDegree === 0 || Math.abs(rank - share * outDegree) <= slack) return 0;
         if (superstep > maxSupersteps) throw notConverged(maxSupersteps);
-        const difference = rank / outDegree - data[1];
-        data[1] += difference;
+        const difference = rank / outDegree - share;
+        cells[first + 1] = share + difference;
         return difference;
       },
     });

@@ -26,6 +26,8 @@ export interface Behaviour<Data, Value> extends Opaque<Value> {
   /** Restores the data from what `store` returned. For a new vertex, `stored` is undefined. */
   load(stored: unknown): Data;
   store(data: Data): unknown;
+  /** As `Codec.touch`, for the data. */
+  touch?(data: Data): number;
   /** Throws a `Rejection` for an input that the algorithm cannot take. */
   check?: ((input: GraphInput) => void) | undefined;
   /**

@@ -1,5 +1,6 @@
 import { UsageError } from '../errors.js';
 import { partitionOf, type Placement } from '../pregel/partition.js';
+import { touch } from '../pregel/prefetch.js';
 import type { Change, Codec, Program, SettledVertex } from '../pregel/program.js';
 import { checkAlgorithm, describe, viewOf, type Algorithm, type Behaviour } from './algorithm.js';
 import { checkEvent, type GraphInput } from './events.js';
@@ -100,6 +101,8 @@ function nodeCodec(behaviour: Behaviour<unknown, unknown>, isUndirected: boolean
       const text = node.encode(behaviour.store(node.data));
       return node.isRemoved ? undefined : text;
     },
+    touch: (node) =>
+      node.out.touch() + node.in.touch() + touch(node.pending) + (behaviour.touch?.(node.data) ?? touch(node.data)),
     carryOver: (node) => node.carryOver(behaviour.load(behaviour.store(node.data) ?? null)),
   };
 }

@@ -1,3 +1,4 @@
+import { keep, touch } from '../pregel/prefetch.js';
 import type { Aggregator } from '../pregel/program.js';
 import type { Delta } from './algorithm.js';
 import { editParallelEdges, isSameBundle, singleEdge, type Bundle } from './edges.js';
@@ -63,11 +64,10 @@ export class Linking {
     return this.holds(input.from, input.to) ? input.from : input.to;
   }
 
-  apply({ id, state }: NodeVertex<unknown>, input: GraphInput, index: number): void {
+  apply({ state }: NodeVertex<unknown>, input: GraphInput, index: number): void {
     const pending = pendingOf(state);
     if (!('id' in input)) {
-      const far = input.from === id ? input.to : input.from;
-      pending.edits.set(far, { input, index, earlier: pending.edits.get(far) });
+      pending.lastEdit = { input, index, earlier: pending.lastEdit };
     } else if (input.isRemoval) {
       pending.removedAt = Math.max(pending.removedAt, index);
       state.input = null;
@@ -79,13 +79,15 @@ export class Linking {
 
   applied(vertex: NodeVertex<unknown>): void {
     const { id, state } = vertex;
-    const { edits, out, removedAt } = state.pending!;
+    const { lastEdit, out, removedAt } = state.pending!;
+    const edits = editsByFarEnd(id, lastEdit);
+    const hadEdges = state.out.size > 0;
     if (removedAt !== NEVER) {
       vertex.aggregate(HAS_REMOVALS, true);
       for (const far of state.out.keys()) if (this.holds(id, far) && !edits.has(far)) edits.set(far, undefined);
     }
     edits.forEach((edit, far) => {
-      const before = state.out.get(far);
+      const before = hadEdges ? state.out.get(far) : undefined;
       const after = this.replay(removedAt === NEVER ? before : undefined, edit, removedAt);
       if (!isSameBundle(before, after)) out.push(state.change('out', { id: far, before, after }));
       if (!this.isUndirected || far !== id) vertex.send(this.link, far, { holder: id, bundle: after ?? null });
@@ -124,8 +126,9 @@ export class Linking {
       if (removed.has(id)) vertex.state.change('out', { id, before: after, after: before });
     }
     pending.out = pending.out.filter(({ id }) => !removed.has(id));
+    const edits = editsByFarEnd(vertex.id, pending.lastEdit);
     for (const [id, index] of cuts) {
-      const edit = pending.edits.get(id);
+      const edit = edits.get(id);
       const before = vertex.state.out.get(id);
       const after = this.replay(undefined, edit, Math.max(index, pending.removedAt));
       if (!isSameBundle(before, after)) pending.out.push(vertex.state.change('out', { id, before, after }));
@@ -146,8 +149,10 @@ export class Linking {
 
     const out = pending?.out ?? [];
     const into: EdgeDelta[] = this.isUndirected ? out : [];
+    // Each holder sends one link.
+    const hadEdges = state.in.size > 0;
     for (const { holder: id, bundle } of links) {
-      const edge = { id, before: state.in.get(id), after: bundle ?? undefined };
+      const edge = { id, before: hadEdges ? state.in.get(id) : undefined, after: bundle ?? undefined };
       if (!isSameBundle(edge.before, edge.after)) into.push(state.change('in', edge));
     }
     const isNew = !state.exists;
@@ -159,10 +164,27 @@ export class Linking {
   }
 }
 
+/** Splits a vertex's list of events into one for each far end. A map that lasted until the links came would cost far more. */
+function editsByFarEnd(id: string, last: Edit | undefined): Map<string, Edit | undefined> {
+  const newestFirst: Edit[] = [];
+  let sum = 0;
+  for (let edit = last; edit !== undefined; edit = edit.earlier) {
+    newestFirst.push(edit);
+    sum += touch(edit.input.to);
+  }
+  keep(sum);
+  const edits = new Map<string, Edit | undefined>();
+  for (const { input, index } of newestFirst.reverse()) {
+    const far = input.from === id ? input.to : input.from;
+    edits.set(far, { input, index, earlier: edits.get(far) });
+  }
+  return edits;
+}
+
 function isSameInput(a: unknown, b: unknown): boolean {
   return a === b || JSON.stringify(a) === JSON.stringify(b);
 }
 
 function pendingOf(node: Node<unknown>): Pending {
-  return (node.pending ??= { input: node.input, edits: new Map(), out: [], removedAt: NEVER, isNamed: true });
+  return (node.pending ??= { input: node.input, lastEdit: undefined, out: [], removedAt: NEVER, isNamed: true });
 }

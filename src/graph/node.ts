@@ -26,7 +26,7 @@ export interface EdgeDelta {
   readonly after: Bundle | undefined;
 }
 
-/** An edge's event with its place in the epoch, and the event before it for the same two vertices. */
+/** An edge's event with its place in the epoch, and the one before it in the same list. */
 export interface Edit {
   readonly input: EdgeInput;
   readonly index: number;
@@ -37,8 +37,8 @@ export interface Edit {
 export interface Pending {
   /** As it was before the epoch. */
   readonly input: unknown;
-  /** For each far end, the last event of the edges that the vertex holds. */
-  readonly edits: Map<string, Edit | undefined>;
+  /** The last event of the edges that the vertex holds. */
+  lastEdit: Edit | undefined;
   out: EdgeDelta[];
   /** The place in the epoch of the last event that removed the vertex, or -1. */
   removedAt: number;
@@ -102,6 +102,7 @@ export class Node<Data> {
     const { id, before, after } = delta;
     const edges = side === 'out' ? this.out : this.in;
     if (after === undefined) edges.delete(id);
+    else if (before === undefined) edges.add(id, after);
     else edges.set(id, after);
     const parallels = (countEdges(after) || 1) - (countEdges(before) || 1);
     if (edges === this.out) this.outParallels += parallels;

@@ -4,11 +4,12 @@ import { deliveriesFrom } from './messages/deliveries.js';
 import type { Delivery } from './messages/mailbox.js';
 import type { Peers, RejectedInput } from './peers.js';
 import { MessageRouter } from './messages/message-router.js';
+import { keep, touch } from './prefetch.js';
 import type { Phase, Program, SettledVertex, Vertex } from './program.js';
 import { SHARE, type Scratch } from './spill/scratch.js';
 import { Spool } from './spill/spool.js';
 import type { DecodedVertices, Storage, Write } from './storage.js';
-import { VertexTable } from './vertex-table.js';
+import { PREFETCHED_VERTICES, VertexTable } from './vertex-table.js';
 import { WorkingSet } from './working-set.js';
 import type { EpochContext } from './working-vertex.js';
 
@@ -151,6 +152,7 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
         const reading = this.vertices.read(delivery, start, end);
         if (reading !== undefined) await reading;
         for (let place = start; place < end; place++) {
+          if (place % PREFETCHED_VERTICES === 0) this.table.prefetch(delivery.recipients, place);
           this.compute(delivery, place);
           if (this.sendings.length > 0) await this.finishSending(delivery, place);
           if (this.isTurnOver()) await this.yieldTurn();
@@ -202,6 +204,9 @@ class Epoch<State, Input, Output> implements EpochContext<State> {
   }
 
   private applyInputs(vertex: Vertex<State>, routed: readonly RoutedInput<Input>[]): void {
+    let sum = 0;
+    for (const each of routed) if (typeof each === 'number') sum += touch(this.inputs[each]);
+    keep(sum);
     for (const each of routed) {
       if (typeof each === 'number') this.applyInput(vertex, this.self, each, this.inputs[each]!);
       else this.applyInput(vertex, ...each);

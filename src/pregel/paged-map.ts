@@ -1,5 +1,6 @@
 import { CardgraphError } from '../errors.js';
 import { hashOf } from './partition.js';
+import { touch } from './prefetch.js';
 import type { Neighbours } from './program.js';
 import type { Pages } from './storage.js';
 
@@ -56,6 +57,11 @@ export class PagedMap<Value> implements Neighbours {
     return this.count;
   }
 
+  /** See `prefetch.ts`. */
+  touch(): number {
+    return this.first.length === 0 ? 0 : touch(this.first[0]);
+  }
+
   get(key: string): Value | undefined {
     const number = this.numberOf(key);
     const page = this.page(number);
@@ -72,13 +78,13 @@ export class PagedMap<Value> implements Neighbours {
   set(key: string, value: Value): void {
     const page = this.pageToChange(this.numberOf(key));
     const at = indexIn(page, key);
-    if (at >= 0) {
-      page[at + 1] = value;
-      return;
-    }
-    page.push(key, value);
-    this.numbers = undefined;
-    if (++this.count > this.pageCount * ENTRIES_PER_PAGE) this.split();
+    if (at >= 0) page[at + 1] = value;
+    else this.append(page, key, value);
+  }
+
+  /** Like `set`, for a key that the map is known to lack, which spares the search. */
+  add(key: string, value: Value): void {
+    this.append(this.pageToChange(this.numberOf(key)), key, value);
   }
 
   delete(key: string): boolean {
@@ -137,6 +143,12 @@ export class PagedMap<Value> implements Neighbours {
     this.numbers = this.laterPages = undefined;
     for (const [number, entries, stored] of changed)
       (this.laterPages ??= new Map()).set(number, { entries, stored: stored ?? undefined, isDirty: true });
+  }
+
+  private append(page: Page<Value>, key: string, value: Value): void {
+    page.push(key, value);
+    this.numbers = undefined;
+    if (++this.count > this.pageCount * ENTRIES_PER_PAGE) this.split();
   }
 
   private numberOf(key: string): number {

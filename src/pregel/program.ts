@@ -49,6 +49,8 @@ export interface Codec<State> {
    * epoch. With it, vertices stay decoded from one epoch to the next.
    */
   carryOver?(state: State): void;
+  /** Reads the objects of a state that most phases need, and gives a sum of what it read. See `prefetch.ts`. */
+  touch?(state: State): number;
   readonly suspension?: Suspension<State>;
 }
 

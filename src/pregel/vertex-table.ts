@@ -1,5 +1,6 @@
 import { IdNumbers } from './id-numbers.js';
 import type { Numbering } from './messages/mailbox.js';
+import { keep } from './prefetch.js';
 import type { Codec } from './program.js';
 import type { DecodedVertices } from './storage.js';
 import { WorkingVertex, type EpochContext, type TableContext } from './working-vertex.js';
@@ -7,6 +8,8 @@ import { WorkingVertex, type EpochContext, type TableContext } from './working-v
 /** Roughly what a decoded vertex takes on the heap: this much, and more for each character of its text and pages. */
 const BYTES_PER_VERTEX = 700;
 const BYTES_PER_CHARACTER = 4;
+
+export const PREFETCHED_VERTICES = 64;
 
 /**
  * The vertices in memory. Each id gets a dense number when it is first named, by which mailboxes and lists of neighbours
@@ -35,8 +38,27 @@ export class VertexTable<State> implements DecodedVertices, Numbering, TableCont
 
   numberOf(id: string): number {
     const number = this.numbers.numberOf(id);
-    if (number === this.named.length) this.named.push(new WorkingVertex(id, number, this));
+    this.nameNew();
     return number;
+  }
+
+  numberAll(targets: (string | number)[]): number[] {
+    this.numbers.numberAll(targets);
+    this.nameNew();
+    return targets as number[];
+  }
+
+  /** Brings the states of the next few of these vertices into the processor's cache. */
+  prefetch(numbers: readonly number[], start: number): void {
+    const { codec, named } = this;
+    if (codec.touch === undefined) return;
+    const end = Math.min(start + PREFETCHED_VERTICES, numbers.length);
+    let sum = 0;
+    for (let at = start; at < end; at++) {
+      const state = named[numbers[at]!]?.state;
+      if (state !== undefined) sum += codec.touch(state);
+    }
+    keep(sum);
   }
 
   /** Forgets all vertices. Their numbers then hold only for the old `named`. */
@@ -44,5 +66,11 @@ export class VertexTable<State> implements DecodedVertices, Numbering, TableCont
     this.named = [];
     this.numbers = new IdNumbers();
     this.characters = 0;
+  }
+
+  private nameNew(): void {
+    const { named } = this;
+    const { ids } = this.numbers;
+    while (named.length < ids.length) named.push(new WorkingVertex(ids[named.length]!, named.length, this));
   }
 }

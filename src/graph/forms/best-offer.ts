@@ -1,3 +1,4 @@
+import { touch } from '../../pregel/prefetch.js';
 import { defineAlgorithm, type Algorithm, type Behaviour, type Identity } from '../algorithm.js';
 import { loadChoice, Offers, tracedOffer, storeChoice, type HoldsOffer, type OfferRules } from '../offers.js';
 import { checkChoice, checkDefinition, notAwaited } from '../options.js';
@@ -65,6 +66,7 @@ export function offerAlgorithm<Offer, Value = Offer, Input = unknown>(
     return {
       load: (stored) => ({ best: loadChoice(stored) }),
       store: ({ best }) => storeChoice(best),
+      touch: ({ best }) => touch(best.value),
       check,
       changed: (vertex, delta) => offers.changed(vertex, delta),
       stages: offers.stages,

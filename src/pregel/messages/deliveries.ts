@@ -28,7 +28,7 @@ function* withBacklogs<State>(
   for (let round = 0; round < rounds; round++) {
     for (const { sorter, groups } of sources) {
       for (const letter of (groups.next().value ?? []) as Letter[]) {
-        if (letter.length === 1) sorter.wake(numbering.numberOf(letter[0]));
+        if (letter.length === 1) sorter.wake(letter[0]);
         else sorter.post(letter[0], letter[1]);
       }
       yield { ...sorter.deliver(), isPart: true };

@@ -5,7 +5,7 @@ import { withRoom } from '../typed-arrays.js';
 
 /** Collects what other phases send to a diffusion, and then lets a `Flow` run it until it has died down. */
 export class DiffusionMailbox<State> extends CombiningMailbox<State> {
-  private flow: Flow<State, unknown> | undefined;
+  private flow: Flow<State> | undefined;
 
   override get hasWork(): boolean {
     return super.hasWork || this.flow?.hasWork === true;
@@ -14,7 +14,7 @@ export class DiffusionMailbox<State> extends CombiningMailbox<State> {
   override deliver(): Delivery<State> {
     if (super.hasWork) {
       const { recipients, inboxAt } = super.deliver();
-      const flow = (this.flow = new Flow((this.phase as Diffusion<State, unknown>).rules, this.numbering));
+      const flow = (this.flow = new Flow((this.phase as Diffusion<State>).rules, this.numbering));
       recipients.forEach((number, place) => flow.add(number, (inboxAt(place)[0] as number | undefined) ?? 0));
     }
     return this.flow!.deliver();
@@ -27,7 +27,7 @@ const UNLISTED = -1;
  * One run of a diffusion, on arrays. A vertex gets a slot in them when it is first sent to, and is visited once, to join.
  * From then on a superstep is two tight loops, which wait for memory far less than a walk through each vertex's objects.
  */
-class Flow<State, Data> {
+class Flow<State> {
   /** By vertex number, its slot plus one, or 0. */
   private slots: Int32Array = new Int32Array(0);
   private slotCount = 0;
@@ -39,7 +39,9 @@ class Flow<State, Data> {
   private targetCounts = new Int32Array(0);
   /** Where its targets' slots start in `edges`. They are listed when it first sends. */
   private firstEdges = new Int32Array(0);
-  private readonly data: Data[] = [];
+  /** A copy of each vertex's cells. It goes back to `homes` once the flow has died down. */
+  private cells = new Float64Array(0);
+  private readonly homes: number[][] = [];
   private readonly targets: Neighbours[] = [];
 
   private edges = new Int32Array(0);
@@ -51,7 +53,7 @@ class Flow<State, Data> {
   private readonly join: Phase<State, unknown>;
 
   constructor(
-    private readonly rules: DiffusionRules<State, Data>,
+    private readonly rules: DiffusionRules<State>,
     private readonly numbering: Numbering,
   ) {
     this.join = { name: rules.name, compute: ({ state }) => this.admit(state) };
@@ -69,7 +71,7 @@ class Flow<State, Data> {
 
   /** The recipients are those that have yet to join. A slot is queued as soon as it is given, so they are the last slots. */
   deliver(): Delivery<State> {
-    const recipients = Array.from(this.numbers.subarray(this.data.length, this.slotCount));
+    const recipients = Array.from(this.numbers.subarray(this.homes.length, this.slotCount));
     return {
       phase: this.join,
       recipients,
@@ -80,10 +82,13 @@ class Flow<State, Data> {
   }
 
   private admit(state: State): void {
-    const targets = this.rules.targetsOf(state);
-    this.targetCounts[this.data.length] = targets.size;
-    this.firstEdges[this.data.length] = UNLISTED;
-    this.data.push(this.rules.dataOf(state));
+    const { rules } = this;
+    const targets = rules.targetsOf(state);
+    const home = rules.cellsOf(state);
+    const slot = this.homes.push(home) - 1;
+    this.targetCounts[slot] = targets.size;
+    this.firstEdges[slot] = UNLISTED;
+    for (let at = 0; at < rules.width; at++) this.cells[slot * rules.width + at] = home[at]!;
     this.targets.push(targets);
   }
 
@@ -95,18 +100,26 @@ class Flow<State, Data> {
     }
     work.activations += active.length - joined;
     work.messages += this.send(active, amounts);
-    if (this.hasWork) return;
-    for (let slot = 0; slot < this.slotCount; slot++) this.slots[this.numbers[slot]!] = 0;
+    if (!this.hasWork) this.end();
+  }
+
+  private end(): void {
+    const { cells, homes } = this;
+    const { width } = this.rules;
+    for (let slot = 0; slot < this.slotCount; slot++) {
+      for (let at = 0; at < width; at++) homes[slot]![at] = cells[slot * width + at]!;
+      this.slots[this.numbers[slot]!] = 0;
+    }
     this.numbering.spares.push(this.slots);
   }
 
   /** Gives the amount that each active slot sends. */
   private step(active: Int32Array, superstep: number): Float64Array {
-    const { rules, data, received, isQueued, targetCounts } = this;
+    const { rules, cells, received, isQueued, targetCounts } = this;
     const amounts = new Float64Array(active.length);
     for (let at = 0; at < active.length; at++) {
       const slot = active[at]!;
-      amounts[at] = rules.step(data[slot]!, received[slot]!, targetCounts[slot]!, superstep);
+      amounts[at] = rules.step(cells, slot * rules.width, received[slot]!, targetCounts[slot]!, superstep);
       received[slot] = isQueued[slot] = 0;
     }
     return amounts;
@@ -153,6 +166,7 @@ class Flow<State, Data> {
     const room = this.slotCount + 2;
     if (room > this.numbers.length) {
       this.numbers = withRoom(this.numbers, room);
+      this.cells = withRoom(this.cells, this.numbers.length * this.rules.width);
       this.received = withRoom(this.received, room);
       this.isQueued = withRoom(this.isQueued, room);
       this.targetCounts = withRoom(this.targetCounts, room);

@@ -1,5 +1,6 @@
 import { Deferrals } from './deferrals.js';
 import type { Neighbours, Phase, RankedPhase } from '../program.js';
+import { prefetchAll } from '../prefetch.js';
 import { withRoom } from '../typed-arrays.js';
 import { Backlog, heldMessagesOf } from '../spill/backlog.js';
 import type { Scratch } from '../spill/scratch.js';
@@ -8,6 +9,8 @@ import type { Scratch } from '../spill/scratch.js';
 export interface Numbering {
   readonly size: number;
   numberOf(id: string): number;
+  /** Replaces each id in the list by its number, and gives the list. */
+  numberAll(targets: (string | number)[]): number[];
   /** The vertices, by number. It is a new list whenever the numbering starts afresh. */
   readonly named: readonly { readonly id: string; readonly entry?: number | undefined }[];
   /** Arrays that hold only zeros, for use by vertex number. They are lent, so that a small epoch makes no large one. */
@@ -20,7 +23,7 @@ export function forAllVertices(array: Int32Array, numbering: Numbering): Int32Ar
 }
 
 export function numbersOf(neighbours: Neighbours, numbering: Numbering): readonly number[] {
-  return (neighbours.numbers ??= neighbours.keys().map((id) => numbering.numberOf(id)));
+  return (neighbours.numbers ??= numbering.numberAll(neighbours.keys().slice()));
 }
 
 /** An epoch's counts so far. */
@@ -53,6 +56,8 @@ export type Letter = readonly [target: string, message?: unknown];
 type Inboxes = (place: number) => unknown[];
 
 const NO_PLACES: Int32Array = new Int32Array(0);
+const PLACED_AT_ONCE = 256;
+const PREFETCHED_MESSAGES = 256;
 
 /** The messages and wake-ups that wait for one phase on this worker. It knows vertices by their numbers. */
 export abstract class Mailbox<State> {
@@ -75,18 +80,15 @@ export abstract class Mailbox<State> {
   }
 
   get hasWork(): boolean {
-    return (
-      this.recipients.length > 0 ||
-      this.backlog !== undefined ||
-      (this.deferrals !== undefined && this.deferrals.size > 0)
-    );
+    return !this.isEmpty || this.backlog !== undefined || (this.deferrals !== undefined && this.deferrals.size > 0);
   }
 
-  abstract add(target: number, message: unknown): void;
+  /** Takes the target's id or number. An undefined message only wakes it. */
+  abstract add(target: string | number, message: unknown): void;
 
   /** Adds a message by its target's id. Once the mailbox is full, it goes to the backlog, and the id needs no number. */
   post(target: string, message: unknown): void {
-    if (this.room-- > 0) return this.add(this.numbering.numberOf(target), message);
+    if (this.room-- > 0) return this.add(target, message);
     if (this.backlog === undefined) this.spill();
     this.backlog!.push([target, message]);
   }
@@ -95,10 +97,8 @@ export abstract class Mailbox<State> {
     for (let at = 0; at < targets.length; at++) this.add(targets[at]!, message);
   }
 
-  /** Makes the vertex a recipient, and gives its place among them. */
-  wake(target: number): number {
-    if (target >= this.places.length) this.places = forAllVertices(this.places, this.numbering);
-    return (this.places[target] ||= this.enlist(target)) - 1;
+  wake(target: string | number): void {
+    this.add(target, undefined);
   }
 
   defer(target: number, priority: unknown): void {
@@ -108,7 +108,7 @@ export abstract class Mailbox<State> {
 
   /** Empties the mailbox. */
   deliver(): Delivery<State> {
-    this.deferrals?.takeBest().forEach((target) => this.wake(this.numbering.numberOf(target)));
+    this.deferrals?.takeBest().forEach((target) => this.wake(target));
     const delivery = this.takeHeld();
     this.backlog = undefined;
     this.room = heldMessagesOf(this.scratch);
@@ -117,7 +117,7 @@ export abstract class Mailbox<State> {
 
   /** Moves what is in memory to the backlog, so that the mailbox holds no vertex's number. */
   spill(): void {
-    if (this.recipients.length === 0 && this.room >= 0) return;
+    if (this.isEmpty && this.room >= 0) return;
     const { recipients, named, inboxAt } = this.takeHeld();
     const backlog = (this.backlog ??= new Backlog(this.scratch!));
     this.room = 0;
@@ -129,6 +129,7 @@ export abstract class Mailbox<State> {
   }
 
   private takeHeld(): Delivery<State> {
+    this.flush();
     const { phase, recipients, places, backlog } = this;
     this.recipients = [];
     for (let at = 0; at < recipients.length; at++) places[recipients[at]!] = 0;
@@ -136,6 +137,19 @@ export abstract class Mailbox<State> {
     this.places = NO_PLACES;
     return { phase, recipients, named: this.numbering.named, backlog, inboxAt: this.takeInboxes() };
   }
+
+  protected get isEmpty(): boolean {
+    return this.recipients.length === 0;
+  }
+
+  /** Makes the vertex a recipient, and gives its place among them. */
+  protected placeOf(target: number): number {
+    if (target >= this.places.length) this.places = forAllVertices(this.places, this.numbering);
+    return (this.places[target] ||= this.enlist(target)) - 1;
+  }
+
+  /** Gives a place to every target that `add` has taken. */
+  protected flush(): void {}
 
   /** Adds an empty inbox, for a new recipient. */
   protected abstract openInbox(): void;
@@ -155,10 +169,30 @@ export class ListMailbox<State> extends Mailbox<State> {
   private addresses: number[] = [];
   /** By recipient, room for counting its messages. */
   private counts: number[] = [];
+  /** The latest targets and their messages, which wait to be looked up together. */
+  private unplaced: (string | number)[] = [];
+  private unplacedMessages: unknown[] = [];
 
-  add(target: number, message: unknown): void {
-    this.addresses.push(this.wake(target));
-    this.messages.push(message);
+  add(target: string | number, message: unknown): void {
+    this.unplacedMessages.push(message);
+    if (this.unplaced.push(target) === PLACED_AT_ONCE) this.flush();
+  }
+
+  protected override get isEmpty(): boolean {
+    return super.isEmpty && this.unplaced.length === 0;
+  }
+
+  protected override flush(): void {
+    const { unplacedMessages, addresses, messages } = this;
+    const targets = this.numbering.numberAll(this.unplaced);
+    this.unplaced = [];
+    this.unplacedMessages = [];
+    for (let at = 0; at < targets.length; at++) {
+      const place = this.placeOf(targets[at]!);
+      if (unplacedMessages[at] === undefined) continue;
+      addresses.push(place);
+      messages.push(unplacedMessages[at]);
+    }
   }
 
   protected openInbox(): void {
@@ -175,7 +209,13 @@ export class ListMailbox<State> extends Mailbox<State> {
     for (let place = 1; place < starts.length; place++) starts[place]! += starts[place - 1]!;
     const sorted = messages.slice();
     for (let at = addresses.length - 1; at >= 0; at--) sorted[--starts[addresses[at]!]!] = messages[at];
-    return (place) => sorted.slice(starts[place], starts[place + 1]);
+    let prefetched = 0;
+    return (place) => {
+      const end = starts[place + 1] ?? sorted.length;
+      if (end > prefetched)
+        prefetchAll(sorted, prefetched, (prefetched = Math.min(end + PREFETCHED_MESSAGES, sorted.length)));
+      return sorted.slice(starts[place], end);
+    };
   }
 }
 
@@ -183,11 +223,13 @@ export class ListMailbox<State> extends Mailbox<State> {
 export class CombiningMailbox<State> extends Mailbox<State> {
   private messages: unknown[] = [];
 
-  add(target: number, message: unknown): void {
-    const place = this.wake(target);
+  add(target: string | number, message: unknown): void {
+    const number = typeof target === 'string' ? this.numbering.numberOf(target) : target;
+    const place = this.placeOf(number);
+    if (message === undefined) return;
     const held = this.messages[place];
     this.messages[place] =
-      held === undefined ? message : this.phase.combine!(held, message, this.numbering.named[target]!.id);
+      held === undefined ? message : this.phase.combine!(held, message, this.numbering.named[number]!.id);
   }
 
   protected openInbox(): void {
