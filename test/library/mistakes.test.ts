@@ -64,6 +64,21 @@ test('a compare that gives a boolean is an error', async () => {
   await expect(run(asOffer({ compare: (a, b) => a < b }), edges)).rejects.toThrow(/such as a - b/);
 });
 
+test('a compare that returns nothing is named in a warning', async () => {
+  await run(asOffer({ compare() {} }), edges);
+  expect(warnings).toEqual([expect.stringMatching(/"compare" of "offer" returned nothing/)]);
+});
+
+test.each([Infinity, 1n])('offers that a subtraction finds equal at %s are still told apart', async (width) => {
+  const labelled = asOffer({
+    own: ({ input }) => input && { width, label: input },
+    compare: (a, b) => b.width - a.width,
+    differs: (a, b) => a.label !== b.label,
+  });
+  const batches = [[{ id: 1, value: 'old' }, ...events('1>2')], [{ id: 1, value: 'new' }]];
+  expect(await run(labelled, batches)).toEqual({ 1: { width, label: 'new' }, 2: { width, label: 'new' } });
+});
+
 test.each([
   [() => Graph.open(algorithms.components(), { undirectd: true }), /Graph.open.*"undirectd".*mean "undirected"/],
   [() => CardProcessor.open({ Store: 'x' }), /"Store".*mean "store"/],

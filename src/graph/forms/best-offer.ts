@@ -1,7 +1,7 @@
 import { touch } from '../../pregel/prefetch.js';
 import { defineAlgorithm, type Algorithm, type Behaviour, type Identity } from '../algorithm.js';
 import { loadChoice, Offers, tracedOffer, storeChoice, type HoldsOffer, type OfferRules } from '../offers.js';
-import { checkChoice, checkDefinition, notAwaited } from '../options.js';
+import { checkChoice, checkDefinition, notAwaited, warn } from '../options.js';
 import { pack, unpack } from '../packing.js';
 
 export interface BestOfferProgram<Offer, Input = unknown, EdgeData = unknown>
@@ -26,7 +26,9 @@ function packedRules<Offer, Input>(program: BestOfferProgram<Offer, Input>): Bes
   const unpacked = unpack as (packed: unknown) => Offer;
   const compare = (a: unknown, b: unknown): number => {
     const order = notAwaited('"compare"', program.compare(unpacked(a), unpacked(b)));
-    if (typeof order !== 'boolean') return order;
+    if (order === undefined) warn(`"compare" of "${name}" returned nothing, which counts as a tie. Return a number.`);
+    // A tie must be exactly 0, which Infinity - Infinity and 1n - 1n are not.
+    if (typeof order !== 'boolean') return order || 0;
     throw new Error(`"compare" gave ${String(order)}. Return a number that is negative if a is better, such as a - b`);
   };
   return {
