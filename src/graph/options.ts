@@ -32,7 +32,11 @@ export function optionNames<Options>(names: Record<keyof Options, true>): string
 }
 
 /** Warns of each option that `owner` does not take. An error would stop programs that have always run. */
-export function warnOfUnknown(owner: string, options: object | undefined, known: readonly string[]): void {
+export function warnOfUnknown(owner: string, options: unknown, known: readonly string[]): void {
+  if (typeof options === 'string' || typeof options === 'number') {
+    const advice = `It takes an object, with ${known.length > 0 ? `the options ${known.join(', ')}` : 'no options'}.`;
+    return warn(`${owner} ignores a ${typeof options} in place of its options. ${advice}`);
+  }
   for (const [name, value] of Object.entries(options ?? {})) {
     if (value === undefined || known.includes(name)) continue;
     const meant = likelyMeant(name, known);

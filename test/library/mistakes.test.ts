@@ -9,6 +9,7 @@ import { chain, events, powerLawEdges, run, valuesOf } from '../support/graphs.j
 const { pregel: asPregel, triplets: asTriplets, gather: asGather } = programs.distances;
 const asOffer = (more) => bestOffer({ name: 'offer', own: () => 0, compare: (a, b) => a - b, ...more });
 const asAggregation = (more) => aggregateMessages({ name: 'round', send() {}, merge: Math.max, ...more });
+const scattering = (signal) => asGather({ deltaCaching: true, maxIterations: 2, scatter: () => signal });
 const edges = [events('1>2 3>2')];
 
 let warnings;
@@ -88,6 +89,11 @@ test.each([
   [() => algorithms.reachable({ max_hops: 2 }), /mean "maxHops"/],
   [() => asPregel({ combiner: Math.min }), /"combiner".*mean "combine"/],
   [() => asGather({ edgePartitions: { stratgey: '1d' } }), /mean "strategy"/],
+  [() => asGather({ edgePartitions: 4 }), /edgePartitions ignores a number.*strategy, count/],
+  [() => Graph.open(algorithms.components(), 'folder'), /Graph.open ignores a string.*options store/],
+  [() => asPregel({ aggregators: [{ inital: 0, merge: Math.max }] }), /no "initial".*It has inital, merge/],
+  [() => run(scattering({ delta: 0, activat: false }), edges), /"scatter".*"activat".*mean "activate"/],
+  [() => run(scattering({ activate: false }), edges), /"scatter".*no "delta", and counts as true/],
   [() => run(asOffer(), [[{ from: 1, to: 2, wieght: 3, note: '' }]]), /"wieght".*mean "weight"/],
   [() => run(asOffer(), [[{ from: 1, to: 2, key: 'x' }]]), /multigraph: true/],
 ])('a misspelt option is named in a warning, once: %s', async (use, warning) => {

@@ -1,6 +1,6 @@
 import { defineAlgorithm, type Algorithm, type Behaviour } from '../algorithm.js';
 import { otherEnds, type Side, type VertexFacts } from '../node.js';
-import { checkChoice, checkCount, notAwaited } from '../options.js';
+import { checkChoice, checkCount, notAwaited, warn, warnOfUnknown } from '../options.js';
 import { pack, unpack } from '../packing.js';
 import type { Start } from '../vertex-index.js';
 import { checkForm, DEFAULT_LIMIT, packedCombiner, type FormProgram } from './form.js';
@@ -70,6 +70,8 @@ class GatherRun<Value, Sum, Input> {
   private readonly activate: CutPhase<number>;
   /** The sides of a vertex on which its neighbours gather from it. */
   private readonly readSides: readonly Side[];
+  /** Only the first object that `scatter` gives is searched for mistakes. The rest are most likely made the same way. */
+  private hasProofread = false;
 
   constructor(private readonly program: GatherProgram<Value, Sum, Input>) {
     const [gatherSides, scatterSides] = [SIDES[program.gatherEdges ?? 'in']!, SIDES[program.scatterEdges ?? 'out']!];
@@ -144,8 +146,16 @@ class GatherRun<Value, Sum, Input> {
 
   private signal(host: CutVertex, target: string, iteration: number, signal: true | ScatterDelta<Sum>): void {
     const hasDelta = typeof signal === 'object' && 'delta' in signal;
+    if (!this.hasProofread && this.program.deltaCaching && typeof signal === 'object') this.proofread(signal);
     if (this.program.deltaCaching) host.send(this.correct, target, hasDelta ? [pack(signal.delta)] : []);
     if (!hasDelta || signal.activate !== false) host.send(this.activate, target, iteration);
+  }
+
+  private proofread(signal: object): void {
+    this.hasProofread = true;
+    const owner = `What "scatter" of "${this.program.name}" returns`;
+    if ('delta' in signal) warnOfUnknown(owner, signal, ['delta', 'activate']);
+    else warn(`${owner} has no "delta", and counts as true. Return true, false or { delta, activate }.`);
   }
 }
 

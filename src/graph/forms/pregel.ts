@@ -2,7 +2,7 @@ import { defineAlgorithm, type Algorithm, type Behaviour } from '../algorithm.js
 import { withFacts, type Bundle, type EdgeFacts } from '../edges.js';
 import { checkId } from '../events.js';
 import { NodeFacts, type NodePhase, type NodeVertex, type VertexFacts } from '../node.js';
-import { checkCount, checkPlainFunction, notAwaited } from '../options.js';
+import { checkCount, checkPlainFunction, notAwaited, warn } from '../options.js';
 import { pack, unpack } from '../packing.js';
 import type { Start } from '../vertex-index.js';
 import type { PagedMap } from '../../pregel/paged-map.js';
@@ -47,10 +47,15 @@ export function pregel<Value, Message, Input = unknown, EdgeData = unknown>(
 ): Algorithm<Value> {
   checkForm(program, ['compute'], ['combine', 'aggregators', 'maxSupersteps']);
   checkCount('maxSupersteps', program.maxSupersteps, 1);
-  program.aggregators?.forEach((own: { merge: unknown }) =>
-    checkPlainFunction('The "merge" of an aggregator', own.merge),
-  );
+  program.aggregators?.forEach(checkAggregator);
   return defineAlgorithm(program, () => pregelBehaviour(program));
+}
+
+/** An aggregator may have further fields of its own, so a misspelt `initial` shows only by its absence. */
+function checkAggregator(aggregator: { readonly merge: unknown }): void {
+  checkPlainFunction('The "merge" of an aggregator', aggregator.merge);
+  if ('initial' in aggregator) return;
+  warn(`An aggregator has no "initial", and starts from undefined. It has ${Object.keys(aggregator).join(', ')}.`);
 }
 
 /** These carry a number from one superstep to the next, on every worker: each active vertex contributes it again. */
