@@ -100,6 +100,14 @@ test('a limit that one joined algorithm hits is reported', async () => {
   expect((await (await Graph.open(limited)).apply(chain(9))).hitLimit).toBe(true);
 });
 
+test('what mapInputs gives for a vertex without an input is checked too', async () => {
+  const labelled = mapInputs(hierarchy(), { name: 'labels', map: ({ id, input }) => input ?? `${id}\tunknown` });
+  await expect(run(labelled, [events('a>b')])).rejects.toMatchObject({
+    code: 'program_failed',
+    message: expect.stringContaining('A label must be text'),
+  });
+});
+
 test('a value that mapInputs cannot map is rejected, and a failure of mapValues commits nothing', async () => {
   const costs = mapInputs(rollup(), { name: 'costs', map: ({ input }) => input && input.cost.net });
   const graph = await Graph.open(

@@ -71,7 +71,10 @@ export function mapInputs<Value, Input = unknown>(
       },
       changed(vertex, delta) {
         const { input, isRemoved } = vertex.state;
-        layer.update(vertex, { ...delta, isPresent: !isRemoved, input: isRemoved ? null : mapped(vertex.id, input) });
+        const value = isRemoved ? null : mapped(vertex.id, input);
+        // A vertex that only an edge has named had no event in which to check what stands in for its input.
+        if (input === null && value !== null) layer.behaviour.check?.({ id: vertex.id, value });
+        layer.update(vertex, { ...delta, isPresent: !isRemoved, input: value });
       },
       view: (node) => layer.view(node),
       valueOf: (node, id) => layer.valueOf(node, id) as Value,
