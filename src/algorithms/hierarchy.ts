@@ -32,7 +32,7 @@ export interface HierarchyOptions extends PathOptions {
 type Ancestry = readonly [root: string, level: number, parent: string, rootLabel: string | null, trail: Trail];
 interface Data extends HoldsOffer<Ancestry>, LoopMark {}
 
-const DEFAULT_LABEL = 'name';
+export const DEFAULT_LABEL = 'name';
 
 /**
  * Places each vertex in a table whose edges lead from parent to child. A root has no parent but itself. Of several roots

@@ -34,6 +34,14 @@ test('a useless tolerance is logged, and a removed vertex is told from a null va
   expect(jsonLines(removal.stdout)).toEqual([{ id: 'b', value: null, isRemoved: true }]);
 });
 
+test('a label that is not among the kept columns is named in a warning', async () => {
+  const { graph } = project({ e: 'EMP_ID,NAME,MGR_ID\n1,Ada,\n2,Bo,1\n' });
+  const { stderr } = await graph('hierarchy e --vertex-data NAME');
+  expect(jsonLines(stderr)).toMatchObject([{ msg: expect.stringMatching(/Paths show ids.*--label one of NAME/) }]);
+  const labelled = await graph('hierarchy e --vertex-data NAME --label NAME');
+  expect(labelled).toMatchObject({ stderr: '', values: { 2: { path: ['Ada', 'Bo'] } } });
+});
+
 test('a store takes later batches with little work, prints what it holds, and refuses other options', async () => {
   const { graph, read } = project({ e: Array.from({ length: 999 }, (_, at) => `${at} ${at + 1}\n`).join('') });
   await graph('bfs e --source 0 --store s --batch-size 400 --stats first');

@@ -1,5 +1,6 @@
 import { stat } from 'node:fs/promises';
 import { Argument, Option, type Command } from 'commander';
+import { DEFAULT_LABEL } from '../../algorithms/hierarchy.js';
 import { CardgraphError, unlessRejected, UsageError } from '../../errors.js';
 import { batchesOf } from '../../files/read/batches.js';
 import { parseGraphColumn } from '../../files/graph/names.js';
@@ -11,6 +12,7 @@ import { graphProgram } from '../../graph/graph-program.js';
 import { Tracer } from '../../graph/trace.js';
 import { scanValues } from '../../library/graph-values.js';
 import { Runner } from '../../library/runner.js';
+import type { Logger } from '../../logger.js';
 import { addReadOptions, listenersOf } from '../options/file.js';
 import { whileRead } from '../exit.js';
 import {
@@ -83,6 +85,7 @@ async function run(name: string, files: string[], command: Command): Promise<voi
     hasRoots: name === 'hierarchy' || name === 'rollup',
     hasNumbers: name === 'max-value' || name === 'rollup',
   });
+  if (name === 'hierarchy') warnIfUnlabelled(flags, logger);
   const { directory, partitions, cacheBytes } = storeSettings({ ...flags, store: flags.store! });
   const program = graphProgram(algorithm, { undirected: flags.undirected, multigraph: flags.multigraph });
   const runner = await Runner.open(program, { store: directory, partitions, cacheBytes });
@@ -117,6 +120,14 @@ async function run(name: string, files: string[], command: Command): Promise<voi
     tracer?.end(false);
     await runner.close();
   }
+}
+
+function warnIfUnlabelled({ vertexData = [], label = DEFAULT_LABEL }: Flags, logger: Logger): void {
+  if (vertexData.length === 0 || vertexData.includes(label)) return;
+  logger.warn(
+    `Paths show ids, since --vertex-data does not name ${JSON.stringify(label)}. ` +
+      `To show a column, give --label one of ${vertexData.join(', ')}.`,
+  );
 }
 
 /** A mistyped name must not leave a store that is empty, or half loaded. */
