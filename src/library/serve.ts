@@ -2,7 +2,7 @@ import { parseColumnMapping, type Field } from '../decode/field-names.js';
 import type { RegistrySettings } from '../decode/schemas/registry-settings.js';
 import { UsageError } from '../errors.js';
 import { optionNames, warnOfUnknown } from '../graph/options.js';
-import type { PasswordLogin, SaslLogin } from '../kafka/login/settings.js';
+import type { MskLogin, OAuthLogin, PasswordLogin, SaslLogin } from '../kafka/login/settings.js';
 import type { KafkaSettings } from '../kafka/settings.js';
 import { topicNames } from '../kafka/topic-layout.js';
 import { createLogger, type Logger } from '../logger.js';
@@ -77,9 +77,25 @@ const CARD_OPTIONS = optionNames<Omit<ServeCardsOptions, keyof ServeOptions>>({
   futureMarginDays: true,
 });
 
+const SASL_OPTIONS = optionNames<Record<keyof PasswordLogin | keyof OAuthLogin | keyof MskLogin, unknown>>({
+  mechanism: true,
+  username: true,
+  password: true,
+  tokenEndpoint: true,
+  clientId: true,
+  clientSecret: true,
+  scope: true,
+  extensions: true,
+  region: true,
+});
+
+const REGISTRY_OPTIONS = optionNames<RegistrySettings>({ url: true, username: true, password: true, tls: true });
+
 /** Runs one worker of the card job, as `cardgraph serve` does. */
 export function serveCards(options: ServeCardsOptions<SaslLogin>): Promise<Stats> {
   warnOfUnknown('serveCards', options, [...SERVE_OPTIONS, ...CARD_OPTIONS]);
+  if (typeof options.schemaRegistry === 'object')
+    warnOfUnknown('schemaRegistry', options.schemaRegistry, REGISTRY_OPTIONS);
   return serve(options, (logger) => {
     const { prefix, transfersTopic: transfers, balancesTopic: balances } = options;
     const key = options.tokenKeyFile === undefined ? null : TokenKey.read(options.tokenKeyFile);
@@ -97,6 +113,7 @@ function formatOf({ columns = {}, rows, schemaRegistry, futureMarginDays }: Serv
 }
 
 export async function serve(options: ServeOptions<SaslLogin>, makeJob: (logger: Logger) => NamedJob): Promise<Stats> {
+  warnOfUnknown('sasl', options.sasl, SASL_OPTIONS);
   for (const name of ['brokers', 'prefix', 'store'] as const) {
     if (typeof options[name] !== 'string' || options[name] === '') throw new UsageError(`The service needs "${name}".`);
   }

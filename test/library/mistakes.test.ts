@@ -1,6 +1,6 @@
 import { beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import * as algorithms from '../../src/algorithms/index.js';
-import { CardProcessor, serveGraph } from '../../src/index.js';
+import { CardProcessor, serveCards, serveGraph } from '../../src/index.js';
 import { aggregateMessages, bestOffer, Graph, triplets } from '../../src/library/pregel.js';
 import { programs } from '../graph/forms/programs.js';
 import { scratchFolder } from '../support/folders.js';
@@ -84,6 +84,8 @@ test.each([
   [() => Graph.open(algorithms.components(), { undirectd: true }), /Graph.open.*"undirectd".*mean "undirected"/],
   [() => CardProcessor.open({ Store: 'x' }), /"Store".*mean "store"/],
   [() => serveGraph(algorithms.components(), { untilidle: true }).catch(() => 0), /"untilidle".*mean "untilIdle"/],
+  [() => serveCards({ sasl: { userName: 'me' } }).catch(() => 0), /sasl.*"userName".*mean "username"/],
+  [() => serveCards({ schemaRegistry: { pasword: 'x' } }).catch(() => 0), /schemaRegistry.*mean "password"/],
   [() => algorithms.pageRank({ dampening: 0.5 }), /"dampening".*It takes damping/],
   [() => algorithms.components({ undirected: true }), /components has no option "undirected"/],
   [() => algorithms.reachable({ max_hops: 2 }), /mean "maxHops"/],
