@@ -26,11 +26,9 @@ export async function silenceConnections(rig: Rig, role: Role) {
   const { proxy } = await rig.withRole(role);
   await sleep(rig.random.below(300));
   const links = proxy.silence();
+  // Output that flows before the worker has met the silence would prove nothing.
+  await rig.until('bytes that meet the silence', () => links.some((link) => link.hasSwallowed));
   await rig.flowsAgain();
-  assert.ok(
-    links.some((link) => link.hasSwallowedRequest),
-    'no request met the silence',
-  );
 }
 
 /** Nothing gets through. The worker must say so, the others must take over, and it must come back by itself. */

@@ -6,8 +6,8 @@ import { LOOPBACK } from '../../../deploy/local-broker/settings.js';
 class Link {
   isHeld = false;
   delayMs = 0;
-  /** Whether the client has sent anything while the link was held. */
-  hasSwallowedRequest = false;
+  /** Whether either side has sent anything while the link was held. */
+  hasSwallowed = false;
   private readonly waiting: { dueMs: number; deliver: () => void }[] = [];
   private timer: NodeJS.Timeout | undefined;
 
@@ -21,9 +21,9 @@ class Link {
     ]) {
       from.setNoDelay(true).on('error', () => undefined);
       from.on('data', (bytes) => this.pass(() => to.write(bytes)));
+      from.on('data', () => (this.hasSwallowed ||= this.isHeld));
       from.on('close', () => this.pass(() => to.end()));
     }
-    client.on('data', () => (this.hasSwallowedRequest ||= this.isHeld));
   }
 
   release() {
