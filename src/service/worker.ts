@@ -171,7 +171,7 @@ export class Worker {
         isSelf: owner === self,
         url: workers[owner]!.url,
       }));
-      this.standbys.target = plan.target;
+      this.standbys.assigned(plan, membership.generation);
       if (self === null) return await waitAsSpare(context, this.standbys, plan, this.endOffsets);
       const { partitions } = workers[self]!;
       await runAttempt({

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { assignmentOf, joinRequest } from '../../src/service/group/assignment.js';
 import { NO_SHARE, planShares, sharePartitions } from '../../src/service/group/plan.js';
 import { seededRandom } from '../support/random.js';
 
@@ -57,6 +58,23 @@ test('a worker with no copy, or a stale one, only warms up, and one that has cau
       { partitions: [2, 3], standbys: [0, 1], isAwaited: false },
     ]);
   }
+});
+
+test("the last owner keeps a partition though aborted records put a standby's offset ahead, unless it has missed a generation", () => {
+  const ownerAfter = (generation: number) => {
+    const subscriptions = {
+      owner: { held: [[0, 5]], warm: [], target: { partitions: [0], standbys: [] }, generation, ran: [0] },
+      standby: { held: [[0, END]], warm: [0], target: { partitions: [], standbys: [0] }, generation: 7, ran: [] },
+    };
+    const rules = { partitions: 1, standbyReplicas: 1, acceptableLag: 10 };
+    const members = Object.entries(subscriptions).map(([memberId, subscription]) => ({
+      memberId,
+      ...joinRequest({ nonce: memberId, url: memberId, ...subscription }, rules),
+    }));
+    const assignment = members[0].assign(members).get('owner');
+    return assignmentOf({ generation: 8, assignment }).workers[0].url;
+  };
+  expect([ownerAfter(7), ownerAfter(6)]).toEqual(['owner', 'standby']);
 });
 
 test('workers without any copy share the partitions at once', () => {

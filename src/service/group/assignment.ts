@@ -16,6 +16,9 @@ export interface Subscription {
   readonly held: readonly (readonly [partition: number, offset: number])[];
   readonly warm: readonly number[];
   readonly target: Share;
+  /** The generation that it last joined, and the partitions that it ran in that one. */
+  readonly generation: number;
+  readonly ran: readonly number[];
 }
 
 /** Who owns what in one attempt. Workers are numbered by their lowest partition, so the leader is 0. */
@@ -58,10 +61,14 @@ function assign(members: readonly Member[], rules: PlanRules): Map<string, Buffe
     .map(({ memberId, metadata }) => ({ ...(JSON.parse(metadata.toString()) as Partial<Subscription>), memberId }))
     .sort((a, b) => (a.memberId < b.memberId ? -1 : 1));
   // A worker of an older protocol lacks some fields. It stops when it reads its assignment.
-  const plans = planShares(
-    subscribers.map(({ held, warm, target = NO_SHARE }) => ({ held: new Map(held), warm: new Set(warm), target })),
-    rules,
-  );
+  const latest = Math.max(...subscribers.map(({ generation = 0 }) => generation));
+  const candidates = subscribers.map(({ held, warm = [], target = NO_SHARE, generation, ran = [] }) => ({
+    held: new Map(held),
+    // The last owner has every record, though a standby's offset is higher by the markers and aborted records since.
+    warm: new Set(generation === latest ? [...warm, ...ran] : warm),
+    target,
+  }));
+  const plans = planShares(candidates, rules);
   const active = subscribers
     .map(({ memberId, url = null }, at) => ({ memberId, url, partitions: plans[at]!.partitions }))
     .filter((worker) => worker.partitions.length > 0)

@@ -1,6 +1,6 @@
 import type { RestoreContext } from '../context.js';
 import type { Subscription } from '../group/assignment.js';
-import { NO_SHARE, type Plan, type Share } from '../group/plan.js';
+import { NO_SHARE, type Plan } from '../group/plan.js';
 import { KafkaError } from '../ports.js';
 import { dropPartitions } from '../restore/restore.js';
 import { readCheckpoints } from '../restore/store.js';
@@ -16,26 +16,30 @@ export function acceptableLagOf({ settings, layout }: RestoreContext): number {
 
 /** A worker's standby copies, from one attempt to the next. */
 export class Standbys {
-  /** Of the last plan. */
-  target: Share = NO_SHARE;
+  private last: Pick<Subscription, 'target' | 'generation' | 'ran'> = { target: NO_SHARE, generation: 0, ran: [] };
   private copies: ReadonlyMap<number, CopyStatus> = new Map();
   private hasBeenWarm = false;
 
   /** What the assignor should know of this worker's store. */
-  async describe(context: RestoreContext): Promise<Pick<Subscription, 'held' | 'warm' | 'target'>> {
+  async describe(context: RestoreContext): Promise<Omit<Subscription, 'nonce' | 'url'>> {
     const begun = [...(await readCheckpoints(context.store))].filter(([, { origin }]) => origin !== null);
     const isFresh = ({ seenAtMs }: CopyStatus): boolean => context.clock.nowMs() - seenAtMs < WARM_FOR_MS;
     return {
       held: begun.map(([partition, { offset }]) => [partition, offset]),
       warm: [...this.copies].filter(([, copy]) => isWarm(copy, context) && isFresh(copy)).map(([at]) => at),
-      target: this.target,
+      ...this.last,
     };
+  }
+
+  assigned({ target }: Plan, generation: number): void {
+    this.last = { target, generation, ran: [] };
   }
 
   /** Keeps the plan's copies warm and drops what the plan leaves out, beside the epochs and until the scope ends. */
   start(context: RestoreContext, plan: Plan): void {
     const { scope, layout, monitor } = context;
     const { partitions, standbys } = plan;
+    this.last = { ...this.last, ran: partitions };
     const kept = new Set([...partitions, ...standbys]);
     const surplus = Array.from({ length: layout.partitions }, (_, at) => at).filter((at) => !kept.has(at));
     scope.spawn(dropPartitions(context, surplus));
