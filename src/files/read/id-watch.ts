@@ -14,6 +14,9 @@ interface Word extends Sighting {
 
 /** Digits that are no stand-in for "none", as 99999999 often is. */
 const NUMBER = /^(?!9{4,}$)\d+$/;
+/** Ids that are counted up pass 9998 and then 9999, which is then a number like any other. */
+const BEFORE_NINES = /^9{3,}8$/;
+const MAX_COUNTED_UP_PARTNERS = 4;
 const PHRASE = /\p{L}.*\s|\s.*\p{L}/u;
 /** How the last record of a bank's extract starts, which holds the count of the others. */
 const TRAILER = /^(t|trl|trlr|trailer|footer|eof|rows|records|(row|rec|record)?_?count)$/i;
@@ -32,6 +35,7 @@ const MIN_LONG_IDS = 20;
 export class IdWatch {
   private numbers = 0;
   private readonly words = new Map<string, Word>();
+  private readonly countedUpTo = new Set<string>();
   private codes = 0;
   /** The first of those words that are no codes. */
   private readonly plainWords = new Map<string, Word>();
@@ -60,6 +64,7 @@ export class IdWatch {
     // A random code may lack digits too, and has two partners if it is within a chain.
     const joining = (isCoded && !isNumbered ? [...this.plainWords] : words)
       .filter(([, { partners }]) => partners.size > (isNumbered ? 1 : 2))
+      .filter(([word, { partners }]) => !this.countedUpTo.has(word) || partners.size > MAX_COUNTED_UP_PARTNERS)
       .sort(([, a], [, b]) => b.partners.size - a.partners.size);
     const stray = words.find(
       ([word, { partners }]) =>
@@ -78,6 +83,7 @@ export class IdWatch {
     if (this.numbers >= SAMPLED_IDS && hasDigitsAtEnds(id) && id[0] !== '9') this.numbers++;
     else if (NUMBER.test(id)) {
       if (this.numbers++ < SAMPLED_IDS) this.sample(id, { file, line });
+      if (id[0] === '9' && BEFORE_NINES.test(id)) this.countedUpTo.add('9'.repeat(id.length));
     } else this.seeWord(id, partner, { file, line });
   }
 

@@ -58,6 +58,13 @@ describe('ids that look wrong together', () => {
     expect((await read(column('transferredTo', cells))).warnings).toEqual([expect.stringMatching(warning)]);
   });
 
+  it('get no warning where ids are counted up past 9999, unless that one joins many', async () => {
+    const chain = 'card,transferredTo\n9997,9998\n9998,9999\n9999,10000\n';
+    expect((await read(chain)).warnings).toEqual([]);
+    const { warnings } = await read(`${chain}1,9999\n2,9999\n3,9999\n`);
+    expect(warnings).toEqual([expect.stringMatching(/"9999".* joins 5/)]);
+  });
+
   it('get a warning where a word joins ids that have digits, but not where it is one link of a chain', async () => {
     const rows = Array.from({ length: 20 }, (_, at) => `c${at},${at < 3 ? 'CLOSED' : `d${at}`}\n`).join('');
     const { warnings } = await read(`card,transferredTo\n${rows}e1,link\nlink,e2`);
