@@ -208,7 +208,7 @@ export class Router {
     check({ errorCode: topicErrorCode }, topic);
     // Positions and sequence numbers mean nothing in another topic of the same name.
     if (!this.options.followsRecreatedTopics && areOtherTopics(this.topicIds.get(topic), topicId)) {
-      throw new KafkaError('missing_topic', `The topic ${topic} was deleted and made again while in use. Start again.`);
+      throw new KafkaError('missing_topic', `The topic ${topic} was deleted and recreated while in use. Start again.`);
     }
     if (topicId !== undefined) this.topicIds.set(topic, topicId);
     for (const { partitionId, leader, leaderEpoch: epoch = NO_EPOCH } of partitionMetadata) {

@@ -159,7 +159,7 @@ describe('the reader', () => {
     await kafka().admin.createTopic({ topic, partitions: 1, configs: {} });
     resume();
 
-    await expect(reader.poll()).rejects.toThrow(/deleted and made again/);
+    await expect(reader.poll()).rejects.toThrow(/deleted and recreated/);
     expect((await kafka().admin.describeTopics([topic])).get(topic)!.topicId).not.toBe(before.topicId);
   });
 
