@@ -117,7 +117,8 @@ export interface Vertex<State> {
 /** Ids in a vertex's state, such as the far ends of its edges. */
 export interface Neighbours {
   readonly size: number;
-  keys(): readonly string[];
+  /** Gives a new list, which the caller may change. */
+  keys(): string[];
   /** Where the engine keeps its numbers for these ids. A change to the ids must set it to undefined. */
   numbers: readonly number[] | undefined;
 }

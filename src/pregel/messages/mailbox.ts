@@ -23,7 +23,7 @@ export function forAllVertices(array: Int32Array, numbering: Numbering): Int32Ar
 }
 
 export function numbersOf(neighbours: Neighbours, numbering: Numbering): readonly number[] {
-  return (neighbours.numbers ??= numbering.numberAll(neighbours.keys().slice()));
+  return (neighbours.numbers ??= numbering.numberAll(neighbours.keys()));
 }
 
 /** An epoch's counts so far. */
@@ -212,8 +212,11 @@ export class ListMailbox<State> extends Mailbox<State> {
     let prefetched = 0;
     return (place) => {
       const end = starts[place + 1] ?? sorted.length;
-      if (end > prefetched)
-        prefetchAll(sorted, prefetched, (prefetched = Math.min(end + PREFETCHED_MESSAGES, sorted.length)));
+      if (end > prefetched) {
+        const ahead = Math.min(end + PREFETCHED_MESSAGES, sorted.length);
+        prefetchAll(sorted, prefetched, ahead);
+        prefetched = ahead;
+      }
       return sorted.slice(starts[place], end);
     };
   }
